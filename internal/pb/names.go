@@ -1,0 +1,49 @@
+// Package pb holds the protobuf types of transactions and queries, generated from proto/ by `make proto`.
+//
+// They have the field numbers of the Cosmos SDK and wasmd, in a protobuf package of our own, so that a
+// program can import both. Only type URLs and query paths carry the Cosmos names.
+package pb
+
+// Type URLs. A message's response has the message's URL followed by "Response".
+const (
+	TypePubKey      = "/cosmos.crypto.secp256k1.PubKey"
+	TypeBaseAccount = "/cosmos.auth.v1beta1.BaseAccount"
+
+	TypeSend                    = "/cosmos.bank.v1beta1.MsgSend"
+	TypeStoreCode               = "/cosmwasm.wasm.v1.MsgStoreCode"
+	TypeInstantiate             = "/cosmwasm.wasm.v1.MsgInstantiateContract"
+	TypeInstantiate2            = "/cosmwasm.wasm.v1.MsgInstantiateContract2"
+	TypeExecute                 = "/cosmwasm.wasm.v1.MsgExecuteContract"
+	TypeMigrate                 = "/cosmwasm.wasm.v1.MsgMigrateContract"
+	TypeUpdateAdmin             = "/cosmwasm.wasm.v1.MsgUpdateAdmin"
+	TypeClearAdmin              = "/cosmwasm.wasm.v1.MsgClearAdmin"
+	TypeUpdateInstantiateConfig = "/cosmwasm.wasm.v1.MsgUpdateInstantiateConfig"
+	TypeUpdateLabel             = "/cosmwasm.wasm.v1.MsgUpdateContractLabel"
+)
+
+// Paths of abci_query.
+const (
+	PathSimulate     = "/cosmos.tx.v1beta1.Service/Simulate"
+	PathConfig       = "/cosmos.base.node.v1beta1.Service/Config"
+	PathBech32Prefix = "/cosmos.auth.v1beta1.Query/Bech32Prefix"
+	PathAccount      = "/cosmos.auth.v1beta1.Query/Account"
+
+	PathBalance     = "/cosmos.bank.v1beta1.Query/Balance"
+	PathAllBalances = "/cosmos.bank.v1beta1.Query/AllBalances"
+	PathTotalSupply = "/cosmos.bank.v1beta1.Query/TotalSupply"
+	PathSupplyOf    = "/cosmos.bank.v1beta1.Query/SupplyOf"
+
+	PathCode               = "/cosmwasm.wasm.v1.Query/Code"
+	PathCodeInfo           = "/cosmwasm.wasm.v1.Query/CodeInfo"
+	PathCodes              = "/cosmwasm.wasm.v1.Query/Codes"
+	PathPinnedCodes        = "/cosmwasm.wasm.v1.Query/PinnedCodes"
+	PathWasmParams         = "/cosmwasm.wasm.v1.Query/Params"
+	PathBuildAddress       = "/cosmwasm.wasm.v1.Query/BuildAddress"
+	PathContractInfo       = "/cosmwasm.wasm.v1.Query/ContractInfo"
+	PathContractHistory    = "/cosmwasm.wasm.v1.Query/ContractHistory"
+	PathContractsByCode    = "/cosmwasm.wasm.v1.Query/ContractsByCode"
+	PathContractsByCreator = "/cosmwasm.wasm.v1.Query/ContractsByCreator"
+	PathAllContractState   = "/cosmwasm.wasm.v1.Query/AllContractState"
+	PathRawContractState   = "/cosmwasm.wasm.v1.Query/RawContractState"
+	PathSmartContractState = "/cosmwasm.wasm.v1.Query/SmartContractState"
+)
