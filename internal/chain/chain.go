@@ -14,7 +14,7 @@ func (h Hash) String() string { return fmt.Sprintf("%X", h[:]) }
 
 // BatchRef names one variant of an origin's numbered batch of transactions.
 type BatchRef struct {
-	Origin int    // the validator that sealed it
+	Origin int    // the ID of the validator that sealed it
 	Number uint64 // counts from 1
 	Hash   Hash
 }

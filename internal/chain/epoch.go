@@ -1,0 +1,35 @@
+package chain
+
+import (
+	"crypto/ed25519"
+	"slices"
+)
+
+// MaxValidatorID bounds how many validators a chain can have over its whole life.
+const MaxValidatorID = 1<<16 - 1
+
+// Validator is a member of an epoch's set.
+type Validator struct {
+	ID       int               `json:"-"` // stays the same across epochs, and is never reused
+	Name     string            `json:"name"`
+	Address  string            `json:"address"`   // host:port for peers
+	Identity ed25519.PublicKey `json:"identity"`  // signs batches and TLS handshakes
+	ShareKey []byte            `json:"share_key"` // verifies its shares of threshold signatures
+}
+
+// Epoch is a run of heights under one validator set and one set of rules.
+type Epoch struct {
+	Number     uint64
+	Validators []Validator // ascending by ID
+	Params     Params
+}
+
+// IndexOf returns the place in the set of the validator with this identity, or -1.
+func (e *Epoch) IndexOf(identity ed25519.PublicKey) int {
+	return slices.IndexFunc(e.Validators, func(v Validator) bool { return v.Identity.Equal(identity) })
+}
+
+// IndexOfID returns the place in the set of the validator with this ID, or -1.
+func (e *Epoch) IndexOfID(id int) int {
+	return slices.IndexFunc(e.Validators, func(v Validator) bool { return v.ID == id })
+}
