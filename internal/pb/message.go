@@ -48,3 +48,18 @@ func NewMsg(typeURL string) Message {
 	}
 	return nil
 }
+
+// LegacyName returns the name that wasmd's JSON gives to a permission, or its number if it has none.
+func (x AccessType) LegacyName() string {
+	switch x {
+	case AccessType_ACCESS_TYPE_UNSPECIFIED:
+		return "Unspecified"
+	case AccessType_ACCESS_TYPE_NOBODY:
+		return "Nobody"
+	case AccessType_ACCESS_TYPE_EVERYBODY:
+		return "Everybody"
+	case AccessType_ACCESS_TYPE_ANY_OF_ADDRESSES:
+		return "AnyOfAddresses"
+	}
+	return x.String()
+}

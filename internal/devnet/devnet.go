@@ -1,0 +1,44 @@
+// Package devnet describes the development chain that `dittod dev` and `dittod testnet` run.
+package devnet
+
+import (
+	"strconv"
+	"sync"
+
+	"github.com/dittochain/ditto/sdk/tx"
+)
+
+const (
+	ChainID    = "ditto-dev"
+	Prefix     = "wasm"
+	Denom      = "ustake"
+	RPCAddress = "127.0.0.1:26657"
+
+	// Mnemonic is public: anyone can spend what its accounts hold.
+	Mnemonic = "test test test test test test test test test test test junk"
+	// Accounts is how many of the mnemonic's accounts are funded, each with Funds.
+	Accounts = 10
+	Funds    = "1000000000000000" + Denom
+)
+
+var keys = func() (keys [Accounts]func() *tx.Key) {
+	for i := range keys {
+		keys[i] = sync.OnceValue(func() *tx.Key {
+			key, err := tx.KeyFromMnemonic(Mnemonic, tx.HDPath(uint32(i)))
+			if err != nil {
+				panic(err)
+			}
+			return key
+		})
+	}
+	return keys
+}()
+
+// Key returns the key of funded account i, which is below Accounts.
+func Key(i int) *tx.Key { return keys[i]() }
+
+// Address returns the address of funded account i.
+func Address(i int) string { return Key(i).Address(Prefix) }
+
+// Name returns what the CLI calls funded account i.
+func Name(i int) string { return "dev" + strconv.Itoa(i) }
