@@ -1,0 +1,139 @@
+package rpcclient
+
+import (
+	"context"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"strconv"
+
+	"github.com/dittochain/ditto/internal/chain"
+	"github.com/dittochain/ditto/internal/pb"
+)
+
+// Texts by which CometBFT's dialect tells refusals apart; see Says.
+const (
+	Busy      = "mempool is full"
+	Duplicate = "tx already exists in cache"
+)
+
+// Codes of the codespace "sdk".
+const (
+	CodeNotFound      = 22
+	CodeWrongSequence = 32
+)
+
+// HasCode reports whether err is a *chain.Error with that code in the codespace "sdk".
+func HasCode(err error, code uint32) bool {
+	var refusal *chain.Error
+	return errors.As(err, &refusal) && refusal.Codespace == "sdk" && refusal.Code == code
+}
+
+// Verdict is the part that the replies to queries, broadcasts and look-ups share.
+type Verdict struct {
+	Code      uint32 `json:"code"`
+	Codespace string `json:"codespace"`
+	Log       string `json:"log"`
+}
+
+// Err returns a *chain.Error, or nil for success.
+func (v Verdict) Err() error {
+	if v.Code == 0 {
+		return nil
+	}
+	return &chain.Error{Codespace: v.Codespace, Code: v.Code, Log: v.Log}
+}
+
+// TxResult is an executed transaction's outcome.
+type TxResult struct {
+	Verdict
+	Data      []byte        `json:"data"`
+	GasWanted uint64        `json:"gas_wanted,string"`
+	GasUsed   uint64        `json:"gas_used,string"`
+	Events    []chain.Event `json:"events"`
+}
+
+// Tx is what the methods tx and tx_search return for one transaction.
+type Tx struct {
+	Hash   string   `json:"hash"`
+	Height uint64   `json:"height,string"`
+	Tx     []byte   `json:"tx"`
+	Result TxResult `json:"tx_result"`
+}
+
+// Status returns the chain's id and the node's latest height.
+func (n *Node) Status(ctx context.Context) (chainID string, height uint64, err error) {
+	var status struct {
+		Node struct {
+			Network string `json:"network"`
+		} `json:"node_info"`
+		Sync struct {
+			Height uint64 `json:"latest_block_height,string"`
+		} `json:"sync_info"`
+	}
+	err = n.Call(ctx, "status", nil, &status)
+	return status.Node.Network, status.Sync.Height, err
+}
+
+// Query runs abci_query at a height, 0 for the latest, and returns the height that answered. A nil request
+// is an empty one. The application's refusal is a *chain.Error.
+func (n *Node) Query(ctx context.Context, path string, height uint64, request, response pb.Message) (uint64, error) {
+	params := Params{"path": path, "data": "", "height": strconv.FormatUint(height, 10)}
+	if request != nil {
+		params["data"] = hex.EncodeToString(pb.Marshal(request))
+	}
+	var reply struct {
+		Response struct {
+			Verdict
+			Value  []byte `json:"value"`
+			Height uint64 `json:"height,string"`
+		} `json:"response"`
+	}
+	if err := n.Call(ctx, "abci_query", params, &reply); err != nil {
+		return 0, err
+	}
+	if err := reply.Response.Err(); err != nil {
+		return 0, err
+	}
+	if err := response.UnmarshalVT(reply.Response.Value); err != nil {
+		return 0, fmt.Errorf("unexpected reply to %s: %w", path, err)
+	}
+	return reply.Response.Height, nil
+}
+
+// Account returns an account at a height, 0 for the latest. CodeNotFound means that it has never held coins.
+func (n *Node) Account(ctx context.Context, address string, height uint64) (*pb.BaseAccount, error) {
+	var response pb.QueryAccountResponse
+	if _, err := n.Query(ctx, pb.PathAccount, height, &pb.QueryAccountRequest{Address: address}, &response); err != nil {
+		return nil, err
+	}
+	account := new(pb.BaseAccount)
+	if response.Account.GetTypeUrl() != pb.TypeBaseAccount || account.UnmarshalVT(response.Account.GetValue()) != nil {
+		return nil, fmt.Errorf("%s is not an ordinary account", address)
+	}
+	return account, nil
+}
+
+// Broadcast runs broadcast_tx_sync. A refusal with a code is a *chain.Error.
+func (n *Node) Broadcast(ctx context.Context, signed []byte) error {
+	var verdict Verdict
+	if err := n.Call(ctx, "broadcast_tx_sync", Params{"tx": signed}, &verdict); err != nil {
+		return err
+	}
+	return verdict.Err()
+}
+
+// Tx looks up an executed transaction by its hash in hex. It returns nil if the node knows of none.
+func (n *Node) Tx(ctx context.Context, hash string) (*Tx, error) {
+	raw, err := hex.DecodeString(hash)
+	if err != nil || len(raw) != len(chain.Hash{}) {
+		return nil, fmt.Errorf("invalid transaction hash %.80q: it must be 64 hex digits", hash)
+	}
+	found := new(Tx)
+	if err := n.Call(ctx, "tx", Params{"hash": raw}, found); Says(err, "not found") {
+		return nil, nil
+	} else if err != nil {
+		return nil, err
+	}
+	return found, nil
+}
