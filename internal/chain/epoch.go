@@ -3,6 +3,8 @@ package chain
 import (
 	"crypto/ed25519"
 	"slices"
+
+	"github.com/dittochain/ditto/internal/codec"
 )
 
 // MaxValidatorID bounds how many validators a chain can have over its whole life.
@@ -32,4 +34,17 @@ func (e *Epoch) IndexOf(identity ed25519.PublicKey) int {
 // IndexOfID returns the place in the set of the validator with this ID, or -1.
 func (e *Epoch) IndexOfID(id int) int {
 	return slices.IndexFunc(e.Validators, func(v Validator) bool { return v.ID == id })
+}
+
+// Append appends the epoch's encoding to b.
+func (e *Epoch) Append(b []byte) []byte {
+	b = codec.AppendInt(codec.AppendUint(b, e.Number), len(e.Validators))
+	for _, v := range e.Validators {
+		b = codec.AppendBytes(codec.AppendBytes(codec.AppendInt(b, v.ID), v.Name), v.Address)
+		b = codec.AppendBytes(codec.AppendBytes(b, v.Identity), v.ShareKey)
+	}
+	p := &e.Params
+	b = codec.AppendBytes(b, p.MinGasPrice)
+	b = codec.AppendInt(codec.AppendInt(codec.AppendInt(b, p.MaxTxBytes), p.MaxBatchBytes), p.MaxBlockBytes)
+	return codec.AppendUint(codec.AppendUint(b, p.MaxTxGas), p.MaxBlockGas)
 }

@@ -1,0 +1,117 @@
+package home
+
+import (
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"strings"
+	"time"
+)
+
+// MinRetainBlocks leaves a peer that restarts, and a snapshot that is being served, enough to go on with.
+const MinRetainBlocks = 100
+
+// Config holds one node's settings.
+type Config struct {
+	Name         string
+	LogLevel     string
+	LogFormat    string
+	RetainBlocks int
+
+	PeerListen    string
+	PeerAddresses []string
+	MaxFollowers  int
+
+	RPCListen   string
+	CORSOrigins []string
+	Explorer    bool
+	Metrics     bool
+	QueryGas    int
+
+	Timeout time.Duration
+	Workers int
+}
+
+// DefaultConfig returns the settings of a node that has changed none.
+func DefaultConfig() Config {
+	return Config{
+		Name: "node", LogLevel: "info", LogFormat: "text",
+		PeerListen: "0.0.0.0:26656", MaxFollowers: 32,
+		RPCListen: "127.0.0.1:26657", Explorer: true, Metrics: true, QueryGas: 30_000_000,
+		Timeout: time.Second,
+	}
+}
+
+// Settings lists what can be set, in the order of the file. Each one points into c.
+func (c *Config) Settings() []Setting {
+	return []Setting{
+		{"name", "what status calls this node", &c.Name},
+		{"log_level", "debug, info, warn or error", &c.LogLevel},
+		{"log_format", "text or json", &c.LogFormat},
+		{"retain_blocks", "how many recent heights keep their blocks, batches, state and index; 0 keeps all, as an archive", &c.RetainBlocks},
+		{"p2p.listen", "where a validator listens for peers; a follower does not listen", &c.PeerListen},
+		{"p2p.addresses", `where to dial validators that have moved, such as ["alice=alice.example.com:26656"]`, &c.PeerAddresses},
+		{"p2p.max_followers", "how many followers may connect", &c.MaxFollowers},
+		{"rpc.listen", "where clients connect; 0.0.0.0:26657 opens it to other machines", &c.RPCListen},
+		{"rpc.cors_origins", `web origins whose pages may call the RPC; ["*"] allows any`, &c.CORSOrigins},
+		{"rpc.explorer", "serve the explorer at /explorer", &c.Explorer},
+		{"rpc.metrics", "serve Prometheus metrics at /metrics", &c.Metrics},
+		{"rpc.query_gas", "the most gas that one contract query may use", &c.QueryGas},
+		{"consensus.timeout", "how long to wait for a leader before the fallback; give every validator the same", &c.Timeout},
+		{"vm.workers", "how many transactions may execute at once; 0 means one for each core", &c.Workers},
+	}
+}
+
+// Level returns the log level.
+func (c *Config) Level() (level slog.Level, err error) {
+	if level.UnmarshalText([]byte(c.LogLevel)) != nil {
+		err = fmt.Errorf("log_level %q must be debug, info, warn or error", c.LogLevel)
+	}
+	return level, err
+}
+
+// AddressOf returns where to dial the validator with this name, whose announced address is given.
+func (c *Config) AddressOf(name, announced string) string {
+	for _, entry := range c.PeerAddresses {
+		if who, address, _ := strings.Cut(entry, "="); strings.TrimSpace(who) == name {
+			return strings.TrimSpace(address)
+		}
+	}
+	return announced
+}
+
+// Check finds settings that cannot work. It also drops the scheme from a listen address that is
+// written as CometBFT writes it.
+func (c *Config) Check() error {
+	if _, err := c.Level(); err != nil {
+		return err
+	}
+	for key, address := range map[string]*string{"p2p.listen": &c.PeerListen, "rpc.listen": &c.RPCListen} {
+		*address = strings.TrimPrefix(strings.TrimPrefix(*address, "tcp://"), "http://")
+		if err := checkAddress(*address); err != nil {
+			return fmt.Errorf("%s: %w", key, err)
+		}
+	}
+	for _, entry := range c.PeerAddresses {
+		_, address, _ := strings.Cut(entry, "=")
+		if _, _, err := net.SplitHostPort(address); err != nil {
+			return fmt.Errorf("p2p.addresses: %q must be name=host:port", entry)
+		}
+	}
+	switch {
+	case c.Name == "":
+		return errors.New("name must not be empty")
+	case c.LogFormat != "text" && c.LogFormat != "json":
+		return fmt.Errorf("log_format %q must be text or json", c.LogFormat)
+	case c.RetainBlocks != 0 && c.RetainBlocks < MinRetainBlocks:
+		return fmt.Errorf("retain_blocks must be at least %d, or 0 to keep everything", MinRetainBlocks)
+	case c.MaxFollowers > 1024 || c.Workers > 1024:
+		return errors.New("p2p.max_followers and vm.workers must be at most 1024")
+	case c.QueryGas == 0:
+		return errors.New("rpc.query_gas must be above 0")
+	case c.Timeout < 10*time.Millisecond || c.Timeout > 10*time.Minute:
+		return errors.New("consensus.timeout must be from 10ms to 10m")
+	}
+	return nil
+}

@@ -1,0 +1,137 @@
+// Package home reads and writes the files of a node's home directory:
+//
+//	config.toml          this node's settings
+//	genesis.json         the chain's founding document, the same on every node
+//	keys/identity.json   the ed25519 key that peers know this node by
+//	keys/share-N.json    a validator's share of the group key in epoch N
+//	data/                the databases
+//	cache/               compiled contracts, which may be deleted at any time
+package home
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"github.com/agnivade/levenshtein"
+
+	"github.com/dittochain/ditto/internal/textfile"
+)
+
+// formatVersion is the version of every file here.
+const formatVersion = 1
+
+// Dir is the path of a home directory.
+type Dir string
+
+// The paths within a home.
+func (d Dir) ConfigFile() string  { return d.join("config.toml") }
+func (d Dir) GenesisFile() string { return d.join("genesis.json") }
+func (d Dir) LedgerDir() string   { return d.join("data", "ledger") }
+func (d Dir) StateDir() string    { return d.join("data", "state") }
+func (d Dir) CacheDir() string    { return d.join("cache") }
+
+func (d Dir) join(parts ...string) string {
+	return filepath.Join(append([]string{string(d)}, parts...)...)
+}
+
+// Exists reports whether a node has been set up in d.
+func (d Dir) Exists() bool {
+	_, err := os.Stat(d.ConfigFile())
+	return !errors.Is(err, fs.ErrNotExist)
+}
+
+// Require explains how to set up d if it is no home yet.
+func (d Dir) Require() error {
+	if !d.Exists() {
+		return fmt.Errorf("%s is not a node's home (it has no config.toml): make one with 'dittod init' or 'dittod testnet', or try 'dittod dev'", d)
+	}
+	return nil
+}
+
+// WriteFile writes a whole file or none of it, durably.
+func WriteFile(path string, content []byte, mode os.FileMode) error {
+	dir := filepath.Dir(path)
+	if err := os.MkdirAll(dir, 0o700); err != nil {
+		return err
+	}
+	file, err := os.CreateTemp(dir, ".writing-*")
+	if err != nil {
+		return err
+	}
+	defer os.Remove(file.Name())
+	_, err = file.Write(content)
+	if err := errors.Join(err, file.Chmod(mode), file.Sync(), file.Close()); err != nil {
+		return err
+	}
+	if err := os.Rename(file.Name(), path); err != nil {
+		return err
+	}
+	parent, err := os.Open(dir)
+	if err != nil {
+		return err
+	}
+	return errors.Join(parent.Sync(), parent.Close())
+}
+
+// WriteJSON writes value as WriteFile does.
+func WriteJSON(path string, value any, mode os.FileMode) error {
+	content, err := json.MarshalIndent(value, "", "  ")
+	if err != nil {
+		return err
+	}
+	return WriteFile(path, append(content, '\n'), mode)
+}
+
+// ReadJSON reads a versioned JSON file into value. It refuses unknown fields and other versions.
+func ReadJSON(path string, value any) error {
+	text, err := textfile.Read(path)
+	if err != nil {
+		return err
+	}
+	if err := decodeJSON(text, value); err != nil {
+		return fmt.Errorf("%s: %w", path, err)
+	}
+	return nil
+}
+
+func decodeJSON(text []byte, value any) error {
+	var head struct{ Version int64 }
+	var syntax *json.SyntaxError
+	if err := json.Unmarshal(text, &head); errors.As(err, &syntax) {
+		return fmt.Errorf("line %d: %w", 1+bytes.Count(text[:syntax.Offset], []byte("\n")), err)
+	} else if err != nil {
+		return errors.New(`it must be a JSON object with a number as its "version"`)
+	}
+	if err := checkVersion(head.Version); err != nil {
+		return err
+	}
+	decoder := json.NewDecoder(bytes.NewReader(text))
+	decoder.DisallowUnknownFields()
+	return decoder.Decode(value)
+}
+
+func checkVersion(version int64) error {
+	switch {
+	case version > formatVersion:
+		return fmt.Errorf("it has format version %d and this dittod reads %d: use a newer dittod", version, formatVersion)
+	case version < formatVersion:
+		return fmt.Errorf("its version must be %d", formatVersion)
+	}
+	return nil
+}
+
+// nearest returns the one of names that is most like name.
+func nearest(name string, names []string) string {
+	best := names[0]
+	for _, candidate := range names {
+		if levenshtein.ComputeDistance(name, candidate) < levenshtein.ComputeDistance(name, best) {
+			best = candidate
+		}
+	}
+	return best
+}
