@@ -39,7 +39,7 @@ func TestAddressErrorsNameThePart(t *testing.T) {
 
 func TestAddressRoundTripsAndCatchesATypo(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		size := rapid.SampledFrom([]int{accountBytes, contractBytes}).Draw(t, "size")
+		size := rapid.SampledFrom([]int{20, 32}).Draw(t, "size")
 		address := rapid.SliceOfN(rapid.Byte(), size, size).Draw(t, "address")
 		text := EncodeAddress("wasm", address)
 		if got, err := DecodeAddress("wasm", text); err != nil || !bytes.Equal(got, address) {
@@ -81,7 +81,7 @@ func BenchmarkDecodeAddress(b *testing.B) {
 }
 
 func BenchmarkEncodeAddress(b *testing.B) {
-	address := make([]byte, accountBytes)
+	address := make([]byte, 20)
 	for b.Loop() {
 		EncodeAddress("wasm", address)
 	}

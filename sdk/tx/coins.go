@@ -6,6 +6,8 @@ import (
 	"strings"
 
 	"github.com/holiman/uint256"
+
+	"github.com/dittochain/ditto/sdk/internal/bech32"
 )
 
 const (
@@ -51,14 +53,14 @@ func ParseCoins(text string) (Coins, error) {
 	for part := range strings.SplitSeq(text, ",") {
 		coin, err := parseCoin(part)
 		if err != nil {
-			return nil, fmt.Errorf("invalid coins %s: %w", quote(text), err)
+			return nil, fmt.Errorf("invalid coins %s: %w", bech32.Quote(text), err)
 		}
 		coins = append(coins, coin)
 	}
 	slices.SortFunc(coins, func(a, b Coin) int { return strings.Compare(a.Denom, b.Denom) })
 	for i := 1; i < len(coins); i++ {
 		if coins[i].Denom == coins[i-1].Denom {
-			return nil, fmt.Errorf("invalid coins %s: %s appears twice", quote(text), coins[i].Denom)
+			return nil, fmt.Errorf("invalid coins %s: %s appears twice", bech32.Quote(text), coins[i].Denom)
 		}
 	}
 	return slices.DeleteFunc(coins, func(c Coin) bool { return c.Amount.IsZero() }), nil
@@ -79,14 +81,14 @@ func splitCoin(text string) (number, denom string, err error) {
 	start := strings.IndexFunc(text, func(r rune) bool { return r < 0x80 && isLetter(byte(r)) })
 	switch {
 	case start < 0:
-		return "", "", fmt.Errorf("%s has no denomination; write it like 1000ustake, without separators", quote(text))
+		return "", "", fmt.Errorf("%s has no denomination; write it like 1000ustake, without separators", bech32.Quote(text))
 	case start == 0:
-		return "", "", fmt.Errorf("%s has no amount; write it like 1000ustake", quote(text))
+		return "", "", fmt.Errorf("%s has no amount; write it like 1000ustake", bech32.Quote(text))
 	}
 	number, denom = strings.TrimSpace(text[:start]), text[start:]
 	// "1e6ustake" would otherwise be one coin of "e6ustake".
 	if len(denom) > 1 && denom[0]|0x20 == 'e' && isDigit(denom[1]) {
-		return "", "", fmt.Errorf("%s looks like an exponent; write out the digits", quote(text))
+		return "", "", fmt.Errorf("%s looks like an exponent; write out the digits", bech32.Quote(text))
 	}
 	return number, denom, CheckDenom(denom)
 }
@@ -116,7 +118,7 @@ func ParseAmount(text string) (uint256.Int, error) {
 	default:
 		return amount, nil
 	}
-	return uint256.Int{}, fmt.Errorf("amount %s %s", quote(text), fault)
+	return uint256.Int{}, fmt.Errorf("amount %s %s", bech32.Quote(text), fault)
 }
 
 // CheckDenom applies the Cosmos rule: a letter, then 2 to 127 letters, digits or any of "/:._-".
@@ -126,7 +128,7 @@ func CheckDenom(denom string) error {
 		ok = isLetter(denom[i]) || isDigit(denom[i]) || strings.IndexByte("/:._-", denom[i]) >= 0
 	}
 	if !ok {
-		return fmt.Errorf("invalid denom %s: it must be a letter followed by 2 to 127 letters, digits or any of /:._-", quote(denom))
+		return fmt.Errorf("invalid denom %s: it must be a letter followed by 2 to 127 letters, digits or any of /:._-", bech32.Quote(denom))
 	}
 	return nil
 }
@@ -157,11 +159,11 @@ func ParseGasPrice(text string) (GasPrice, error) {
 	}
 	whole, fraction, _ := strings.Cut(number, ".")
 	if whole+fraction == "" || !allDigits(whole+fraction) || len(fraction) > priceDecimals {
-		return GasPrice{}, fmt.Errorf("invalid gas price %s: write it like 0.025ustake, with up to %d decimals", quote(text), priceDecimals)
+		return GasPrice{}, fmt.Errorf("invalid gas price %s: write it like 0.025ustake, with up to %d decimals", bech32.Quote(text), priceDecimals)
 	}
 	scaled, err := ParseAmount(trimZeros(whole + fraction + strings.Repeat("0", priceDecimals-len(fraction))))
 	if err != nil || scaled.BitLen() > 191 {
-		return GasPrice{}, fmt.Errorf("invalid gas price %s: it is too large", quote(text))
+		return GasPrice{}, fmt.Errorf("invalid gas price %s: it is too large", bech32.Quote(text))
 	}
 	return GasPrice{denom, scaled}, nil
 }

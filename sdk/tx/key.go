@@ -15,6 +15,8 @@ import (
 	"github.com/decred/dcrd/dcrec/secp256k1/v4/ecdsa"
 	"github.com/tyler-smith/go-bip39"
 	"golang.org/x/crypto/ripemd160" //nolint:staticcheck // Cosmos addresses are defined by it.
+
+	"github.com/dittochain/ditto/sdk/internal/bech32"
 )
 
 const hardened = 1 << 31
@@ -23,7 +25,7 @@ const hardened = 1 << 31
 type Key struct {
 	private *secp256k1.PrivateKey
 	public  [33]byte
-	address [accountBytes]byte
+	address [20]byte
 }
 
 // NewKey returns the key with the given 32-byte secret.
@@ -114,7 +116,7 @@ func cleanMnemonic(mnemonic string) (string, error) {
 }
 
 func parsePath(path string) ([]uint32, error) {
-	invalid := fmt.Errorf("invalid HD path %s: write it like %s", quote(path), HDPath(0))
+	invalid := fmt.Errorf("invalid HD path %s: write it like %s", bech32.Quote(path), HDPath(0))
 	rest, ok := strings.CutPrefix(path, "m/")
 	if !ok {
 		return nil, invalid
