@@ -4,7 +4,7 @@ package contract
 // [Burn], [Execute], [Instantiate], [Migrate] or [UpdateAdmin].
 type Msg interface{ wire() wireMsg }
 
-// Send pays coins. The chain refuses to send nothing.
+// Send pays coins. The chain refuses a payment of zero.
 type Send struct {
 	To    Address `json:"to_address"`
 	Coins []Coin  `json:"amount"`

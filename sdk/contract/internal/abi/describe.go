@@ -9,8 +9,8 @@ import (
 	"github.com/dittochain/ditto/sdk/contract/internal/typedjson"
 )
 
-// Describe returns a value as text without package fmt, which would add half
-// a megabyte to every contract.
+// Describe returns a value as text without package fmt, which would enlarge
+// every contract.
 func Describe(value any) string {
 	switch value := value.(type) {
 	case string:
@@ -35,7 +35,7 @@ func DescribePanic(value any) string {
 	for more := true; more; {
 		var frame runtime.Frame
 		frame, more = frames.Next()
-		if !hasAnyPrefix(frame.Function, "runtime.", "internal/", sdk+".", sdk+"/internal/") {
+		if !hasAnyPrefix(frame.Function, "runtime.", "internal/", sdk+".", sdk+"/internal/", sdk+"/contracttest.") {
 			file := frame.File[strings.LastIndexByte(frame.File, '/')+1:]
 			return "panicked at " + file + ":" + strconv.Itoa(frame.Line) + ": " + Describe(value)
 		}

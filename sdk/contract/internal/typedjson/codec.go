@@ -3,7 +3,7 @@
 //
 // encoding/json will not do here. It matches names in any case, lets a field be
 // missing or repeated, and writes a nil slice as null, which Rust refuses. It
-// also adds more than a megabyte to a contract and multiplies its gas.
+// also makes a contract larger and its calls dearer.
 //
 // The rules:
 //   - A field is required unless it is a pointer or is tagged omitempty or
