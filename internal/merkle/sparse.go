@@ -51,6 +51,9 @@ func ParseBucket(b []byte) (Bucket, error) {
 	return b, nil
 }
 
+// Emptied returns a bucket of the same depth with no entries, and overwrites buffer to do so.
+func (b Bucket) Emptied(buffer []byte) Bucket { return append(buffer[:0], b[:bucketHeaderBytes]...) }
+
 // Depth returns the number of branches above the bucket.
 func (b Bucket) Depth() int { return int(b[1]) }
 
