@@ -50,13 +50,18 @@ func processTime() time.Duration {
 	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
 }
 
-// BenchmarkBlocks reads and then changes random accounts, with pruning. Each iteration is a million
-// changes, so that it pays for its flushes and compactions.
+// BenchmarkBlocks reads and then changes random accounts, with pruning and a warm cache. Each iteration
+// is a million changes, so that it pays for its flushes and compactions.
 func BenchmarkBlocks(b *testing.B) {
 	for _, accounts := range []int{100_000, 1_000_000} {
 		for _, keys := range []int{40, 3000} {
 			b.Run(fmt.Sprintf("accounts=%d/keys=%d", accounts, keys), func(b *testing.B) {
 				s, random := benchStore(b, accounts), rand.New(rand.NewPCG(1, 1))
+				view := s.Latest()
+				for i := range accounts {
+					view.Get(account(i))
+				}
+				view.Close()
 				height, changed, start := uint64(0), 0, processTime()
 				for b.Loop() {
 					for end := changed + 1_000_000; changed < end; changed += keys {

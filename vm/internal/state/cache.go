@@ -10,6 +10,7 @@ import (
 
 const (
 	cacheShards      = 16
+	shardSegments    = 32
 	maxCachedBytes   = 8 << 10 // for one key and its record
 	cacheHeaderBytes = 8 + 2 + 2 + 2
 	cacheSlackBytes  = 6 // lets a record grow a little where it is
@@ -18,22 +19,23 @@ const (
 // cache holds the latest records of recently used keys, absent ones too. Entries lie in large byte
 // slices under maps without pointers, so the garbage collector has nothing to trace.
 type cache struct {
-	seed            maphash.Seed
-	generationBytes int
-	height          atomic.Uint64 // entries are current at this height, or are about to be
-	shards          [cacheShards]cacheShard
+	height atomic.Uint64 // entries are current at this height, or are about to be
+	seed   maphash.Seed
+	shards [cacheShards]cacheShard
 }
 
-// When a shard's young generation is full it becomes the old one. A hit moves an entry back.
+// A cacheShard writes entries to a ring of segments, and empties the oldest when it needs room.
+// An entry that is used shortly before then moves to the newest.
 type cacheShard struct {
 	sync.Mutex
-	young, old generation
+	seed         maphash.Seed
+	slots        map[uint64]slot // by the key's hash
+	segments     [shardSegments][]byte
+	segmentBytes int
+	newest       uint32
 }
 
-type generation struct {
-	offsets map[uint64]uint32 // by the key's hash
-	entries []byte
-}
+type slot struct{ segment, offset uint32 }
 
 // A cacheEntry is the height since which it holds, the lengths of the key, of the record and of the
 // room for the record, then the key and that room.
@@ -51,15 +53,11 @@ func (e cacheEntry) set(since uint64, r record) {
 	copy(e.record(), r)
 }
 
-func (g *generation) find(hash uint64, key []byte) cacheEntry {
-	if offset, ok := g.offsets[hash]; ok && bytes.Equal(cacheEntry(g.entries[offset:]).key(), key) {
-		return g.entries[offset:]
-	}
-	return nil
-}
-
 func newCache(limitBytes int, height uint64) *cache {
-	c := &cache{seed: maphash.MakeSeed(), generationBytes: limitBytes / cacheShards / 2}
+	c := &cache{seed: maphash.MakeSeed()}
+	for i := range c.shards {
+		c.shards[i] = cacheShard{seed: c.seed, slots: map[uint64]slot{}, segmentBytes: limitBytes / cacheShards / shardSegments}
+	}
 	c.height.Store(height)
 	return c
 }
@@ -75,18 +73,15 @@ func (c *cache) lock(key []byte) (*cacheShard, uint64) {
 func (c *cache) get(buffer, key []byte, height uint64) (r record, known bool) {
 	shard, hash := c.lock(key)
 	defer shard.Unlock()
-	entry, isOld := shard.young.find(hash, key), false
-	if entry == nil {
-		entry, isOld = shard.old.find(hash, key), true
-	}
+	entry, aged := shard.find(hash, key)
 	if entry == nil || entry.since() > height {
 		return nil, false
 	}
 	if stored := entry.record(); len(stored) > 0 {
 		r = append(buffer, stored...)
 	}
-	if isOld {
-		shard.store(hash, key, r, entry.since(), c.generationBytes)
+	if aged {
+		shard.add(hash, key, r, entry.since())
 	}
 	return r, true
 }
@@ -101,34 +96,56 @@ func (c *cache) put(key []byte, r record, height uint64) {
 	if r != nil {
 		height = r.height()
 	}
-	shard.store(hash, key, r, height, c.generationBytes)
+	if entry, _ := shard.find(hash, key); entry != nil && len(r) <= entry.room() {
+		entry.set(height, r)
+	} else {
+		shard.add(hash, key, r, height)
+	}
 }
 
-func (s *cacheShard) store(hash uint64, key []byte, r record, since uint64, generationBytes int) {
-	if entry := s.young.find(hash, key); entry != nil && len(r) <= entry.room() {
-		entry.set(since, r)
-		return
+func (s *cacheShard) find(hash uint64, key []byte) (entry cacheEntry, aged bool) {
+	at, ok := s.slots[hash]
+	if !ok {
+		return nil, false
 	}
-	delete(s.old.offsets, hash)
+	if entry = s.segments[at.segment][at.offset:]; !bytes.Equal(entry.key(), key) {
+		return nil, false
+	}
+	age := (s.newest + shardSegments - at.segment) % shardSegments
+	return entry, age >= shardSegments*7/8
+}
+
+func (s *cacheShard) add(hash uint64, key []byte, r record, since uint64) {
 	size := cacheHeaderBytes + len(key) + len(r) + cacheSlackBytes
-	if size > min(maxCachedBytes, generationBytes) {
-		delete(s.young.offsets, hash)
+	if size > min(maxCachedBytes, s.segmentBytes) {
+		delete(s.slots, hash)
 		return
 	}
-	if len(s.young.entries)+size > generationBytes {
-		s.young, s.old = s.old, s.young
-		s.young.entries = s.young.entries[:0]
-		clear(s.young.offsets)
+	if len(s.segments[s.newest])+size > cap(s.segments[s.newest]) {
+		s.rotate()
 	}
-	if s.young.offsets == nil {
-		s.young.offsets = map[uint64]uint32{}
-	}
-	offset := len(s.young.entries)
-	s.young.offsets[hash] = uint32(offset)
-	s.young.entries = append(s.young.entries, make([]byte, size)...)
-	entry := cacheEntry(s.young.entries[offset:])
+	offset := len(s.segments[s.newest])
+	s.slots[hash] = slot{s.newest, uint32(offset)}
+	s.segments[s.newest] = s.segments[s.newest][:offset+size]
+	entry := cacheEntry(s.segments[s.newest][offset:])
 	binary.LittleEndian.PutUint16(entry[8:], uint16(len(key)))
 	binary.LittleEndian.PutUint16(entry[12:], uint16(len(r)+cacheSlackBytes))
 	copy(entry.key(), key)
 	entry.set(since, r)
+}
+
+func (s *cacheShard) rotate() {
+	s.newest = (s.newest + 1) % shardSegments
+	segment := s.segments[s.newest]
+	for offset := 0; offset < len(segment); {
+		entry := cacheEntry(segment[offset:])
+		if hash := maphash.Bytes(s.seed, entry.key()); s.slots[hash].segment == s.newest {
+			delete(s.slots, hash)
+		}
+		offset += cacheHeaderBytes + len(entry.key()) + entry.room()
+	}
+	if segment == nil {
+		segment = make([]byte, s.segmentBytes)
+	}
+	s.segments[s.newest] = segment[:0]
 }

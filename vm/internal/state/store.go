@@ -11,7 +11,7 @@ import (
 
 // limits bound the store's memory and work. Only chunkBytes shows outside a node.
 type limits struct {
-	cacheBytes  int // of cached records; their maps take about a quarter more
+	cacheBytes  int // of cached records; their maps take up to half as much again
 	bucketBytes int // of cached buckets, at 64 bytes for each key
 	// The sweep takes this many changes to circle the tree, and so many may have to be read at a start.
 	shortestLap, longestLap int
@@ -21,7 +21,7 @@ type limits struct {
 }
 
 var defaultLimits = limits{
-	cacheBytes: 48 << 20, bucketBytes: 144 << 20,
+	cacheBytes: 80 << 20, bucketBytes: 144 << 20,
 	shortestLap: 128 << 10, longestLap: 1 << 20,
 	detour: maxDetour, rewindKeys: 1 << 20, chunkBytes: chunkBytes,
 }
