@@ -1,0 +1,149 @@
+package txn
+
+import (
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/dittochain/ditto/internal/chain"
+	"github.com/dittochain/ditto/internal/pb"
+	"github.com/dittochain/ditto/sdk/tx"
+	"github.com/dittochain/ditto/vm/internal/fault"
+	"github.com/dittochain/ditto/vm/internal/price"
+)
+
+const (
+	pubKeyBytes    = 33
+	signatureBytes = 64
+	modeDirect     = uint64(pb.SignMode_SIGN_MODE_DIRECT)
+	modeAmino      = uint64(pb.SignMode_SIGN_MODE_LEGACY_AMINO_JSON)
+)
+
+// Rules are what a chain asks of every transaction.
+type Rules struct {
+	ChainID, Prefix, Denom string
+	Params                 chain.Params
+	minPrice               tx.GasPrice
+}
+
+// NewRules checks its arguments.
+func NewRules(chainID, prefix, denom string, params chain.Params) (*Rules, error) {
+	if chainID == "" {
+		return nil, errors.New("the chain id is empty")
+	}
+	if _, err := tx.DecodeAddress(prefix, tx.EncodeAddress(prefix, make([]byte, 32))); err != nil || prefix == "" {
+		return nil, fmt.Errorf("%q cannot be the prefix of addresses", prefix)
+	}
+	if err := tx.CheckDenom(denom); err != nil {
+		return nil, err
+	}
+	minPrice, err := tx.ParseGasPrice(params.MinGasPrice + denom)
+	if err != nil || minPrice.Fee(0).Denom != denom {
+		return nil, fmt.Errorf("min_gas_price %q is not a decimal number such as 0.025", params.MinGasPrice)
+	}
+	if params.MaxTxBytes <= 0 || params.MaxTxGas == 0 {
+		return nil, errors.New("max_tx_bytes and max_tx_gas must be positive")
+	}
+	return &Rules{chainID, prefix, denom, params, minPrice}, nil
+}
+
+// IntrinsicGas returns what a transaction uses before its first message runs.
+func (t *Tx) IntrinsicGas() uint64 {
+	return price.Tx + price.Signer*uint64(len(t.Signers)) + price.TxByte*uint64(t.Size)
+}
+
+// Decode reads raw into t and checks everything but the signatures.
+func (r *Rules) Decode(t *Tx, raw []byte) error {
+	p := parts{Tx: t}
+	if err := r.read(&p, raw); err != nil {
+		return err
+	}
+	if err := p.checkCredentials(); err != nil {
+		return err
+	}
+	switch required := r.minPrice.Fee(t.Gas); {
+	case t.Gas > r.Params.MaxTxGas:
+		return fault.InvalidGasLimit.New("tx gas limit %d exceeds the maximum of %d", t.Gas, r.Params.MaxTxGas)
+	case t.Fee.Lt(&required.Amount):
+		return fault.InsufficientFee.New("insufficient fees; got: %s required: %s", p.fee, required)
+	case t.Gas < t.IntrinsicGas():
+		return fault.OutOfGas.New("out of gas in location: txSize; gasWanted: %d, gasUsed: %d", t.Gas, t.IntrinsicGas())
+	}
+	return nil
+}
+
+// DecodeUnsigned reads a transaction to simulate, which may lack keys, signatures, gas and a fee.
+func (r *Rules) DecodeUnsigned(t *Tx, raw []byte) error { return r.read(&parts{Tx: t}, raw) }
+
+func (r *Rules) read(p *parts, raw []byte) error {
+	if len(raw) > r.Params.MaxTxBytes {
+		return fault.TxTooLarge.New("the transaction has %d bytes, and the maximum is %d", len(raw), r.Params.MaxTxBytes)
+	}
+	p.Raw, p.Hash, p.prefix = raw, sha256.Sum256(raw), r.Prefix
+	if p.readRaw(); p.loose {
+		p.fail(fault.TxParse.New("TxRaw is not encoded canonically"))
+	}
+	p.readBody()
+	p.readAuthInfo()
+	switch {
+	case p.err != nil:
+		return p.err
+	case len(p.body) == 0:
+		return fault.TxParse.New("the transaction has no body")
+	case len(p.Msgs) == 0:
+		return fault.InvalidRequest.New("must contain at least one message")
+	case len(p.fee) > 0 && p.fee[0].Denom != r.Denom:
+		return fault.InsufficientFee.New("insufficient fees; got: %s required: %s", p.fee, r.minPrice.Fee(p.Gas))
+	case len(p.fee) > 0:
+		p.Fee = p.fee[0].Amount
+	}
+	return p.matchSigners()
+}
+
+// matchSigners pairs the signer infos with the messages' senders, each once, in the order they appear.
+func (p *parts) matchSigners() error {
+	count := 0
+	for i := range p.Msgs {
+		sender := p.Msgs[i].Sender
+		switch {
+		case slices.ContainsFunc(p.Credentials[:count], func(c Credential) bool { return c.Address.Text == sender.Text }):
+			continue
+		case count == len(p.Signers):
+			return fault.Unauthorized.New("wrong number of signers; %s must sign too", sender.Text)
+		case len(sender.Raw) != len(Signer{}.Address):
+			return fault.Unauthorized.New("%s is a contract's address, and cannot sign", sender.Text)
+		}
+		p.Signers[count].Address, p.Credentials[count].Address = [20]byte(sender.Raw), sender
+		count++
+	}
+	if count != len(p.Signers) {
+		return fault.Unauthorized.New("wrong number of signers; expected %d, got %d", count, len(p.Signers))
+	}
+	return nil
+}
+
+func (p *parts) checkCredentials() error {
+	if len(p.signatures) == 0 {
+		return fault.NoSignatures.New("the transaction is not signed")
+	}
+	if len(p.signatures) != len(p.Signers) {
+		return fault.Unauthorized.New("wrong number of signatures; expected %d, got %d", len(p.Signers), len(p.signatures))
+	}
+	for i := range p.Credentials {
+		c := &p.Credentials[i]
+		switch c.Signature = p.signatures[i]; {
+		case len(c.PubKey) != pubKeyBytes:
+			return fault.InvalidPubKey.New("signer %d must give a compressed secp256k1 public key", i)
+		case tx.AccountAddress(c.PubKey) != p.Signers[i].Address:
+			return fault.InvalidPubKey.New("pubKey does not match signer address %s with signer index: %d", c.Address.Text, i)
+		case c.mode != modeDirect && c.mode != modeAmino:
+			return fault.NotSupported.New("this chain does not support sign mode %s; use direct or amino JSON", pb.SignMode(min(c.mode, 1<<30)))
+		case c.mode == modeAmino && p.loose:
+			return fault.TxParse.New("a transaction signed as amino JSON must be encoded canonically")
+		case len(c.Signature) != signatureBytes:
+			return fault.Unauthorized.New("signature verification failed; signature %d has %d bytes, not %d", i, len(c.Signature), signatureBytes)
+		}
+	}
+	return nil
+}
