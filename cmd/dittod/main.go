@@ -32,6 +32,7 @@ func rootCommand() *cobra.Command {
 		return fmt.Errorf("%w; see '%s --help'", err, cmd.CommandPath())
 	})
 	root.AddCommand(
+		keysCommand(), txCommand(), queryCommand(), statusCommand(), watchCommand(),
 		versionCommand(),
 	)
 	return root

@@ -9,6 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"net"
 	"net/http"
 	"net/url"
 	"strings"
@@ -19,12 +20,15 @@ const (
 	callTimeout   = time.Minute
 	maxReplyBytes = 512 << 20 // the results of a full block, with room to spare
 	maxIdleConns  = 64
+
+	codeInternal = -32603
+	codeLimit    = -32005
 )
 
 // Params are a method's named parameters.
 type Params map[string]any
 
-// Error is a node's refusal of a request. Any other error leaves open whether the request arrived.
+// Error is a node's refusal of a request.
 type Error struct {
 	Code    int    `json:"code"`
 	Message string `json:"message"`
@@ -116,6 +120,9 @@ func (n *Node) Post(ctx context.Context, body []byte) ([]byte, error) {
 	if err != nil {
 		return nil, n.unreachable(err)
 	}
+	if isPassing(response.StatusCode) {
+		return nil, n.unreachable(errors.New(response.Status))
+	}
 	if response.StatusCode != http.StatusOK && !json.Valid(reply) {
 		return nil, fmt.Errorf("%s answers with HTTP status %d; is it a node's RPC address?", n.URL(), response.StatusCode)
 	}
@@ -124,6 +131,27 @@ func (n *Node) Post(ctx context.Context, body []byte) ([]byte, error) {
 
 // ErrUnreachable marks a failure of the connection.
 var ErrUnreachable = errors.New("no answer from the node")
+
+// isPassing recognises the statuses with which a proxy reports a busy or absent node.
+func isPassing(status int) bool {
+	return status == http.StatusTooManyRequests || status >= http.StatusBadGateway && status <= http.StatusGatewayTimeout
+}
+
+// IsTransient reports whether the same request may work later: the node was out of reach or at a limit.
+func IsTransient(err error) bool {
+	var refusal *Error
+	return errors.Is(err, ErrUnreachable) || errors.As(err, &refusal) && refusal.Code == codeLimit
+}
+
+// MayHaveWorked reports whether the node may have acted on a request that ended in err.
+func MayHaveWorked(err error) bool {
+	var refusal *Error
+	var network *net.OpError
+	if errors.As(err, &refusal) {
+		return refusal.Code == codeInternal && !Says(err, Busy)
+	}
+	return !errors.As(err, &network) || network.Op != "dial"
+}
 
 func (n *Node) unreachable(err error) error {
 	if wrapped := new(url.Error); errors.As(err, &wrapped) {

@@ -44,23 +44,6 @@ func (v Verdict) Err() error {
 	return &chain.Error{Codespace: v.Codespace, Code: v.Code, Log: v.Log}
 }
 
-// TxResult is an executed transaction's outcome.
-type TxResult struct {
-	Verdict
-	Data      []byte        `json:"data"`
-	GasWanted uint64        `json:"gas_wanted,string"`
-	GasUsed   uint64        `json:"gas_used,string"`
-	Events    []chain.Event `json:"events"`
-}
-
-// Tx is what the methods tx and tx_search return for one transaction.
-type Tx struct {
-	Hash   string   `json:"hash"`
-	Height uint64   `json:"height,string"`
-	Tx     []byte   `json:"tx"`
-	Result TxResult `json:"tx_result"`
-}
-
 // Status returns the chain's id and the node's latest height.
 func (n *Node) Status(ctx context.Context) (chainID string, height uint64, err error) {
 	var status struct {
@@ -123,17 +106,31 @@ func (n *Node) Broadcast(ctx context.Context, signed []byte) error {
 	return verdict.Err()
 }
 
-// Tx looks up an executed transaction by its hash in hex. It returns nil if the node knows of none.
-func (n *Node) Tx(ctx context.Context, hash string) (*Tx, error) {
-	raw, err := hex.DecodeString(hash)
-	if err != nil || len(raw) != len(chain.Hash{}) {
-		return nil, fmt.Errorf("invalid transaction hash %.80q: it must be 64 hex digits", hash)
+// Search runs tx_search, and returns a page and the count of all matches.
+func (n *Node) Search(ctx context.Context, query string, page, perPage int, order string) ([]Executed, int, error) {
+	var reply struct {
+		Total int `json:"total_count,string"`
+		Txs   []struct {
+			Hash   string `json:"hash"`
+			Height uint64 `json:"height,string"`
+			Tx     []byte `json:"tx"`
+			Result struct {
+				Verdict
+				Data      []byte        `json:"data"`
+				GasWanted uint64        `json:"gas_wanted,string"`
+				GasUsed   uint64        `json:"gas_used,string"`
+				Events    []chain.Event `json:"events"`
+			} `json:"tx_result"`
+		} `json:"txs"`
 	}
-	found := new(Tx)
-	if err := n.Call(ctx, "tx", Params{"hash": raw}, found); Says(err, "not found") {
-		return nil, nil
-	} else if err != nil {
-		return nil, err
+	params := Params{"query": query, "page": strconv.Itoa(page), "per_page": strconv.Itoa(perPage), "order_by": order}
+	if err := n.Call(ctx, "tx_search", params, &reply); err != nil {
+		return nil, 0, err
 	}
-	return found, nil
+	found := make([]Executed, len(reply.Txs))
+	for i, t := range reply.Txs {
+		r := t.Result
+		found[i] = Executed{r.Verdict, t.Hash, t.Height, t.Tx, r.Data, r.GasWanted, r.GasUsed, r.Events}
+	}
+	return found, reply.Total, nil
 }

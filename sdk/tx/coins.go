@@ -32,7 +32,7 @@ func NewCoin(amount uint64, denom string) Coin { return Coin{denom, uint256.Int{
 // String returns the usual spelling, such as "5ustake".
 func (c Coin) String() string { return c.Amount.Dec() + c.Denom }
 
-// Coins is a list of coins. A chain wants them positive, sorted by denomination and without repeats.
+// Coins is a list of coins. A denomination must not appear twice.
 type Coins []Coin
 
 // String returns the spelling that ParseCoins reads, such as "7uatom,5ustake".

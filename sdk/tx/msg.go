@@ -1,6 +1,13 @@
 package tx
 
-import "github.com/dittochain/ditto/internal/pb"
+import (
+	"bytes"
+	"compress/gzip"
+	"slices"
+	"strings"
+
+	"github.com/dittochain/ditto/internal/pb"
+)
 
 // Msg is one action of a transaction: one of the message types of this package. In each, addresses are
 // bech32, the Sender must sign, and a Msg field holds the JSON that the contract receives.
@@ -26,6 +33,19 @@ type StoreCode struct {
 	Sender string
 	Wasm   []byte  // plain or gzipped
 	Access *Access // nil takes the chain's default, everybody
+}
+
+// Compress gzips a Wasm module for StoreCode, which makes the upload cheaper. Anything else, such as a
+// module that is gzipped already, comes back as it is.
+func Compress(wasm []byte) []byte {
+	if !bytes.HasPrefix(wasm, []byte("\x00asm")) {
+		return wasm
+	}
+	var packed bytes.Buffer
+	writer := gzip.NewWriter(&packed)
+	_, _ = writer.Write(wasm) // a Buffer never fails
+	_ = writer.Close()
+	return packed.Bytes()
 }
 
 // Instantiate creates a contract from a stored code.
@@ -145,7 +165,7 @@ func (a *Access) wire() *pb.AccessConfig {
 	return &pb.AccessConfig{Permission: pb.AccessType_ACCESS_TYPE_NOBODY}
 }
 
-// wire leaves out zero amounts, which a chain refuses.
+// wire sorts the coins and leaves out zero amounts, as a chain demands.
 func (cs Coins) wire() []*pb.Coin {
 	var coins []*pb.Coin
 	for _, c := range cs {
@@ -153,5 +173,6 @@ func (cs Coins) wire() []*pb.Coin {
 			coins = append(coins, &pb.Coin{Denom: c.Denom, Amount: c.Amount.Dec()})
 		}
 	}
+	slices.SortFunc(coins, func(a, b *pb.Coin) int { return strings.Compare(a.Denom, b.Denom) })
 	return coins
 }

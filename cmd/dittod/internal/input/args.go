@@ -11,15 +11,20 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"regexp"
 	"strconv"
 	"strings"
 	"unicode/utf8"
 
+	"github.com/dittochain/ditto/internal/devnet"
 	"github.com/dittochain/ditto/internal/textfile"
+	"github.com/dittochain/ditto/sdk/tx"
 )
 
 // maxWasmBytes is far above what any chain accepts. It only keeps a wrong path from filling memory.
 const maxWasmBytes = 64 << 20
+
+const maxSaltBytes = 64
 
 // JSON returns a contract message: the argument itself, the file of "@path", or standard input for "-".
 func (c *Console) JSON(arg string) ([]byte, error) {
@@ -118,4 +123,50 @@ func Wasm(path string) ([]byte, error) {
 		return nil, fmt.Errorf("%s is neither a Wasm module nor a gzipped one", path)
 	}
 	return code, nil
+}
+
+// Salt decodes the salt of instantiate2.
+func (e Encoding) Salt(arg string) ([]byte, error) {
+	salt, err := e.Decode("salt", arg)
+	if err == nil && (len(salt) == 0 || len(salt) > maxSaltBytes) {
+		err = fmt.Errorf("the salt has %d bytes; it must have 1 to %d", len(salt), maxSaltBytes)
+	}
+	return salt, err
+}
+
+// EncodedJSON is JSON for an argument that may be in hex or base64.
+func (c *Console) EncodedJSON(arg string, e Encoding) ([]byte, error) {
+	if e.Hex || e.Base64 {
+		return e.Decode("query", arg)
+	}
+	return c.JSON(arg)
+}
+
+// AnyAddress reads an address with whatever prefix it has.
+func AnyAddress(arg string) (prefix string, address []byte, err error) {
+	arg, prefix = strings.TrimSpace(arg), devnet.Prefix
+	if separator := strings.LastIndexByte(arg, '1'); separator > 0 {
+		prefix = arg[:separator]
+	}
+	address, err = tx.DecodeAddress(prefix, arg)
+	return prefix, address, err
+}
+
+var printedHash = regexp.MustCompile(`txhash"?: ?"?([0-9A-Fa-f]{64})`)
+
+// TxHash returns the only argument, or without one the hash in a transaction command's piped output.
+func (c *Console) TxHash(args []string) (string, error) {
+	if len(args) > 0 {
+		return Hash(args[0])
+	}
+	if c.terminal < 0 {
+		output, err := c.Rest()
+		if err != nil {
+			return "", err
+		}
+		if match := printedHash.FindSubmatch(output); match != nil {
+			return Hash(string(match[1]))
+		}
+	}
+	return "", errors.New("give a hash, or pipe in the output of a tx command")
 }

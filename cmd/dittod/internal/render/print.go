@@ -5,6 +5,7 @@ package render
 import (
 	"bytes"
 	"encoding/json"
+	"errors"
 	"io"
 	"maps"
 	"regexp"
@@ -103,4 +104,23 @@ func flat(value any) string {
 	}
 	text, _ := compact(value) // it came from JSON
 	return text
+}
+
+// IsNothing reports whether value is nil, or a nil Object or json.RawMessage.
+func IsNothing(value any) bool {
+	switch v := value.(type) {
+	case Object:
+		return v == nil
+	case json.RawMessage:
+		return v == nil
+	}
+	return value == nil
+}
+
+// Error returns err with a text that is safe on a terminal, or nil.
+func Error(err error) error {
+	if err == nil {
+		return nil
+	}
+	return errors.New(textfile.Printable(strings.ReplaceAll(err.Error(), "\n", " ")))
 }

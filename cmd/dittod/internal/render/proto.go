@@ -99,16 +99,3 @@ func Key(name, address string, publicKey []byte) Object {
 	text, _ := compact(Object{"@type": pb.TypePubKey, "key": publicKey})
 	return Object{"name": name, "type": "local", "address": address, "pubkey": text}
 }
-
-// Tx returns a signed or unsigned transaction, or nil if it does not decode.
-func Tx(encoded []byte) Object {
-	var (
-		raw  pb.TxRaw
-		body pb.TxBody
-		auth pb.AuthInfo
-	)
-	if len(encoded) == 0 || raw.UnmarshalVT(encoded) != nil || body.UnmarshalVT(raw.BodyBytes) != nil || auth.UnmarshalVT(raw.AuthInfoBytes) != nil {
-		return nil
-	}
-	return Object{"@type": "/cosmos.tx.v1beta1.Tx", "body": Proto(&body), "auth_info": Proto(&auth), "signatures": raw.Signatures}
-}

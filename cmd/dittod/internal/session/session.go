@@ -1,0 +1,97 @@
+// Package session joins a node, a keyring and a console for the length of one client command.
+package session
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/dittochain/ditto/cmd/dittod/internal/input"
+	"github.com/dittochain/ditto/cmd/dittod/internal/keyring"
+	"github.com/dittochain/ditto/internal/devnet"
+	"github.com/dittochain/ditto/internal/rpcclient"
+	"github.com/dittochain/ditto/sdk/client"
+	"github.com/dittochain/ditto/sdk/tx"
+)
+
+// Options say which node and keys to use.
+type Options struct {
+	Node    string
+	ChainID string // if set, the node must be on this chain
+	Home    string
+	Backend string
+}
+
+// Keys opens the keyring, which needs no node.
+func (o Options) Keys(console *input.Console) (*keyring.Keyring, error) {
+	return keyring.Open(o.Home, o.Backend, console.Passphrase)
+}
+
+// Session is an open connection.
+type Session struct {
+	*client.Client
+	Node    *rpcclient.Node // for replies that are printed whole
+	Console *input.Console
+	keys    *keyring.Keyring
+}
+
+// Open connects to the node.
+func Open(ctx context.Context, o Options, console *input.Console) (*Session, error) {
+	keys, err := o.Keys(console)
+	if err != nil {
+		return nil, err
+	}
+	node, err := rpcclient.New(o.Node)
+	if err != nil {
+		return nil, err
+	}
+	c, err := client.Connect(ctx, o.Node)
+	if err != nil {
+		return nil, Advise(err)
+	}
+	if o.ChainID != "" && o.ChainID != c.ChainID() {
+		c.Close()
+		return nil, fmt.Errorf("--chain-id is %s, but the node at %s is on %s", o.ChainID, node.URL(), c.ChainID())
+	}
+	return &Session{c, node, console, keys}, nil
+}
+
+// Advise adds what to do if there is no node.
+func Advise(err error) error {
+	if errors.Is(err, rpcclient.ErrUnreachable) {
+		return fmt.Errorf("%w; start one with 'dittod dev', or name another with --node", err)
+	}
+	return err
+}
+
+// Close drops the connection.
+func (s *Session) Close() {
+	s.Client.Close()
+	s.Node.Close()
+}
+
+// Contract checks an argument that must be an address.
+func (s *Session) Contract(arg string) (string, error) {
+	arg = strings.TrimSpace(arg)
+	_, err := tx.DecodeAddress(s.Prefix(), arg)
+	return arg, err
+}
+
+// Address resolves an argument that is an address or the name of a key.
+func (s *Session) Address(arg string) (string, error) {
+	arg = strings.TrimSpace(arg)
+	if keyring.IsAddress(arg) {
+		return s.Contract(arg)
+	}
+	entry, err := s.keys.Find(arg, s.Prefix())
+	switch {
+	case errors.Is(err, keyring.ErrNotFound) && (arg == "" || strings.HasPrefix(arg, s.Prefix()+"1")):
+		return s.Contract(arg) // it says what is wrong
+	case err != nil:
+		return "", err
+	case entry.BuiltIn && s.ChainID() != devnet.ChainID:
+		return "", fmt.Errorf("anyone can spend from %s, so its name works only on %s; on %s, write out an address", arg, devnet.ChainID, s.ChainID())
+	}
+	return entry.Address(s.Prefix()), nil
+}

@@ -1,0 +1,91 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/dittochain/ditto/cmd/dittod/internal/render"
+	"github.com/dittochain/ditto/cmd/dittod/internal/session"
+	"github.com/dittochain/ditto/sdk/client"
+	"github.com/dittochain/ditto/sdk/tx"
+)
+
+const defaultWait = 2 * time.Minute
+
+type txFlags struct {
+	*clientFlags
+	session.TxOptions
+	sequence      uint64
+	sign, deliver choice
+}
+
+func txCommand() *cobra.Command {
+	cmd := branch("tx", "Sign and send a transaction, and wait for its result")
+	f := addTxFlags(cmd)
+	bank := branch("bank", "Move coins")
+	bank.AddCommand(f.sendCommand())
+	cmd.AddCommand(bank, f.wasmCommand())
+	return cmd
+}
+
+func addTxFlags(cmd *cobra.Command) *txFlags {
+	f := &txFlags{clientFlags: addClientFlags(cmd)}
+	flags := cmd.PersistentFlags()
+	flags.StringVar(&f.From, "from", "", "name or address of the key that signs; dev0 to dev9 need no set-up")
+	flags.BoolVarP(&f.Yes, "yes", "y", false, "do not ask before signing")
+	flags.StringVar(&f.Gas, "gas", "auto", "gas limit, or auto to simulate")
+	flags.Float64Var(&f.GasAdjustment, "gas-adjustment", client.DefaultGasAdjustment, "factor on simulated gas")
+	flags.StringVar(&f.Fees, "fees", "", "the whole fee, such as 5000ustake")
+	flags.StringVar(&f.GasPrices, "gas-prices", "", "price of gas, such as 0.025ustake (default: the chain's minimum)")
+	flags.StringVar(&f.Note, "note", "", "the transaction's memo")
+	flags.Uint64Var(&f.TimeoutHeight, "timeout-height", 0, "last height at which the transaction may run")
+	flags.Uint64VarP(&f.sequence, "sequence", "s", 0, "sign with this sequence (default: the next free one)")
+	flags.DurationVar(&f.Timeout, "timeout", defaultWait, "how long to wait for the node and the result")
+	flags.BoolVar(&f.DryRun, "dry-run", false, "only simulate, and print the gas")
+	f.sign.add(cmd, "sign-mode", "", "what the signature covers", "direct", "amino-json")
+	f.deliver.add(cmd, "broadcast-mode", "b", "block waits for the result; the others only until the node has the transaction", "block", "sync", "async")
+	_ = cmd.RegisterFlagCompletionFunc("from", f.completeKeys)
+	return f
+}
+
+// sending makes cmd send the message that build returns.
+func (f *txFlags) sending(cmd *cobra.Command, build func(s *session.Session, sender string, args []string) (tx.Msg, error)) *cobra.Command {
+	return f.connected(cmd, func(ctx context.Context, s *session.Session, args []string) (any, error) {
+		options := f.TxOptions
+		options.Amino, options.Wait = f.sign.picked == "amino-json", f.deliver.picked == "block"
+		if cmd.Flags().Changed("sequence") {
+			options.Sequence = &f.sequence
+		}
+		gas, result, err := s.Send(ctx, options, func(sender string) (tx.Msg, error) { return build(s, sender, args) })
+		switch {
+		case result != nil && f.json():
+			return render.TxResponse(result), err
+		case result != nil:
+			return render.Summary(result), err
+		case err == nil:
+			return render.Object{"gas_estimate": gas}, nil
+		}
+		return nil, err
+	})
+}
+
+func (f *txFlags) sendCommand() *cobra.Command {
+	cmd := leaf("send FROM TO AMOUNT", "Send coins, such as 1000ustake; FROM and TO are names of keys or addresses")
+	cmd.Example = "  dittod tx bank send dev0 dev1 1000ustake -y"
+	cmd.ValidArgsFunction = f.completeKeys
+	cmd.PreRun = func(_ *cobra.Command, args []string) { f.From = args[0] } // as in wasmd, it overrides --from
+	return f.sending(cmd, func(s *session.Session, sender string, args []string) (tx.Msg, error) {
+		to, err := s.Address(args[1])
+		if err != nil {
+			return nil, err
+		}
+		amount, err := tx.ParseCoins(args[2])
+		if err == nil && len(amount) == 0 {
+			err = errors.New("the amount must be positive, such as 1000ustake")
+		}
+		return tx.Send{Sender: sender, To: to, Amount: amount}, err
+	})
+}
