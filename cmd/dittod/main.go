@@ -33,6 +33,7 @@ func rootCommand() *cobra.Command {
 	})
 	root.AddCommand(
 		keysCommand(), txCommand(), queryCommand(), statusCommand(), watchCommand(),
+		contractCommand(),
 		versionCommand(),
 	)
 	return root

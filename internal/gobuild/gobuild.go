@@ -14,6 +14,7 @@ import (
 	"os/exec"
 	"path"
 	"path/filepath"
+	"regexp"
 	"strings"
 )
 
@@ -24,6 +25,8 @@ const (
 	sdkPackage = "github.com/dittochain/ditto/sdk/contract"
 	advice     = "contracts need Go " + OldestGo + " or later, from https://go.dev/dl"
 )
+
+var majorVersion = regexp.MustCompile(`/v[0-9]+$`)
 
 // pinned overrides every setting that would change the binary.
 var pinned = []string{
@@ -126,7 +129,7 @@ func (p *Project) identify(ctx context.Context) error {
 	case words[0] != "main":
 		return fmt.Errorf("%s holds package %s, and a contract is a package main", p.dir, words[0])
 	default:
-		p.Name = path.Base(words[1])
+		p.Name = path.Base(majorVersion.ReplaceAllString(words[1], ""))
 		return nil
 	}
 }

@@ -23,13 +23,10 @@ func (v *View) ParseAddress(text string) (Address, error) {
 
 func (v *View) validateAddress(text string) error {
 	const longest = 256 // the host aborts the call on anything longer
-	var err error
-	if len(text) > longest {
-		err = errors.New("too long")
-	} else if err = v.host.ValidateAddress(text); err == nil {
-		return nil
+	if text == "" || len(text) > longest {
+		return errors.New("invalid address " + typedjson.Quote(text))
 	}
-	return wrap(typedjson.Quote(text)+" is not an address", err)
+	return v.host.ValidateAddress(text)
 }
 
 // A Coin is an amount of one of the chain's own currencies.

@@ -78,7 +78,7 @@ var errNoCoins = errors.New("invalid coins: the amount is zero")
 
 func (c *Chain) send(from contract.Address, msg contract.Send) (done outcome, err error) {
 	if err := validateAddress(string(msg.To)); err != nil {
-		return done, fmt.Errorf("paying %q: %w", msg.To, err)
+		return done, err
 	}
 	paid, events, err := c.pay(from, msg.To, msg.Coins)
 	if err == nil && len(paid) == 0 && len(msg.Coins) > 0 {

@@ -112,7 +112,7 @@ func (c *Chain) register(address contract.Address, info contract.Info) error {
 		return errors.New("no such code: " + strconv.FormatUint(info.CodeID, 10))
 	}
 	if err := validateAddress(string(info.Admin)); info.Admin != "" && err != nil {
-		return fmt.Errorf("admin %q: %w", info.Admin, err)
+		return fmt.Errorf("admin: %w", err)
 	}
 	set(c, c.instances, address, info)
 	return nil
