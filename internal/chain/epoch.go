@@ -2,6 +2,7 @@ package chain
 
 import (
 	"crypto/ed25519"
+	"math"
 	"slices"
 
 	"github.com/dittochain/ditto/internal/codec"
@@ -22,8 +23,9 @@ type Validator struct {
 // Epoch is a run of heights under one validator set and one set of rules.
 type Epoch struct {
 	Number     uint64
-	Validators []Validator // ascending by ID
+	Validators []Validator // in the order of their shares
 	Params     Params
+	HaltHeight uint64 // after which every node stops for an upgrade, or 0
 }
 
 // IndexOf returns the place in the set of the validator with this identity, or -1.
@@ -46,5 +48,23 @@ func (e *Epoch) Append(b []byte) []byte {
 	p := &e.Params
 	b = codec.AppendBytes(b, p.MinGasPrice)
 	b = codec.AppendInt(codec.AppendInt(codec.AppendInt(b, p.MaxTxBytes), p.MaxBatchBytes), p.MaxBlockBytes)
-	return codec.AppendUint(codec.AppendUint(b, p.MaxTxGas), p.MaxBlockGas)
+	return codec.AppendUint(codec.AppendUint(codec.AppendUint(b, p.MaxTxGas), p.MaxBlockGas), e.HaltHeight)
+}
+
+// ReadEpoch reads what Append wrote. It bounds sizes and judges nothing.
+func ReadEpoch(r *codec.Reader) Epoch {
+	const maxValidators, maxField = 1024, 512
+	e := Epoch{Number: r.Uint(), Validators: make([]Validator, r.Count(maxValidators, 5))}
+	for i := range e.Validators {
+		e.Validators[i] = Validator{
+			ID: r.Int(MaxValidatorID), Name: r.Text(maxField), Address: r.Text(maxField),
+			Identity: slices.Clone(r.Bytes(maxField)), ShareKey: slices.Clone(r.Bytes(maxField)),
+		}
+	}
+	e.Params = Params{
+		MinGasPrice: r.Text(maxField), MaxTxBytes: r.Int(math.MaxInt32), MaxBatchBytes: r.Int(math.MaxInt32),
+		MaxBlockBytes: r.Int(math.MaxInt32), MaxTxGas: r.Uint(), MaxBlockGas: r.Uint(),
+	}
+	e.HaltHeight = r.Uint()
+	return e
 }

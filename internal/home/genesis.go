@@ -66,13 +66,21 @@ func ReadGenesis(path string) (*Genesis, error) {
 }
 
 func (g *Genesis) trim() {
-	texts := []*string{&g.ChainID, &g.Prefix, &g.Denom, &g.Params.MinGasPrice}
-	for i := range g.Validators {
-		texts = append(texts, &g.Validators[i].Name, &g.Validators[i].Address)
-	}
+	trim(&g.ChainID, &g.Prefix, &g.Denom)
+	trimTerms(g.Validators, &g.Params)
 	for i := range g.Balances {
-		texts = append(texts, &g.Balances[i].Address, &g.Balances[i].Coins)
+		trim(&g.Balances[i].Address, &g.Balances[i].Coins)
 	}
+}
+
+func trimTerms(validators []chain.Validator, params *chain.Params) {
+	trim(&params.MinGasPrice)
+	for i := range validators {
+		trim(&validators[i].Name, &validators[i].Address)
+	}
+}
+
+func trim(texts ...*string) {
 	for _, text := range texts {
 		*text = strings.TrimSpace(*text)
 	}
@@ -108,11 +116,8 @@ func (g *Genesis) CheckTerms() error {
 	if err := tx.CheckDenom(g.Denom); err != nil {
 		return fmt.Errorf("denom: %w", err)
 	}
-	if _, err := tx.ParseGasPrice(g.Params.MinGasPrice + g.Denom); err != nil {
-		return fmt.Errorf("params: min_gas_price must be a number such as \"0.025\": %w", err)
-	}
-	if err := g.Params.Check(); err != nil {
-		return fmt.Errorf("params: %w", err)
+	if err := g.checkParams(&g.Params); err != nil {
+		return err
 	}
 	funded := make(map[string]bool, len(g.Balances))
 	for i, balance := range g.Balances {

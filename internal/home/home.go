@@ -2,6 +2,8 @@
 //
 //	config.toml          this node's settings
 //	genesis.json         the chain's founding document, the same on every node
+//	epoch.json           the validators and rules in force, written by the node
+//	approved.json        a change of those that the operator has approved
 //	keys/identity.json   the ed25519 key that peers know this node by
 //	keys/share-N.json    a validator's share of the group key in epoch N
 //	data/                the databases

@@ -9,12 +9,15 @@ import (
 	"slices"
 	"sync"
 	"time"
+
+	"github.com/dittochain/ditto/node/internal/wait"
 )
 
 const (
-	minRedial = 25 * time.Millisecond
-	maxRedial = time.Second
-	banTime   = 5 * time.Second
+	minRedial    = 25 * time.Millisecond
+	maxRedial    = time.Second
+	secondDialer = 2 * time.Second
+	banTime      = 5 * time.Second
 
 	// One host cannot take every handshake, and so cannot keep validators from connecting.
 	maxHandshakes        = 1024
@@ -26,17 +29,30 @@ var (
 	errNoRoom = errors.New("every place for a follower is taken")
 )
 
+// keepDialing dials whenever a link is down. Where it is the other side's turn, it first gives that
+// side time, so that the two rarely cross.
 func (n *Network) keepDialing(ctx context.Context, validator int, lane Lane) {
-	for wait := minRedial; ; wait = min(2*wait, maxRedial) {
+	for pause := minRedial; ; pause = min(2*pause, maxRedial) {
 		started := time.Now()
-		n.dial(ctx, validator, lane)
-		if time.Since(started) > idleTimeout {
-			wait = minRedial
+		if n.self >= 0 && validator > n.self && !n.linked(validator, lane) && !wait.Sleep(ctx, secondDialer) {
+			return
 		}
-		if !sleep(ctx, wait/2+rand.N(wait/2)) {
+		if !n.linked(validator, lane) {
+			n.dial(ctx, validator, lane)
+		}
+		if time.Since(started) > idleTimeout {
+			pause = minRedial
+		}
+		if !wait.Sleep(ctx, pause/2+rand.N(pause/2)) {
 			return
 		}
 	}
+}
+
+func (n *Network) linked(peer int, lane Lane) bool {
+	n.mu.RLock()
+	defer n.mu.RUnlock()
+	return n.peers[peer].links[lane] != nil
 }
 
 func (n *Network) dial(ctx context.Context, validator int, lane Lane) {
@@ -53,7 +69,9 @@ func (n *Network) dial(ctx context.Context, validator int, lane Lane) {
 		n.refused(target.Name, err)
 		return
 	}
-	n.serve(ctx, target.Key, newLink(raw, conn, lane))
+	l := newLink(raw, conn, lane)
+	l.outbound = true
+	n.serve(ctx, target.Key, l)
 }
 
 func (n *Network) accept(ctx context.Context, listener net.Listener, running *sync.WaitGroup) {
@@ -63,7 +81,7 @@ func (n *Network) accept(ctx context.Context, listener net.Listener, running *sy
 		raw, err := listener.Accept()
 		if err != nil {
 			// Out of file descriptors, most likely: that passes.
-			if errors.Is(err, net.ErrClosed) || !sleep(ctx, minRedial) {
+			if errors.Is(err, net.ErrClosed) || !wait.Sleep(ctx, minRedial) {
 				return
 			}
 			continue
@@ -180,15 +198,5 @@ func (g *gate) leave(host string) {
 	g.total--
 	if g.byHost[host]--; g.byHost[host] == 0 {
 		delete(g.byHost, host)
-	}
-}
-
-// sleep reports whether it slept for all of d.
-func sleep(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-time.After(d):
-		return true
-	case <-ctx.Done():
-		return false
 	}
 }

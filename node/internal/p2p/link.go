@@ -12,6 +12,8 @@ import (
 	"time"
 
 	"golang.org/x/time/rate"
+
+	"github.com/dittochain/ditto/node/internal/wait"
 )
 
 const (
@@ -34,8 +36,10 @@ const (
 type link struct {
 	conn           net.Conn
 	lane           Lane
+	outbound       bool
 	sent, received atomic.Uint64
-	wake, closed   chan struct{}
+	wake           wait.Bell
+	closed         chan struct{}
 	close          func()
 
 	mu          sync.Mutex
@@ -44,7 +48,7 @@ type link struct {
 }
 
 func newLink(raw, conn net.Conn, lane Lane) *link {
-	l := &link{conn: conn, lane: lane, wake: make(chan struct{}, 1), closed: make(chan struct{})}
+	l := &link{conn: conn, lane: lane, wake: wait.NewBell(), closed: make(chan struct{})}
 	l.close = sync.OnceFunc(func() {
 		close(l.closed)
 		raw.Close()
@@ -62,10 +66,7 @@ func (l *link) enqueue(message []byte) {
 		return
 	}
 	l.queue = append(l.queue, message)
-	select {
-	case l.wake <- struct{}{}:
-	default:
-	}
+	l.wake.Ring()
 }
 
 func (l *link) dequeue() [][]byte {
@@ -116,7 +117,7 @@ func (l *link) readLoop(ctx context.Context, maxBytes int, limit rate.Limit, del
 		if size > int64(maxBytes) {
 			return fmt.Errorf("a message of %d bytes is above the limit of %d", size, maxBytes)
 		}
-		if wait := limiter.ReserveN(time.Now(), int(size)+frameCost).Delay(); wait > 0 && !sleep(ctx, wait) {
+		if !wait.Sleep(ctx, limiter.ReserveN(time.Now(), int(size)+frameCost).Delay()) {
 			break
 		}
 		if message := make([]byte, size); size > 0 && read(message) {

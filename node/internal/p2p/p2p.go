@@ -1,7 +1,7 @@
 // Package p2p links a node to its peers over TCP with TLS 1.3 and pinned ed25519 keys.
 //
 // Each pair of nodes keeps one connection for each Lane, so a batch never delays a vote. Of two
-// validators the later one dials, and a follower dials every validator. Links come back by
+// validators the later one dials first, and a follower dials every validator. Links come back by
 // themselves. Delivery is in order but not guaranteed: what is sent while a link is down is lost,
 // and Handler.Connected tells the layers above when to repeat themselves.
 package p2p
@@ -30,8 +30,11 @@ const (
 	laneCount
 )
 
-// Everyone addresses all other validators.
-const Everyone = -1
+// Addresses for more than one peer.
+const (
+	Everyone  = -1 // all other validators
+	Followers = -2
+)
 
 // Sender is the sending half of a Network. Send never blocks, and keeps message without copying it.
 type Sender interface {
@@ -121,7 +124,7 @@ func (n *Network) Run(ctx context.Context, listener net.Listener, handler Handle
 	n.handler = handler
 	var running sync.WaitGroup
 	for i := range n.cfg.Validators {
-		if n.self < 0 || i < n.self {
+		if i != n.self {
 			for lane := range laneCount {
 				running.Go(func() { n.keepDialing(ctx, i, lane) })
 			}
@@ -133,11 +136,14 @@ func (n *Network) Run(ctx context.Context, listener net.Listener, handler Handle
 	running.Wait()
 }
 
-// Send queues message for a peer, or for Everyone.
+// Send queues message for a peer, for Everyone or for the Followers.
 func (n *Network) Send(peer int, lane Lane, message []byte) {
 	first, last := peer, peer
-	if peer == Everyone {
+	switch peer {
+	case Everyone:
 		first, last = 0, len(n.cfg.Validators)-1
+	case Followers:
+		first, last = len(n.cfg.Validators), len(n.peers)-1
 	}
 	n.mu.RLock()
 	defer n.mu.RUnlock()
@@ -157,7 +163,7 @@ func (n *Network) Peers() []PeerInfo {
 		if slices.Contains(p.links[:], nil) {
 			continue
 		}
-		info := PeerInfo{Peer: i, Key: p.key, Address: p.links[0].conn.RemoteAddr().String(), Outbound: n.self < 0 || i < n.self}
+		info := PeerInfo{Peer: i, Key: p.key, Address: p.links[0].conn.RemoteAddr().String(), Outbound: p.links[0].outbound}
 		if i < len(n.cfg.Validators) {
 			info.Name = n.cfg.Validators[i].Name
 		}
@@ -170,8 +176,18 @@ func (n *Network) Peers() []PeerInfo {
 	return infos
 }
 
+// Key returns the identity of whoever last had a peer number, or nil.
+func (n *Network) Key(peer int) ed25519.PublicKey {
+	n.mu.RLock()
+	defer n.mu.RUnlock()
+	return n.peers[peer].key
+}
+
 // Drop disconnects a peer that misbehaved and keeps it out for banTime.
 func (n *Network) Drop(peer int, cause error) {
+	if peer >= len(n.peers) {
+		return
+	}
 	n.complaints.add("dropped a peer that misbehaved", n.name(peer), cause)
 	n.mu.Lock()
 	defer n.mu.Unlock()
