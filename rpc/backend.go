@@ -34,7 +34,8 @@ type Backend interface {
 	Submit(ctx context.Context, tx []byte) error
 	// Fate reports on a transaction that has not executed. It must stay pending until the Archive has it.
 	Fate(hash chain.Hash) Fate
-	// Query answers a gRPC path at a height, where 0 is the latest. A refusal is a *chain.Error.
+	// Query answers a gRPC path at a height, where 0 is the latest. A refusal is a *chain.Error. It
+	// returns only once the Archive has that height, since the client may ask for the block next.
 	Query(ctx context.Context, path string, data []byte, height uint64) (value []byte, at uint64, err error)
 }
 
@@ -82,7 +83,7 @@ type Archive interface {
 	// Tx returns nil for an unknown transaction.
 	Tx(hash chain.Hash) (*chain.TxRecord, error)
 	// Search returns one page of the matches and the count of all, or an error: never a part.
-	Search(ctx context.Context, query *eventquery.Query, page eventquery.Page) (txs []*chain.TxRecord, total int, err error)
+	Search(ctx context.Context, query *eventquery.Query, page eventquery.Page) (txs iter.Seq2[*chain.TxRecord, error], total int, err error)
 }
 
 // DevNetwork is what the explorer's switches control on a development chain. Its methods are safe from

@@ -10,6 +10,7 @@ import (
 	"crypto/ed25519"
 	"encoding/json"
 	"log/slog"
+	"net/http"
 	"runtime"
 	"time"
 )
@@ -27,8 +28,9 @@ type Config struct {
 	CORSOrigins []string // sites whose pages may call the node; "*" is any
 	Limits      Limits
 	NoExplorer  bool
-	Dev         DevNetwork   // nil, except on a development chain
-	Logger      *slog.Logger // nil discards
+	Dev         DevNetwork              // nil, except on a development chain
+	Routes      map[string]http.Handler // further paths for GET, such as "/metrics"
+	Logger      *slog.Logger            // nil discards
 }
 
 // Limits are the bounds that an operator can change. A zero field takes its default.

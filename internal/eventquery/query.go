@@ -56,6 +56,16 @@ func (q *Query) Kind() string {
 	return ""
 }
 
+// FirstTxTag returns the first tag that only a transaction can have, or "".
+func (q *Query) FirstTxTag() string {
+	for _, c := range q.conditions {
+		if c.tag != tagKind && c.tag != tagBlockHeight {
+			return c.tag
+		}
+	}
+	return ""
+}
+
 // MatchesTx reports whether every condition holds for the transaction.
 func (q *Query) MatchesTx(tx *chain.TxRecord) bool {
 	for i := range q.conditions {

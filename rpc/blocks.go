@@ -1,0 +1,130 @@
+package rpc
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/dittochain/ditto/internal/chain"
+	"github.com/dittochain/ditto/rpc/internal/comet"
+	"github.com/dittochain/ditto/rpc/internal/jsonrpc"
+	"github.com/dittochain/ditto/rpc/internal/plain"
+)
+
+const maxBlockchainEntries = 20
+
+// height reads the parameter of that name, which is the latest by default, and checks all of c's.
+func (s *Server) height(c *call) (uint64, error) {
+	height := c.Uint("height")
+	switch {
+	case c.Err() != nil:
+		return 0, c.Err()
+	case !c.Has("height"):
+		return s.archive.Latest().Height, nil
+	case height == 0:
+		return 0, errors.New("height must be greater than 0, but got 0")
+	}
+	return height, nil
+}
+
+func (s *Server) heightOfHash(c *call) (uint64, error) {
+	hash := c.Hash("hash")
+	if err := c.Err(); err != nil {
+		return 0, err
+	}
+	height, err := s.archive.HeightOf(hash)
+	if height == 0 && err == nil {
+		err = fmt.Errorf("block (%s) not found", hash)
+	}
+	return height, err
+}
+
+// proposer is the zero value if the node does not know the block's epoch.
+func (s *Server) proposer(header *chain.Header) chain.Validator {
+	if epoch := s.backend.Epoch(header.Epoch); epoch != nil && header.Proposer < len(epoch.Validators) {
+		return epoch.Validators[header.Proposer]
+	}
+	return chain.Validator{}
+}
+
+func (s *Server) cometBlock(height uint64) (*comet.Block, error) {
+	summary, err := s.archive.Summary(height)
+	if err != nil {
+		return nil, err
+	}
+	proposer := comet.Address(s.proposer(&summary.Header).Identity)
+	return &comet.Block{Summary: summary, ChainID: s.config.ChainID, Proposer: proposer, Txs: s.archive.Txs(height)}, nil
+}
+
+// showBlock answers with one view of the block that find picks.
+func (s *Server) showBlock(c *call, find func(*call) (uint64, error), view func(*comet.Block, *jsonrpc.Writer)) (result, error) {
+	height, err := find(c)
+	if err != nil {
+		return nil, err
+	}
+	block, err := s.cometBlock(height)
+	return func(w *jsonrpc.Writer) { view(block, w) }, err
+}
+
+func (s *Server) block(c *call) (result, error) {
+	return s.showBlock(c, s.height, (*comet.Block).Write)
+}
+
+func (s *Server) blockByHash(c *call) (result, error) {
+	return s.showBlock(c, s.heightOfHash, (*comet.Block).Write)
+}
+
+func (s *Server) blockResults(c *call) (result, error) {
+	return s.showBlock(c, s.height, (*comet.Block).WriteResults)
+}
+
+func (s *Server) header(c *call) (result, error) {
+	return s.showBlock(c, s.height, (*comet.Block).WriteHeader)
+}
+
+func (s *Server) headerByHash(c *call) (result, error) {
+	return s.showBlock(c, s.heightOfHash, (*comet.Block).WriteHeader)
+}
+
+func (s *Server) blockchain(c *call) (result, error) {
+	low, high, latest := c.Uint("minHeight"), c.Uint("maxHeight"), s.archive.Latest().Height
+	if err := c.Err(); err != nil {
+		return nil, err
+	}
+	if high == 0 || high > latest {
+		high = latest
+	}
+	if low > high {
+		return nil, fmt.Errorf("min height %d can't be greater than max height %d", low, high)
+	}
+	// The highest is always read, so that asking for pruned heights alone is an error.
+	low = min(high, max(low, s.archive.Earliest(), high-min(high, maxBlockchainEntries-1)))
+	return func(w *jsonrpc.Writer) {
+		w.Raw(`{"last_height":`).Quoted(latest).Raw(`,"block_metas":[`)
+		for i := range int(high - low + 1) {
+			block, err := s.cometBlock(high - uint64(i))
+			if w.Fail(err) {
+				return
+			}
+			block.WriteMeta(w.Comma(i))
+		}
+		w.Raw("]}")
+	}, nil
+}
+
+func (s *Server) plainBlock(height uint64, headersOnly bool) (result, error) {
+	summary, err := s.archive.Summary(height)
+	txs := s.archive.Txs(height)
+	if headersOnly {
+		txs = nil
+	}
+	return func(w *jsonrpc.Writer) { plain.WriteBlock(w, &summary, s.proposer(&summary.Header).Name, txs) }, err
+}
+
+func (s *Server) dittoBlock(c *call) (result, error) {
+	headersOnly := c.Bool("headers_only")
+	height, err := s.height(c)
+	if err != nil {
+		return nil, err
+	}
+	return s.plainBlock(height, headersOnly)
+}

@@ -1,0 +1,206 @@
+package rpc
+
+import (
+	"fmt"
+	"maps"
+	"net/http"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/go-chi/chi/v5"
+
+	"github.com/dittochain/ditto/rpc/internal/jsonrpc"
+)
+
+func (s *Server) routes() http.Handler {
+	router := chi.NewRouter()
+	router.Use(s.admit)
+	router.Group(func(api chi.Router) {
+		api.Use(s.shareWithOrigins)
+		api.Post("/", s.servePost)
+		api.Get("/", s.serveIndex)
+		api.Get("/{method}", s.serveGet)
+		api.Get("/openrpc.json", serveOpenRPC)
+		api.Options("/", servePreflight)
+		api.Options("/{method}", servePreflight)
+	})
+	router.Get("/websocket", s.serveWebsocket)
+	for path, handler := range s.config.Routes {
+		router.Method(http.MethodGet, path, handler)
+	}
+	router.MethodNotAllowed(func(w http.ResponseWriter, _ *http.Request) {
+		http.Error(w, "POST JSON-RPC to /, or GET /METHOD?name=value", http.StatusMethodNotAllowed)
+	})
+	return router
+}
+
+func (s *Server) admit(next http.Handler) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if !s.enter() {
+			http.Error(w, errStopping.Error(), http.StatusServiceUnavailable)
+			return
+		}
+		defer s.handlers.Done()
+		if r.Context().Value(surplusKey{}) != nil {
+			s.refuse(w, jsonrpc.Errorf(jsonrpc.CodeLimit, "the node is at its limit of %d connections: try again shortly", s.limits.MaxConnections))
+			return
+		}
+		next.ServeHTTP(w, r)
+	})
+}
+
+func (s *Server) allowsOrigin(origin string) bool {
+	return slices.ContainsFunc(s.config.CORSOrigins, func(allowed string) bool {
+		return allowed == "*" || strings.EqualFold(strings.TrimSuffix(allowed, "/"), origin)
+	})
+}
+
+func (s *Server) shareWithOrigins(next http.Handler) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if origin := r.Header.Get("Origin"); origin != "" && s.allowsOrigin(origin) {
+			w.Header().Set("Access-Control-Allow-Origin", origin)
+			w.Header().Set("Vary", "Origin")
+		}
+		next.ServeHTTP(w, r)
+	})
+}
+
+func servePreflight(w http.ResponseWriter, r *http.Request) {
+	w.Header().Set("Access-Control-Allow-Methods", "GET, POST")
+	w.Header().Set("Access-Control-Allow-Headers", r.Header.Get("Access-Control-Request-Headers"))
+	w.Header().Set("Access-Control-Max-Age", "600")
+	w.WriteHeader(http.StatusNoContent)
+}
+
+func serveOpenRPC(w http.ResponseWriter, _ *http.Request) {
+	setJSONHeaders(w)
+	_, _ = w.Write(openRPC) // a client that has gone needs no word of it
+}
+
+func (s *Server) serveIndex(w http.ResponseWriter, _ *http.Request) {
+	w.Header().Set("Content-Type", "text/plain; charset=utf-8")
+	fmt.Fprintf(w, "A Ditto node of the chain %s. POST JSON-RPC here, connect to /websocket, or GET:\n\n", s.config.ChainID)
+	if !s.config.NoExplorer {
+		fmt.Fprintln(w, "/explorer")
+	}
+	fmt.Fprintln(w, "/openrpc.json")
+	for _, path := range slices.Sorted(maps.Keys(s.config.Routes)) {
+		fmt.Fprintln(w, path)
+	}
+	for _, name := range slices.Sorted(maps.Keys(methods)) {
+		switch m := methods[name]; {
+		case m.mode == subscribing:
+		case len(m.params) == 0:
+			fmt.Fprintf(w, "/%s\n", name)
+		default:
+			fmt.Fprintf(w, "/%s?%s=\n", name, strings.Join(m.params, "=&"))
+		}
+	}
+}
+
+func (s *Server) serveGet(w http.ResponseWriter, r *http.Request) {
+	s.serveCalls(w, r, []jsonrpc.Request{jsonrpc.FromURL(chi.URLParam(r, "method"), r.URL.RawQuery)}, false)
+}
+
+func (s *Server) servePost(w http.ResponseWriter, r *http.Request) {
+	if r.ContentLength > int64(s.limits.MaxBodyBytes) {
+		s.refuse(w, bodyTooLarge(s.limits.MaxBodyBytes))
+		return
+	}
+	memory := claim{budget: &s.memory}
+	defer memory.release()
+	message, err := memory.read(r.Body, s.limits.MaxBodyBytes)
+	if err != nil {
+		s.refuse(w, err)
+		return
+	}
+	requests, batch := jsonrpc.Parse(message, s.limits.MaxBatch)
+	s.serveCalls(w, r, requests, batch)
+}
+
+// serveCalls runs the waiting calls of a batch together and first. The others run one by one as their
+// replies are written, so that a batch holds no more than one of their results.
+func (s *Server) serveCalls(w http.ResponseWriter, r *http.Request, requests []jsonrpc.Request, batch bool) {
+	calls := make([]*call, len(requests))
+	defer func() {
+		for _, c := range calls {
+			c.memory.release()
+		}
+	}()
+	for i, request := range requests {
+		calls[i] = s.newCall(r.Context(), request, nil)
+	}
+	s.runWaiting(calls)
+	s.respond(w, func(out *jsonrpc.Writer, turn *turn) {
+		if batch {
+			out.Raw("[")
+		}
+		for i, c := range calls {
+			if out.Fail(nil) {
+				return
+			}
+			if c.method.mode != waiting {
+				turn.give()
+				s.run(c)
+			}
+			c.reply(out.Comma(i))
+			c.result = nil
+			c.memory.release()
+		}
+		if batch {
+			out.Raw("]")
+		}
+	})
+}
+
+func (s *Server) runWaiting(calls []*call) {
+	var running sync.WaitGroup
+	for i, c := range calls {
+		switch {
+		case c.method.mode != waiting:
+		case i < len(calls)-1 && s.extraCalls.take(1):
+			running.Go(func() {
+				defer s.extraCalls.give(1)
+				s.run(c)
+			})
+		default:
+			s.run(c)
+		}
+	}
+	running.Wait()
+}
+
+// refuse answers a request that was not read, and so ends its connection.
+func (s *Server) refuse(w http.ResponseWriter, err error) {
+	w.Header().Set("Connection", "close")
+	s.respond(w, func(out *jsonrpc.Writer, _ *turn) { out.Reply(nil, nil, err) })
+}
+
+var jsonType, noSniff = []string{"application/json"}, []string{"nosniff"}
+
+func setJSONHeaders(w http.ResponseWriter) {
+	w.Header()["Content-Type"], w.Header()["X-Content-Type-Options"] = jsonType, noSniff
+}
+
+// respond sends errors too with status 200, since CosmJS hides the body of any other.
+func (s *Server) respond(w http.ResponseWriter, write func(*jsonrpc.Writer, *turn)) {
+	setJSONHeaders(w)
+	turn := &turn{slots: s.turns}
+	defer turn.give()
+	sink := pacedSink{turn, func(piece []byte, _ bool) error {
+		err := http.NewResponseController(w).SetWriteDeadline(time.Now().Add(s.limits.StallTimeout))
+		if err == nil {
+			_, err = w.Write(piece)
+		}
+		return err
+	}}
+	err := jsonrpc.Send(sink, func(out *jsonrpc.Writer) {
+		write(out, turn)
+		out.Raw("\n")
+	})
+	if err != nil {
+		panic(http.ErrAbortHandler) // breaks the connection, so that half a reply cannot pass for a whole one
+	}
+}

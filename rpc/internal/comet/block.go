@@ -1,0 +1,76 @@
+// Package comet writes Ditto's values in the JSON shapes of CometBFT 0.38.
+package comet
+
+import (
+	"iter"
+
+	"github.com/dittochain/ditto/internal/chain"
+	"github.com/dittochain/ditto/rpc/internal/jsonrpc"
+)
+
+// Block is a header with what CometBFT shows beside it.
+type Block struct {
+	chain.Summary
+	ChainID  string
+	Proposer []byte // its Address
+	Txs      iter.Seq2[*chain.TxRecord, error]
+}
+
+// writeID fills in the parts, which Ditto does not have and CosmJS insists on.
+func writeID(w *jsonrpc.Writer, hash chain.Hash) {
+	w.Raw(`{"hash":`).Hex(hash[:]).Raw(`,"parts":{"total":1,"hash":`).Hex(hash[:]).Raw("}}")
+}
+
+func (b *Block) writeParentID(w *jsonrpc.Writer) {
+	if b.Height == 1 {
+		w.Raw(`{"hash":"","parts":{"total":0,"hash":""}}`)
+	} else {
+		writeID(w, b.ParentHash)
+	}
+}
+
+func (b *Block) writeHeader(w *jsonrpc.Writer) {
+	w.Raw(`{"version":{"block":"` + blockProtocol + `","app":"` + AppProtocol + `"},"chain_id":`).String(b.ChainID)
+	b.writeParentID(w.Raw(`,"height":`).Quoted(b.Height).Raw(`,"time":`).Time(b.Time).Raw(`,"last_block_id":`))
+	w.Raw(`,"last_commit_hash":"","data_hash":"","validators_hash":"","next_validators_hash":"","consensus_hash":"","app_hash":`)
+	w.Hex(b.StateRoot[:]).Raw(`,"last_results_hash":`).Hex(b.ResultsRoot[:])
+	w.Raw(`,"evidence_hash":"","proposer_address":`).Hex(b.Proposer).Raw("}")
+}
+
+// writeMembers writes block_id and block.
+func (b *Block) writeMembers(w *jsonrpc.Writer) {
+	writeID(w.Raw(`"block_id":`), b.Hash)
+	b.writeHeader(w.Raw(`,"block":{"header":`))
+	jsonrpc.WriteList(w.Raw(`,"data":{"txs":`), b.Txs, func(w *jsonrpc.Writer, tx *chain.TxRecord) { w.Base64(tx.Tx) })
+	b.writeParentID(w.Raw(`},"evidence":{"evidence":[]},"last_commit":{"height":`).Quoted(b.Height - 1).Raw(`,"round":0,"block_id":`))
+	w.Raw(`,"signatures":[]}}`)
+}
+
+// Write writes the result of the method block.
+func (b *Block) Write(w *jsonrpc.Writer) {
+	b.writeMembers(w.Raw("{"))
+	w.Raw("}")
+}
+
+// WriteHeader writes the result of header.
+func (b *Block) WriteHeader(w *jsonrpc.Writer) {
+	b.writeHeader(w.Raw(`{"header":`))
+	w.Raw("}")
+}
+
+// WriteMeta writes one entry of blockchain.
+func (b *Block) WriteMeta(w *jsonrpc.Writer) {
+	writeID(w.Raw(`{"block_id":`), b.Hash)
+	b.writeHeader(w.Raw(`,"block_size":`).Quoted(uint64(b.TxBytes)).Raw(`,"header":`))
+	w.Raw(`,"num_txs":`).Quoted(uint64(b.TxCount)).Raw("}")
+}
+
+// WriteResults writes the result of block_results.
+func (b *Block) WriteResults(w *jsonrpc.Writer) {
+	b.writeResults(w.Raw(`{"height":`).Quoted(b.Height).Raw(`,"finalize_block_events":[],"txs_results":`))
+}
+
+func (b *Block) writeResults(w *jsonrpc.Writer) {
+	jsonrpc.WriteList(w, b.Txs, func(w *jsonrpc.Writer, tx *chain.TxRecord) { writeResult(w, &tx.Result) })
+	w.Raw(`,"validator_updates":[],"consensus_param_updates":null,"app_hash":`).Base64(b.StateRoot[:]).Raw("}")
+}

@@ -1,0 +1,48 @@
+package comet
+
+import (
+	"github.com/dittochain/ditto/internal/chain"
+	"github.com/dittochain/ditto/rpc/internal/jsonrpc"
+	"github.com/dittochain/ditto/rpc/internal/plain"
+)
+
+func writeBytes(w *jsonrpc.Writer, b []byte) *jsonrpc.Writer {
+	if len(b) == 0 {
+		return w.Raw("null")
+	}
+	return w.Base64(b)
+}
+
+func writeResult(w *jsonrpc.Writer, r *chain.TxResult) {
+	writeBytes(w.Raw(`{"code":`).Uint(uint64(r.Code)).Raw(`,"data":`), r.Data).Raw(`,"log":`).String(r.Log)
+	w.Raw(`,"info":"","gas_wanted":`).Quoted(r.GasWanted).Raw(`,"gas_used":`).Quoted(r.GasUsed).Raw(`,"events":`)
+	plain.WriteEvents(w, r.Events, `,"index":true`)
+	w.Raw(`,"codespace":`).String(r.Codespace).Raw("}")
+}
+
+// WriteTx writes the result of tx, or one match of tx_search.
+func WriteTx(w *jsonrpc.Writer, tx *chain.TxRecord) {
+	w.Raw(`{"hash":`).Hex(tx.Hash[:]).Raw(`,"height":`).Quoted(tx.Height).Raw(`,"index":`).Int(tx.Index)
+	writeResult(w.Raw(`,"tx_result":`), &tx.Result)
+	w.Raw(`,"tx":`).Base64(tx.Tx).Raw("}")
+}
+
+// WriteBroadcast writes the result of broadcast_tx_sync. The verdict's code is 0 if the node took it.
+func WriteBroadcast(w *jsonrpc.Writer, hash chain.Hash, verdict chain.Error) {
+	w.Raw(`{"code":`).Uint(uint64(verdict.Code)).Raw(`,"data":"","log":`).String(verdict.Log)
+	w.Raw(`,"codespace":`).String(verdict.Codespace).Raw(`,"hash":`).Hex(hash[:]).Raw("}")
+}
+
+// WriteCommit writes the result of broadcast_tx_commit. A refused transaction has only its hash.
+func WriteCommit(w *jsonrpc.Writer, tx *chain.TxRecord, verdict chain.Error) {
+	writeResult(w.Raw(`{"check_tx":`), &chain.TxResult{Code: verdict.Code, Codespace: verdict.Codespace, Log: verdict.Log})
+	writeResult(w.Raw(`,"tx_result":`), &tx.Result)
+	w.Raw(`,"hash":`).Hex(tx.Hash[:]).Raw(`,"height":`).Quoted(tx.Height).Raw("}")
+}
+
+// WriteQuery writes the result of abci_query.
+func WriteQuery(w *jsonrpc.Writer, value []byte, height uint64, verdict chain.Error) {
+	w.Raw(`{"response":{"code":`).Uint(uint64(verdict.Code)).Raw(`,"log":`).String(verdict.Log)
+	writeBytes(w.Raw(`,"info":"","index":"0","key":null,"value":`), value).Raw(`,"proofOps":null,"height":`).Quoted(height)
+	w.Raw(`,"codespace":`).String(verdict.Codespace).Raw("}}")
+}

@@ -1,0 +1,149 @@
+// Package jsonrpc reads JSON-RPC 2.0 requests, also in CometBFT's URL form, and streams replies.
+package jsonrpc
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"unicode/utf8"
+
+	"github.com/dittochain/ditto/internal/textfile"
+)
+
+const (
+	maxDepth   = 64
+	maxIDBytes = 256
+)
+
+// The codes of errors.
+const (
+	CodeParse          = -32700
+	CodeInvalidRequest = -32600
+	CodeNoMethod       = -32601
+	CodeInvalidParams  = -32602
+	CodeInternal       = -32603 // CometBFT's code for whatever a method refuses
+	CodeLimit          = -32005
+)
+
+var codeNames = map[int]string{
+	CodeParse: "Parse error", CodeInvalidRequest: "Invalid request", CodeNoMethod: "Method not found",
+	CodeInvalidParams: "Invalid params", CodeInternal: "Internal error", CodeLimit: "Limit exceeded",
+}
+
+// Error is a refusal with a code. Any other error is sent with CodeInternal.
+type Error struct {
+	Code int
+	Text string
+}
+
+func (e *Error) Error() string { return e.Text }
+
+// Errorf returns an *Error.
+func Errorf(code int, format string, args ...any) error {
+	return &Error{code, fmt.Sprintf(format, args...)}
+}
+
+// Request is one call. It keeps the message that it came in.
+type Request struct {
+	ID     []byte // JSON; empty for null
+	Method string
+	Err    error // set if the call is malformed
+
+	params []byte // a JSON object or array, or empty
+	query  string // of a URL
+}
+
+// FromURL returns the call that a GET stands for.
+func FromURL(method, rawQuery string) Request {
+	return Request{ID: []byte("-1"), Method: method, query: rawQuery}
+}
+
+// Parse reads one request or a batch. A fault of the whole message comes back as one malformed request.
+func Parse(message []byte, maxBatch int) (requests []Request, batch bool) {
+	message, err := checked(message)
+	if err != nil {
+		return []Request{{Err: err}}, false
+	}
+	if message[0] != '[' {
+		return []Request{parseRequest(message)}, false
+	}
+	for _, element := range members(message) {
+		if len(requests) == maxBatch {
+			return []Request{{Err: Errorf(CodeLimit, "the batch has more than the limit of %d requests", maxBatch)}}, false
+		}
+		requests = append(requests, parseRequest(element))
+	}
+	if len(requests) == 0 {
+		return []Request{{Err: Errorf(CodeInvalidRequest, "the batch is empty")}}, false
+	}
+	return requests, true
+}
+
+// checked returns valid JSON without space around it.
+func checked(message []byte) ([]byte, error) {
+	if len(message) < 2 || (message[0] != '{' && message[0] != '[') || message[1] == 0 {
+		// It may come from a file that an editor saved with a byte order mark, or as UTF-16.
+		if decoded, err := textfile.Decode(message); err == nil {
+			message = decoded
+		}
+	}
+	message = bytes.Trim(message, space)
+	switch {
+	case len(message) == 0:
+		return nil, Errorf(CodeParse, "the request is empty")
+	case !utf8.Valid(message):
+		return nil, Errorf(CodeParse, "the request is not UTF-8")
+	}
+	return message, checkJSON("the request", message)
+}
+
+func checkJSON(what string, text []byte) error {
+	if depth(text) > maxDepth {
+		return Errorf(CodeLimit, "%s nests JSON deeper than the limit of %d levels", what, maxDepth)
+	}
+	if json.Valid(text) {
+		return nil
+	}
+	err := json.Unmarshal(text, new(json.RawMessage))
+	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
+		err = fmt.Errorf("%w at byte %d", err, syntax.Offset)
+	}
+	return Errorf(CodeParse, "%s is broken JSON: %v", what, err)
+}
+
+func parseRequest(object []byte) (r Request) {
+	fail := func(text string) { r.Err = &Error{CodeInvalidRequest, text} }
+	if object[0] != '{' {
+		fail(`a request is an object such as {"jsonrpc":"2.0","id":1,"method":"status"}`)
+		return r
+	}
+	for name, value := range members(object) {
+		switch string(name) {
+		case "id":
+			if len(value) > maxIDBytes || bytes.ContainsAny(value[:1], "{[tf") {
+				fail(fmt.Sprintf("id must be a number or a string of at most %d bytes", maxIDBytes))
+			} else {
+				r.ID = value
+			}
+		case "jsonrpc":
+			if string(value) != `"2.0"` {
+				fail(`jsonrpc must be "2.0"`)
+			}
+		case "method":
+			if value[0] == '"' {
+				r.Method = string(unquote(value))
+			}
+		case "params":
+			if value[0] == '{' || value[0] == '[' {
+				r.params = value
+			} else if string(value) != "null" {
+				fail("params must be an object or an array")
+			}
+		}
+	}
+	if r.Method == "" {
+		fail("the request names no method")
+	}
+	return r
+}

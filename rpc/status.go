@@ -1,0 +1,147 @@
+package rpc
+
+import (
+	"fmt"
+	"net"
+	"slices"
+	"strconv"
+
+	"github.com/dittochain/ditto/internal/chain"
+	"github.com/dittochain/ditto/internal/version"
+	"github.com/dittochain/ditto/rpc/internal/comet"
+	"github.com/dittochain/ditto/rpc/internal/jsonrpc"
+)
+
+// Every validator has one vote.
+const votingPower = "1"
+
+func (s *Server) health(*call) (result, error) { return empty, nil }
+
+// latest stands in with the time of the genesis before the first block.
+func (s *Server) latest() chain.Header {
+	header := s.archive.Latest()
+	if header.Height == 0 {
+		header.Time = s.config.GenesisTime.UTC()
+	}
+	return header
+}
+
+// epoch is empty if the node does not know it.
+func (s *Server) epoch(number uint64) *chain.Epoch {
+	if epoch := s.backend.Epoch(number); epoch != nil {
+		return epoch
+	}
+	return new(chain.Epoch)
+}
+
+// earliest reads the lowest header, which pruning may take away at any moment.
+func (s *Server) earliest() (chain.Header, error) {
+	for {
+		height := s.archive.Earliest()
+		if height == 0 {
+			return s.latest(), nil
+		}
+		if summary, err := s.archive.Summary(height); err == nil || s.archive.Earliest() == height {
+			return summary.Header, err
+		}
+	}
+}
+
+func (s *Server) status(*call) (result, error) {
+	earliest, err := s.earliest()
+	status := s.backend.Status()
+	sync := jsonrpc.Object{"catching_up": status.CatchingUp}
+	for prefix, header := range map[string]chain.Header{"earliest": earliest, "latest": s.latest()} {
+		sync[prefix+"_block_hash"], sync[prefix+"_app_hash"] = header.Hash.String(), header.StateRoot.String()
+		sync[prefix+"_block_height"], sync[prefix+"_block_time"] = strconv.FormatUint(header.Height, 10), header.Time
+	}
+	self := comet.Key(s.config.Identity)
+	if self["voting_power"] = "0"; s.epoch(status.Epoch).IndexOf(s.config.Identity) >= 0 {
+		self["voting_power"] = votingPower
+	}
+	node := comet.NodeInfo(s.config.ChainID, s.config.Name, s.config.PeerAddress, s.config.Identity)
+	return jsonrpc.ValueOf(jsonrpc.Object{"node_info": node, "sync_info": sync, "validator_info": self}), err
+}
+
+func (s *Server) dittoStatus(*call) (result, error) {
+	status, latest, peers := s.backend.Status(), s.latest(), s.backend.Peers()
+	epoch := s.epoch(status.Epoch)
+	validators := make([]jsonrpc.Object, len(epoch.Validators))
+	for i, v := range epoch.Validators {
+		validators[i] = jsonrpc.Object{
+			"name": v.Name, "address": comet.Key(v.Identity)["address"], "leader": i == status.Leader, "on_rota": slices.Contains(status.Rota, i),
+			"connected": v.Identity.Equal(s.config.Identity) || slices.ContainsFunc(peers, func(p Peer) bool { return v.Identity.Equal(p.Identity) }),
+		}
+	}
+	pending, _ := s.backend.Pending()
+	return jsonrpc.ValueOf(jsonrpc.Object{
+		"chain_id": s.config.ChainID, "prefix": s.config.Prefix, "denom": s.config.Denom, "min_gas_price": epoch.Params.MinGasPrice,
+		"version": version.Number, "node": s.config.Name,
+		"height": latest.Height, "time": latest.Time, "state_root": latest.StateRoot.String(), "earliest_height": s.archive.Earliest(),
+		"catching_up": status.CatchingUp, "peer_height": status.PeerHeight,
+		"epoch": status.Epoch, "view": status.View, "round": status.Round, "in_fallback": status.InFallback, "fallbacks": status.Fallbacks,
+		"pending_txs": pending, "validators": validators,
+	}), nil
+}
+
+func (s *Server) netInfo(*call) (result, error) {
+	peers := []jsonrpc.Object{}
+	for _, peer := range s.backend.Peers() {
+		host, _, _ := net.SplitHostPort(peer.Address) // empty if the address is unknown
+		peers = append(peers, jsonrpc.Object{
+			"node_info": comet.NodeInfo(s.config.ChainID, peer.Name, peer.Address, peer.Identity), "is_outbound": peer.Outbound, "remote_ip": host,
+		})
+	}
+	return jsonrpc.ValueOf(jsonrpc.Object{
+		"listening": true, "listeners": []string{"Listener(@" + s.config.PeerAddress + ")"}, "n_peers": strconv.Itoa(len(peers)), "peers": peers,
+	}), nil
+}
+
+// genesis wraps Ditto's genesis file, as app_state, in the members that CometBFT's has.
+func (s *Server) genesis(*call) (result, error) {
+	epoch := s.epoch(0)
+	validators := make([]jsonrpc.Object, len(epoch.Validators))
+	for i, v := range epoch.Validators {
+		validators[i] = comet.Key(v.Identity)
+		validators[i]["name"], validators[i]["power"] = v.Name, votingPower
+	}
+	return func(w *jsonrpc.Writer) {
+		w.Raw(`{"genesis":{"genesis_time":`).Time(s.config.GenesisTime).Raw(`,"chain_id":`).String(s.config.ChainID)
+		w.Raw(`,"initial_height":"1","consensus_params":{"block":{"max_bytes":`).Quoted(uint64(epoch.Params.MaxBlockBytes))
+		w.Raw(`,"max_gas":`).Quoted(epoch.Params.MaxBlockGas).Raw(`}},"validators":`).Value(validators)
+		w.Raw(`,"app_hash":"","app_state":`).Trusted(s.config.Genesis).Raw("}}")
+	}, nil
+}
+
+func (s *Server) validators(c *call) (result, error) {
+	page := c.page()
+	height, err := s.height(c)
+	var summary chain.Summary
+	if height > 0 {
+		summary, err = s.archive.Summary(height)
+	}
+	if err != nil {
+		return nil, err
+	}
+	all := s.epoch(summary.Epoch).Validators
+	if len(all) == 0 {
+		return nil, fmt.Errorf("this node does not know the validators of epoch %d", summary.Epoch)
+	}
+	var listed []jsonrpc.Object
+	for _, v := range all[min(page.Skip, len(all)):min(page.Skip+page.Limit, len(all))] {
+		entry := comet.Key(v.Identity)
+		entry["voting_power"], entry["proposer_priority"] = votingPower, "0"
+		listed = append(listed, entry)
+	}
+	return jsonrpc.ValueOf(jsonrpc.Object{
+		"block_height": strconv.FormatUint(height, 10), "validators": listed, "count": strconv.Itoa(len(listed)), "total": strconv.Itoa(len(all)),
+	}), checkPage(page, len(all))
+}
+
+func (s *Server) abciInfo(*call) (result, error) {
+	latest := s.archive.Latest()
+	return jsonrpc.ValueOf(jsonrpc.Object{"response": jsonrpc.Object{
+		"data": "ditto", "version": version.Number, "app_version": comet.AppProtocol,
+		"last_block_height": strconv.FormatUint(latest.Height, 10), "last_block_app_hash": latest.StateRoot[:],
+	}}), nil
+}
