@@ -30,6 +30,7 @@ type Config struct {
 	NoExplorer  bool
 	Dev         DevNetwork              // nil, except on a development chain
 	Routes      map[string]http.Handler // further paths for GET, such as "/metrics"
+	Prover      Prover                  // nil serves no proofs
 	Logger      *slog.Logger            // nil discards
 }
 

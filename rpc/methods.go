@@ -64,6 +64,8 @@ var methods = map[string]method{
 	"ditto_contract_state": {run: (*Server).dittoContractState, params: []string{"address", "start", "limit", "height"}, required: 1},
 	"ditto_tx":             {run: (*Server).dittoTx, params: []string{"hash", "wait"}, required: 1, mode: waiting},
 	"ditto_block":          {run: (*Server).dittoBlock, params: []string{"height", "headers_only"}},
+	"ditto_prove_key":      {run: (*Server).dittoProveKey, params: []string{"key", "min_height"}, required: 1, mode: waiting},
+	"ditto_prove_tx":       {run: (*Server).dittoProveTx, params: []string{"hash"}, required: 1, mode: waiting},
 	"ditto_subscribe":      {run: (*Server).dittoSubscribe, params: []string{"from", "headers_only"}, mode: subscribing},
 	"ditto_unsubscribe":    {run: (*Server).dittoUnsubscribe, mode: subscribing},
 }

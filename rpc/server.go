@@ -26,10 +26,10 @@ type Server struct {
 	backend Backend
 	http    http.Server
 
-	connections                    atomic.Int64
-	websockets, extraCalls, memory quota
-	reads, contracts, searches     *gate
-	turns                          chan struct{}
+	connections                        atomic.Int64
+	websockets, extraCalls, memory     quota
+	reads, contracts, searches, proofs *gate
+	turns                              chan struct{}
 
 	stop     context.CancelFunc
 	mu       sync.Mutex
@@ -57,7 +57,8 @@ func NewServer(config Config, archive Archive, backend Backend) *Server {
 		contracts: newGate("contract queries and simulations", "", limits.MaxQueries, maxWaitingQueries, limits.QueryTimeout),
 		searches: newGate("searches", ": add a range of tx.height, or a condition such as message.sender='...'",
 			limits.MaxQueries, maxWaitingQueries, limits.QueryTimeout),
-		turns: make(chan struct{}, limits.MaxQueries),
+		proofs: newGate("proofs", "", 1, maxWaitingQueries, limits.QueryTimeout),
+		turns:  make(chan struct{}, limits.MaxQueries),
 	}
 	s.http = http.Server{
 		Handler:        s.routes(),

@@ -21,6 +21,7 @@ func queryCommand() *cobra.Command {
 	cmd := branch("query", "Read accounts, contracts, transactions and blocks", "q")
 	f := &queryFlags{clientFlags: addClientFlags(cmd)}
 	cmd.AddCommand(f.authCommand(), f.bankCommand(), f.wasmCommand(), f.txCommand(), f.waitCommand(), f.searchCommand(), f.blockCommand())
+	f.addVerify(cmd)
 	return cmd
 }
 
