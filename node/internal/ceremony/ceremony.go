@@ -30,14 +30,14 @@ import (
 	"github.com/dittochain/ditto/node/internal/p2p"
 )
 
-// Config describes one member's part. Terms, Members, Holders and Old's public parts are the same for all.
-type Config struct {
+// config describes one member's part. Terms, Members, Holders and Old's public parts are the same for all.
+type config struct {
 	Terms    chain.Hash        // of everything that the members have agreed on
 	Members  []chain.Validator // with the addresses at which they listen during the ceremony
 	Holders  int               // the first so many members get shares; any others only pass theirs on
-	Old      *Old              // nil for a new key
+	Old      *oldKey           // nil for a new key
 	Identity ed25519.PrivateKey
-	Listener net.Listener  // Run closes it
+	Listener net.Listener  // run closes it
 	Timeout  time.Duration // for each round
 	Log      *slog.Logger
 
@@ -46,20 +46,16 @@ type Config struct {
 	Keep func(group *threshold.Group, share *threshold.Share) (statement []byte, err error)
 }
 
-// Old is a key that is passed on. At least its threshold of holders must be members.
-type Old struct {
+// oldKey is a key that is passed on. At least its threshold of holders must be members.
+type oldKey struct {
 	Group   *threshold.Group
 	Holders []ed25519.PublicKey // in the order of the group's shares
 	Share   *threshold.Share    // this member's, if it has one
 }
 
-// Run holds a ceremony, and returns each holder's signature share on the statement.
-func Run(ctx context.Context, cfg Config) ([]threshold.Signature, error) {
-	return run(ctx, cfg, func(m *meeting) rounds { return m })
-}
-
-// run talks through whatever through makes of the meeting.
-func run(ctx context.Context, cfg Config, through func(*meeting) rounds) ([]threshold.Signature, error) {
+// run holds a ceremony, talking through what through makes of the meeting. It returns each holder's
+// signature share on the statement.
+func run(ctx context.Context, cfg config, through func(*meeting) rounds) ([]threshold.Signature, error) {
 	defer cfg.Listener.Close()
 	self := slices.IndexFunc(cfg.Members, func(v chain.Validator) bool { return v.Identity.Equal(cfg.Identity.Public()) })
 	if self < 0 {
@@ -83,12 +79,13 @@ func run(ctx context.Context, cfg Config, through func(*meeting) rounds) ([]thre
 	defer closeLinks()
 	links.Go(func() { network.Run(linksCtx, cfg.Listener, m) })
 
+	cfg.Log.Info("waiting for the other members", "listening", cfg.Listener.Addr())
 	proofs, err := generator.run(ctx)
 	m.leave(err)
 	return proofs, err
 }
 
-func networkConfig(cfg *Config) p2p.Config {
+func networkConfig(cfg *config) p2p.Config {
 	network := p2p.Config{Key: cfg.Identity, Log: cfg.Log}
 	// Members with different terms must still meet, to be told so.
 	copy(network.Genesis[:], signingTag)
@@ -100,6 +97,6 @@ func networkConfig(cfg *Config) p2p.Config {
 }
 
 // blame returns the error that names a member and what it did.
-func (c *Config) blame(member int, format string, args ...any) error {
+func (c *config) blame(member int, format string, args ...any) error {
 	return fmt.Errorf("%s %s", c.Members[member].Name, fmt.Sprintf(format, args...))
 }

@@ -22,7 +22,7 @@ var statement = []byte("the outcome")
 
 // An operator is one member, and what came of its last ceremony.
 type operator struct {
-	cfg     Config
+	cfg     config
 	through func(*meeting) rounds
 	group   *threshold.Group
 	share   *threshold.Share
@@ -42,7 +42,7 @@ func operators(t *testing.T, names ...string) []*operator {
 		identity, key, _ := ed25519.GenerateKey(nil)
 		members = append(members, chain.Validator{Name: name, Address: listener.Addr().String(), Identity: identity})
 		o := &operator{through: func(m *meeting) rounds { return m }}
-		o.cfg = Config{Holders: len(names), Identity: key, Listener: listener, Timeout: 2 * time.Minute, Log: slog.New(slog.DiscardHandler)}
+		o.cfg = config{Holders: len(names), Identity: key, Listener: listener, Timeout: 2 * time.Minute, Log: slog.New(slog.DiscardHandler)}
 		o.cfg.Keep = func(group *threshold.Group, share *threshold.Share) ([]byte, error) {
 			o.group, o.share = group, share
 			return statement, nil
@@ -116,7 +116,7 @@ func reshare(t *testing.T) ([]*operator, *threshold.Group) {
 	members := all[0].cfg.Members
 	holders := []ed25519.PublicKey{make([]byte, ed25519.PublicKeySize), members[2].Identity, members[1].Identity, members[3].Identity}
 	for i, share := range []*threshold.Share{nil, shares[2], shares[1], shares[3]} {
-		all[i].cfg.Holders, all[i].cfg.Old = 3, &Old{Group: group, Holders: holders, Share: share}
+		all[i].cfg.Holders, all[i].cfg.Old = 3, &oldKey{Group: group, Holders: holders, Share: share}
 	}
 	return all, group
 }

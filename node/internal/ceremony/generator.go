@@ -27,7 +27,7 @@ const sealedShareBytes = threshold.PublicKeyBytes + threshold.ShareBytes + 16
 // A generator takes one member through the rounds. Kyber leaves out those who misbehave and goes on,
 // so the generator checks each message first, to name them and stop.
 type generator struct {
-	*Config
+	*config
 	rounds   rounds
 	self     int
 	quorum   int
@@ -38,8 +38,8 @@ type generator struct {
 	promises []*share.PubPoly // each member's commitment, if it deals
 }
 
-func newGenerator(cfg *Config, self int) (*generator, error) {
-	g := &generator{Config: cfg, self: self, quorum: threshold.Quorum(cfg.Holders), promises: make([]*share.PubPoly, len(cfg.Members))}
+func newGenerator(cfg *config, self int) (*generator, error) {
+	g := &generator{config: cfg, self: self, quorum: threshold.Quorum(cfg.Holders), promises: make([]*share.PubPoly, len(cfg.Members))}
 	dealers := 0
 	for i, member := range cfg.Members {
 		dealer := i

@@ -24,6 +24,7 @@ const (
 	maxReasonBytes  = 1000
 
 	reminderInterval = 10 * time.Second
+	farewellPause    = 100 * time.Millisecond
 	farewellTimeout  = 2 * time.Second
 )
 
@@ -57,7 +58,7 @@ type receipt struct {
 // A meeting runs rounds over authenticated links. Each message repeats the receipts of the round
 // before, so a member that tells two others different things is found out before anyone acts on more.
 type meeting struct {
-	cfg      *Config
+	cfg      *config
 	self     int
 	sender   p2p.Sender
 	round    int
@@ -78,7 +79,7 @@ type member struct {
 	gone     error // why no more will come
 }
 
-func newMeeting(cfg *Config, self int, sender p2p.Sender) *meeting {
+func newMeeting(cfg *config, self int, sender p2p.Sender) *meeting {
 	return &meeting{cfg: cfg, self: self, sender: sender, news: make(chan struct{}, 1), members: make([]member, len(cfg.Members))}
 }
 
@@ -248,6 +249,7 @@ func (m *meeting) leave(cause error) {
 	m.sender.Send(p2p.Everyone, lane, farewell)
 	m.mu.Unlock()
 
+	time.Sleep(farewellPause)
 	for timeout := time.After(farewellTimeout); !m.allGone(); {
 		select {
 		case <-m.news:

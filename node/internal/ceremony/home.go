@@ -1,0 +1,74 @@
+package ceremony
+
+import (
+	"cmp"
+	"context"
+	"crypto/ed25519"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/dittochain/ditto/internal/chain"
+	"github.com/dittochain/ditto/internal/home"
+	"github.com/dittochain/ditto/internal/threshold"
+)
+
+// Options say how one operator takes part.
+type Options struct {
+	Home    home.Dir
+	Listen  string        // where to listen for the other members, if not where config.toml implies
+	Timeout time.Duration // for the others to answer in each round
+	Log     *slog.Logger
+}
+
+// ownHome is what a ceremony needs of a node's home.
+type ownHome struct {
+	config   home.Config
+	identity ed25519.PrivateKey
+	listen   string
+}
+
+func openHome(dir home.Dir, listen string) (own ownHome, err error) {
+	if err := dir.Require(); err != nil {
+		return own, err
+	}
+	if own.config, err = dir.ReadConfig(nil); err != nil {
+		return own, err
+	}
+	own.listen = listen
+	own.identity, err = dir.Identity()
+	return own, err
+}
+
+// hold runs a ceremony at some distance from the members' peer ports.
+func (h *ownHome) hold(ctx context.Context, options Options, portOffset int, cfg config) ([]threshold.Signature, error) {
+	if options.Timeout <= 0 {
+		return nil, errors.New("the timeout must be above zero")
+	}
+	cfg.Identity, cfg.Timeout, cfg.Log, cfg.Members = h.identity, options.Timeout, options.Log, slices.Clone(cfg.Members)
+	for i, member := range cfg.Members {
+		cfg.Members[i].Address = movePort(h.config.AddressOf(member.Name, member.Address), portOffset)
+	}
+	var err error
+	if cfg.Listener, err = net.Listen("tcp", cmp.Or(h.listen, movePort(h.config.PeerListen, portOffset))); err != nil {
+		return nil, fmt.Errorf("%w: stop whatever listens there, or choose another address with --listen", err)
+	}
+	return run(ctx, cfg, func(m *meeting) rounds { return m })
+}
+
+// movePort takes an address that has been checked.
+func movePort(address string, offset int) string {
+	host, port, _ := net.SplitHostPort(address)
+	number, _ := strconv.Atoi(port)
+	return net.JoinHostPort(host, strconv.Itoa(number+offset))
+}
+
+func setShareKeys(validators []chain.Validator, group *threshold.Group) {
+	for i := range validators {
+		validators[i].ShareKey = group.ShareKey(i).Bytes()
+	}
+}
