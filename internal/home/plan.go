@@ -1,8 +1,42 @@
 package home
 
-import "fmt"
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+)
 
-// ReadPlan reads a genesis that still waits for the keys from a ceremony. It checks all but the validators.
+// WritePlan writes a genesis without keys to path: g, with the validators in a list of members.
+func WritePlan(path string, g *Genesis, membersFile string) error {
+	staying, leaving, err := ReadMembers(membersFile)
+	if err != nil {
+		return err
+	}
+	if len(leaving) > 0 {
+		return fmt.Errorf("%s: %s cannot leave a network that is not founded yet", membersFile, leaving[0].Name)
+	}
+	g.Validators = staying
+	if err := g.CheckTerms(); err != nil {
+		return err
+	}
+	if err := RefuseToOverwrite(path, "remove it, or choose another file with --out"); err != nil {
+		return err
+	}
+	return WriteJSON(path, g, 0o644)
+}
+
+// RefuseToOverwrite fails, with some advice, if there is a file at path.
+func RefuseToOverwrite(path, advice string) error {
+	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	return fmt.Errorf("%s exists already: %s", path, advice)
+}
+
+// ReadPlan reads a genesis that still waits for the keys from a ceremony.
 func ReadPlan(path string) (*Genesis, error) {
 	g := &Genesis{}
 	if err := ReadJSON(path, g); err != nil {
@@ -12,7 +46,7 @@ func ReadPlan(path string) (*Genesis, error) {
 		return nil, fmt.Errorf("%s has a group key, so it is a finished genesis and no plan", path)
 	}
 	g.trim()
-	if err := g.CheckTerms(); err != nil {
+	if err := errors.Join(g.CheckTerms(), checkMembers(g.Validators, nil)); err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	return g, nil

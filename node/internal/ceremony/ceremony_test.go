@@ -20,8 +20,8 @@ import (
 
 var statement = []byte("the outcome")
 
-// An operator is one member, and what came of its last ceremony.
-type operator struct {
+// A player is one member, and what came of its last ceremony.
+type player struct {
 	cfg     config
 	through func(*meeting) rounds
 	group   *threshold.Group
@@ -30,8 +30,8 @@ type operator struct {
 	err     error
 }
 
-func operators(t *testing.T, names ...string) []*operator {
-	var all []*operator
+func players(t *testing.T, names ...string) []*player {
+	var all []*player
 	var members []chain.Validator
 	for _, name := range names {
 		listener, err := net.Listen("tcp", "127.0.0.1:0")
@@ -41,7 +41,7 @@ func operators(t *testing.T, names ...string) []*operator {
 		t.Cleanup(func() { listener.Close() })
 		identity, key, _ := ed25519.GenerateKey(nil)
 		members = append(members, chain.Validator{Name: name, Address: listener.Addr().String(), Identity: identity})
-		o := &operator{through: func(m *meeting) rounds { return m }}
+		o := &player{through: func(m *meeting) rounds { return m }}
 		o.cfg = config{Holders: len(names), Identity: key, Listener: listener, Timeout: 2 * time.Minute, Log: slog.New(slog.DiscardHandler)}
 		o.cfg.Keep = func(group *threshold.Group, share *threshold.Share) ([]byte, error) {
 			o.group, o.share = group, share
@@ -55,9 +55,9 @@ func operators(t *testing.T, names ...string) []*operator {
 	return all
 }
 
-func four(t *testing.T) []*operator { return operators(t, "alice", "bob", "carol", "dave") }
+func four(t *testing.T) []*player { return players(t, "alice", "bob", "carol", "dave") }
 
-func hold(ctx context.Context, all []*operator) {
+func hold(ctx context.Context, all []*player) {
 	var running sync.WaitGroup
 	for _, o := range all {
 		running.Go(func() { o.proofs, o.err = run(ctx, o.cfg, o.through) })
@@ -66,7 +66,7 @@ func hold(ctx context.Context, all []*operator) {
 }
 
 // wantKey checks that all ended with one group, for which any quorum of the shares can sign.
-func wantKey(t *testing.T, all []*operator, holders int) *threshold.Group {
+func wantKey(t *testing.T, all []*player, holders int) *threshold.Group {
 	t.Helper()
 	group := all[0].group
 	for i, o := range all {
@@ -90,7 +90,7 @@ func wantKey(t *testing.T, all []*operator, holders int) *threshold.Group {
 }
 
 // wantBlame accepts a member that heard the verdict from another before it could reach it itself.
-func wantBlame(t *testing.T, honest []*operator, text string) {
+func wantBlame(t *testing.T, honest []*player, text string) {
 	t.Helper()
 	for _, o := range honest {
 		if o.err == nil || !strings.Contains(o.err.Error(), text) {
@@ -100,15 +100,15 @@ func wantBlame(t *testing.T, honest []*operator, text string) {
 }
 
 func TestANewKey(t *testing.T) {
-	for _, all := range [][]*operator{operators(t, "alone"), four(t)} {
+	for _, all := range [][]*player{players(t, "alone"), four(t)} {
 		hold(t.Context(), all)
 		wantKey(t, all, len(all))
 	}
 }
 
 // reshare has bob and carol stay, erin join and dave leave. The fourth old holder is absent.
-func reshare(t *testing.T) ([]*operator, *threshold.Group) {
-	all := operators(t, "erin", "carol", "bob", "dave")
+func reshare(t *testing.T) ([]*player, *threshold.Group) {
+	all := players(t, "erin", "carol", "bob", "dave")
 	group, shares, err := threshold.Deal(rand.Reader, 4, 3)
 	if err != nil {
 		t.Fatal(err)
@@ -148,7 +148,7 @@ func (l liar) exchange(ctx context.Context, body []byte) ([][]byte, error) {
 	return l.meeting.exchange(ctx, l.change(l.round, slices.Clone(body)))
 }
 
-func (o *operator) lie(change func(round int, body []byte) []byte) {
+func (o *player) lie(change func(round int, body []byte) []byte) {
 	o.through = func(m *meeting) rounds { return liar{m, change} }
 }
 
@@ -247,14 +247,14 @@ func TestTellingMembersDifferentThingsIsFoundOut(t *testing.T) {
 }
 
 func TestTheMissingAreNamed(t *testing.T) {
-	all := operators(t, "alice", "bob", "carol")
+	all := players(t, "alice", "bob", "carol")
 	all[0].cfg.Timeout = 10 * time.Millisecond
 	hold(t.Context(), all[:1])
 	wantBlame(t, all[:1], "no greeting came from bob, carol within 10ms")
 }
 
 func TestAMemberMayStartAgainWhileOthersAreAwaited(t *testing.T) {
-	all := operators(t, "alice", "carol", "bob") // nobody dials the last
+	all := players(t, "alice", "carol", "bob") // nobody dials the last
 	meetings := make(chan *meeting, 1)
 	all[0].through = func(m *meeting) rounds { meetings <- m; return m }
 	var running sync.WaitGroup
@@ -273,7 +273,7 @@ func TestAMemberMayStartAgainWhileOthersAreAwaited(t *testing.T) {
 	bob.Wait()
 	wantBlame(t, all[2:], "interrupted while waiting for")
 
-	all[2].cfg.Listener = operators(t, "spare")[0].cfg.Listener
+	all[2].cfg.Listener = players(t, "spare")[0].cfg.Listener
 	hold(t.Context(), all[1:])
 	running.Wait()
 	wantKey(t, all, 3)

@@ -12,41 +12,41 @@ import (
 	"github.com/dittochain/ditto/internal/threshold"
 )
 
-// ResharePortOffset takes a resharing to a port of its own, since the node runs meanwhile.
-const ResharePortOffset = 2
+// resharePortOffset takes a resharing to a port of its own, since the node runs meanwhile.
+const resharePortOffset = 2
 
 // Reshare passes the chain's key on to a list of members. It writes this one's share for the next
 // epoch, and to changeFile the change that the validators can then approve. It gives up a share from
 // an earlier resharing for that epoch only if replace is set.
-func Reshare(ctx context.Context, options Options, membersFile, changeFile string, replace bool) (*home.Terms, error) {
+func Reshare(ctx context.Context, options Options, membersFile, changeFile string, replace bool) error {
 	dir := options.Home
-	own, err := openHome(dir, options.Listen)
+	own, err := newOperator(options)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	g, err := home.ReadGenesis(dir.GenesisFile())
 	if err != nil {
-		return nil, err
+		return err
 	}
 	current, err := currentTerms(dir)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	old, err := readOldKey(dir, g, current)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	staying, leaving, err := readMembers(membersFile)
+	staying, leaving, err := home.ReadMembers(membersFile)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	next := *current
 	next.Epoch, next.Validators, next.Readiness = current.Epoch+1, staying, nil
 	if !replace {
-		err = refuseToOverwrite(changeFile, "choose another file with --out, or add --replace")
+		err = home.RefuseToOverwrite(changeFile, "choose another file with --out, or add --replace")
 	}
 	if err = errors.Join(err, checkFree(dir, next.Epoch, replace)); err != nil {
-		return nil, err
+		return err
 	}
 
 	genesis, before, everyone := g.Hash(), current.AsEpoch(), next.AsEpoch()
@@ -61,17 +61,17 @@ func Reshare(ctx context.Context, options Options, membersFile, changeFile strin
 		}
 		return next.ReadinessStatement(), err
 	}
-	proofs, err := own.hold(ctx, options, ResharePortOffset, cfg)
+	proofs, err := own.hold(ctx, resharePortOffset, cfg)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	for i := range proofs {
 		next.Readiness = append(next.Readiness, proofs[i][:])
 	}
 	if err := next.CheckChange(g, current); err != nil {
-		return nil, err
+		return err
 	}
-	return &next, next.Write(changeFile)
+	return next.Write(changeFile)
 }
 
 func currentTerms(dir home.Dir) (*home.Terms, error) {

@@ -25,36 +25,29 @@ type Options struct {
 	Log     *slog.Logger
 }
 
-// ownHome is what a ceremony needs of a node's home.
-type ownHome struct {
+// An operator is the member that runs this process.
+type operator struct {
+	Options
 	config   home.Config
 	identity ed25519.PrivateKey
-	listen   string
 }
 
-func openHome(dir home.Dir, listen string) (own ownHome, err error) {
-	if err := dir.Require(); err != nil {
-		return own, err
-	}
-	if own.config, err = dir.ReadConfig(nil); err != nil {
-		return own, err
-	}
-	own.listen = listen
-	own.identity, err = dir.Identity()
-	return own, err
-}
-
-// hold runs a ceremony at some distance from the members' peer ports.
-func (h *ownHome) hold(ctx context.Context, options Options, portOffset int, cfg config) ([]threshold.Signature, error) {
+func newOperator(options Options) (*operator, error) {
 	if options.Timeout <= 0 {
 		return nil, errors.New("the timeout must be above zero")
 	}
-	cfg.Identity, cfg.Timeout, cfg.Log, cfg.Members = h.identity, options.Timeout, options.Log, slices.Clone(cfg.Members)
+	config, identity, err := options.Home.ReadMember()
+	return &operator{options, config, identity}, err
+}
+
+// hold runs a ceremony at some distance from the members' peer ports.
+func (o *operator) hold(ctx context.Context, portOffset int, cfg config) ([]threshold.Signature, error) {
+	cfg.Identity, cfg.Timeout, cfg.Log, cfg.Members = o.identity, o.Timeout, o.Log, slices.Clone(cfg.Members)
 	for i, member := range cfg.Members {
-		cfg.Members[i].Address = movePort(h.config.AddressOf(member.Name, member.Address), portOffset)
+		cfg.Members[i].Address = movePort(o.config.AddressOf(member.Name, member.Address), portOffset)
 	}
 	var err error
-	if cfg.Listener, err = net.Listen("tcp", cmp.Or(h.listen, movePort(h.config.PeerListen, portOffset))); err != nil {
+	if cfg.Listener, err = net.Listen("tcp", cmp.Or(o.Listen, movePort(o.config.PeerListen, portOffset))); err != nil {
 		return nil, fmt.Errorf("%w: stop whatever listens there, or choose another address with --listen", err)
 	}
 	return run(ctx, cfg, func(m *meeting) rounds { return m })

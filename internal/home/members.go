@@ -1,4 +1,4 @@
-package ceremony
+package home
 
 import (
 	"crypto/ed25519"
@@ -8,25 +8,35 @@ import (
 	"strings"
 
 	"github.com/dittochain/ditto/internal/chain"
-	"github.com/dittochain/ditto/internal/home"
 	"github.com/dittochain/ditto/internal/textfile"
 )
 
 // leavingWord ends the line of a validator that only passes its share on.
 const leavingWord = "leaving"
 
-// MemberLine returns the line that stands for the node in dir in a list of members.
-func MemberLine(dir home.Dir, address string) (string, error) {
-	own, err := openHome(dir, "")
+// MemberLine returns the line that stands for this node in a list of members.
+func (d Dir) MemberLine(address string) (string, error) {
+	config, identity, err := d.ReadMember()
 	if err != nil {
 		return "", err
 	}
-	v := chain.Validator{Name: own.config.Name, Address: address, Identity: own.identity.Public().(ed25519.PublicKey)}
-	return fmt.Sprint(v.Name, " ", base64.StdEncoding.EncodeToString(v.Identity), " ", v.Address), home.CheckMember(v)
+	v := chain.Validator{Name: config.Name, Address: strings.TrimSpace(address), Identity: identity.Public().(ed25519.PublicKey)}
+	return fmt.Sprint(v.Name, " ", base64.StdEncoding.EncodeToString(v.Identity), " ", v.Address), CheckMember(v)
 }
 
-// readMembers reads a file with one MemberLine for each member. Blank lines and comments are skipped.
-func readMembers(path string) (staying, leaving []chain.Validator, err error) {
+// ReadMember reads what a ceremony needs of a home.
+func (d Dir) ReadMember() (config Config, identity ed25519.PrivateKey, err error) {
+	if err = d.Require(); err == nil {
+		config, err = d.ReadConfig(nil)
+	}
+	if err == nil {
+		identity, err = d.Identity()
+	}
+	return config, identity, err
+}
+
+// ReadMembers reads a file with one MemberLine for each member. Blank lines and comments are skipped.
+func ReadMembers(path string) (staying, leaving []chain.Validator, err error) {
 	text, err := textfile.Read(path)
 	if err != nil {
 		return nil, nil, err
@@ -47,7 +57,7 @@ func readMembers(path string) (staying, leaving []chain.Validator, err error) {
 		if identity, err := base64.StdEncoding.DecodeString(words[1]); err == nil {
 			v.Identity = identity
 		}
-		if err := home.CheckMember(v); err != nil {
+		if err := CheckMember(v); err != nil {
 			return nil, nil, fmt.Errorf("%s, line %d: %w", path, i+1, err)
 		}
 		*list = append(*list, v)
@@ -59,12 +69,12 @@ func readMembers(path string) (staying, leaving []chain.Validator, err error) {
 }
 
 func checkMembers(staying, leaving []chain.Validator) error {
-	if len(staying) < 1 || len(staying) > home.MaxValidators || len(leaving) > home.MaxValidators {
-		return fmt.Errorf("there must be 1 to %d validators", home.MaxValidators)
+	if len(staying) < 1 || len(staying) > MaxValidators || len(leaving) > MaxValidators {
+		return fmt.Errorf("there must be 1 to %d validators", MaxValidators)
 	}
 	all := slices.Concat(staying, leaving)
 	for i, v := range all {
-		if err := home.CheckMember(v); err != nil {
+		if err := CheckMember(v); err != nil {
 			return err
 		}
 		for _, earlier := range all[:i] {
