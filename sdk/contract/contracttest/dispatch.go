@@ -169,15 +169,18 @@ func (c *Chain) runSubMsg(sender contract.Address, sub subMsg, depth int) (Resul
 	}
 	report := object{"ok": done.report(sub.Msg.Bank == nil)}
 	if failure != nil {
-		done, report = outcome{}, object{"error": c.redact(failure)}
+		done, report = outcome{}, object{"error": c.redact(failure, executionFailed)}
 	}
 	msg := contract.Encode(object{"id": sub.ID, "payload": sub.Payload, "result": report})
 	replied, err := c.call(sender, abi.Call{Entry: abi.Reply, Msg: msg}, depth)
 	return Result{Events: append(done.Events, replied.Events...), Data: replied.Data}, err
 }
 
+// The chain's codes for a contract's error. It has others for other failures.
+const executionFailed, queryFailed = 5, 9
+
 // redact hides an error's text from a contract, as the chain does, and logs it.
-func (c *Chain) redact(err error) string {
+func (c *Chain) redact(err error, code int) string {
 	c.t.Logf("a contract is told of this error by its code only: %v", err)
-	return "codespace: wasm, code: 5"
+	return "codespace: wasm, code: " + strconv.Itoa(code)
 }

@@ -35,6 +35,9 @@ func (s signatures) VerifyECDSA(curve abi.Curve, hash, signature, publicKey []by
 	if kind := publicKey[0]; len(publicKey) == 65 && kind != 4 || len(publicKey) == 33 && kind != 2 && kind != 3 {
 		return abi.BadPublicKey
 	}
+	if _, _, ok := curves[curve].scalars(signature); !ok {
+		return abi.OffCurve
+	}
 	for recoveryID := range byte(2) {
 		key, verdict := s.RecoverECDSA(curve, hash, signature, recoveryID)
 		if verdict != abi.Valid {
@@ -50,8 +53,8 @@ func (s signatures) VerifyECDSA(curve abi.Curve, hash, signature, publicKey []by
 // RecoverECDSA computes (sR - zG)/r, where R is the point whose x is r.
 func (signatures) RecoverECDSA(id abi.Curve, hash, signature []byte, recoveryID byte) ([]byte, abi.Verdict) {
 	c := curves[id]
-	r, s := new(big.Int).SetBytes(signature[:32]), new(big.Int).SetBytes(signature[32:])
-	if r.Sign() == 0 || s.Sign() == 0 || r.Cmp(c.N) >= 0 || s.Cmp(c.N) >= 0 {
+	r, s, ok := c.scalars(signature)
+	if !ok {
 		return nil, abi.OffCurve
 	}
 	y := new(big.Int).ModSqrt(c.reduce(sum(product(r, r, r), product(c.a, r), c.B)), c.P)
@@ -97,6 +100,11 @@ var (
 		}, new(big.Int)},
 	}
 )
+
+func (c curve) scalars(signature []byte) (r, s *big.Int, inRange bool) {
+	r, s = new(big.Int).SetBytes(signature[:32]), new(big.Int).SetBytes(signature[32:])
+	return r, s, r.Sign() > 0 && s.Sign() > 0 && r.Cmp(c.N) < 0 && s.Cmp(c.N) < 0
+}
 
 func (c curve) add(p, q *point) *point {
 	switch {
