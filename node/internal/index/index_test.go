@@ -1,6 +1,7 @@
 package index
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"errors"
@@ -46,7 +47,7 @@ func newFixture(t testing.TB, options *pebble.Options) *fixture {
 	if options.FS == nil {
 		options.FS = vfs.NewMem()
 	}
-	options.Logger = quiet{pebble.DefaultLogger}
+	options.Logger, options.Experimental.SpanPolicyFunc = quiet{pebble.DefaultLogger}, SpanPolicy
 	db := must(pebble.Open(t.TempDir(), options))
 	t.Cleanup(func() { check(db.Close()) })
 	return &fixture{Index: must(Open(db)), t: t, next: 1}
@@ -315,5 +316,17 @@ func TestDamagedPageIsAnError(t *testing.T) {
 		if _, err := readPage(0, value[:i]); err == nil {
 			t.Fatalf("%d of %d bytes were read as a page", i, len(value))
 		}
+	}
+}
+
+func TestSortKeepsApartTermsThatDifferOnlyInTheirLowBits(t *testing.T) {
+	r := rand.New(rand.NewPCG(1, 8))
+	postings := make([]posting, 500)
+	for i := range postings {
+		postings[i] = posting{r.Uint64N(4)<<62 | r.Uint64N(4)<<40 | r.Uint64N(4), uint64(i)}
+	}
+	got := sortByTerm(postings)
+	if slices.SortStableFunc(postings, func(a, b posting) int { return cmp.Compare(a.term, b.term) }); !slices.Equal(got, postings) {
+		t.Error("the order is not that of a stable sort")
 	}
 }

@@ -33,6 +33,15 @@ type pageWriter struct {
 	txs, events, attributes  int
 	numbers                  map[string]int
 	text, lengths, body, out []byte
+
+	// Most strings are the one that the transaction before had in the same place, which saves a look-up.
+	previous []reference
+	place    int
+}
+
+type reference struct {
+	text   string
+	number int
 }
 
 func (w *pageWriter) full() bool { return w.txs == pageTxs || len(w.text)+len(w.body) >= pageBytes }
@@ -41,7 +50,7 @@ func (w *pageWriter) add(tx []byte, result *chain.TxResult) {
 	if w.numbers == nil {
 		w.numbers = make(map[string]int)
 	}
-	w.txs++
+	w.txs, w.place = w.txs+1, 0
 	w.events += len(result.Events)
 	w.body = codec.AppendBytes(codec.AppendBytes(w.body, tx), result.Data)
 	for _, n := range []uint64{uint64(result.Code), result.GasWanted, result.GasUsed, uint64(len(result.Events))} {
@@ -61,13 +70,23 @@ func (w *pageWriter) add(tx []byte, result *chain.TxResult) {
 }
 
 func (w *pageWriter) refer(s string) {
+	if w.place == len(w.previous) {
+		w.previous = append(w.previous, reference{s, w.number(s)})
+	} else if w.previous[w.place].text != s {
+		w.previous[w.place] = reference{s, w.number(s)}
+	}
+	w.body = codec.AppendInt(w.body, w.previous[w.place].number)
+	w.place++
+}
+
+func (w *pageWriter) number(s string) int {
 	number, ok := w.numbers[s]
 	if !ok {
 		number = len(w.numbers)
 		w.numbers[s] = number
 		w.text, w.lengths = append(w.text, s...), codec.AppendInt(w.lengths, len(s))
 	}
-	w.body = codec.AppendInt(w.body, number)
+	return number
 }
 
 // finish returns the page, which is valid until the next one, and starts afresh.
@@ -82,7 +101,7 @@ func (w *pageWriter) finish(height uint64, firstIndex int) []byte {
 		return out
 	}
 	clear(w.numbers)
-	*w = pageWriter{numbers: w.numbers, text: w.text[:0], lengths: w.lengths[:0], body: w.body[:0], out: out}
+	*w = pageWriter{numbers: w.numbers, text: w.text[:0], lengths: w.lengths[:0], body: w.body[:0], out: out, previous: w.previous[:0]}
 	return out
 }
 

@@ -88,13 +88,13 @@ func writeSegment(out *putter, s segment, postings []posting) {
 	}
 }
 
-// sortByTerm returns a copy in which equal terms keep their order. It is a radix sort, which is several
-// times faster here than comparing.
+// sortByTerm returns a copy in which equal terms keep their order. Terms are random, so a radix sort of
+// their top bits leaves next to nothing for the insertion sort. That is several times faster than comparing.
 func sortByTerm(postings []posting) []posting {
-	const bits, mask = 11, 1<<11 - 1
+	const bits, mask, passes = 11, 1<<11 - 1, 3
 	buffers := [2][]posting{make([]posting, len(postings)), make([]posting, len(postings))}
-	for pass := 0; pass*bits < 64; pass++ {
-		shift, sorted := uint(pass*bits), buffers[pass%2]
+	for pass := range passes {
+		shift, sorted := uint(64-(passes-pass)*bits), buffers[pass%2]
 		var places [mask + 2]int32
 		for _, p := range postings {
 			places[p.term>>shift&mask+1]++
@@ -108,6 +108,11 @@ func sortByTerm(postings []posting) []posting {
 			*place++
 		}
 		postings = sorted
+	}
+	for i := range postings {
+		for ; i > 0 && postings[i-1].term > postings[i].term; i-- {
+			postings[i-1], postings[i] = postings[i], postings[i-1]
+		}
 	}
 	return postings
 }

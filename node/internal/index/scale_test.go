@@ -179,7 +179,7 @@ func cpuTime() time.Duration {
 // and compactions count. Run it with -benchtime 1000000x.
 func BenchmarkStore(b *testing.B) {
 	const perBlock = 200
-	options := &pebble.Options{FS: vfs.Default, MemTableSize: 32 << 20, LBaseMaxBytes: 256 << 20}
+	options := &pebble.Options{FS: vfs.Default, FormatMajorVersion: pebble.FormatTableFormatV6, MemTableSize: 32 << 20, LBaseMaxBytes: 256 << 20}
 	options.Levels[0].FilterPolicy = bloom.FilterPolicy(10)
 	f := newFixture(b, options)
 	pool := sends(rand.New(rand.NewPCG(2, 2)), 50*perBlock)
