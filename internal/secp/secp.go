@@ -10,6 +10,8 @@ package secp
 
 import (
 	"crypto/rand"
+	"encoding/binary"
+	"sync/atomic"
 
 	"github.com/consensys/gnark-crypto/ecc/secp256k1"
 	"github.com/consensys/gnark-crypto/ecc/secp256k1/fp"
@@ -150,12 +152,29 @@ func parseSignature(signature *[64]byte) (r, s fr.Element, ok bool) {
 	return r, s, !r.IsZero() && !s.IsZero() && !s.LexicographicallyLargest()
 }
 
+type parsedKey struct {
+	compressed [33]byte
+	point      secp256k1.G1Affine
+}
+
+// recentKeys spares a signer's later signatures a square root, a sixth of their cost in a batch.
+// A key has one place here, and takes it from whichever was there. Full, it holds 8 MB.
+var recentKeys [1 << 16]atomic.Pointer[parsedKey]
+
 func parseKey(key *[33]byte) (secp256k1.G1Affine, bool) {
+	place := &recentKeys[binary.BigEndian.Uint16(key[31:])]
+	if recent := place.Load(); recent != nil && recent.compressed == *key {
+		return recent.point, true
+	}
 	var x fp.Element
 	if (key[0] != 2 && key[0] != 3) || x.SetBytesCanonical(key[1:]) != nil {
 		return secp256k1.G1Affine{}, false
 	}
-	return pointAt(&x, key[0] == 3)
+	point, ok := pointAt(&x, key[0] == 3)
+	if ok {
+		place.Store(&parsedKey{*key, point})
+	}
+	return point, ok
 }
 
 // nonceX returns the x coordinate that a hint claims for R.

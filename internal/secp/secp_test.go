@@ -2,6 +2,7 @@ package secp
 
 import (
 	"crypto/sha256"
+	"encoding/binary"
 	"fmt"
 	"math/big"
 	"math/rand/v2"
@@ -74,7 +75,7 @@ func TestOnlyTheRightHintPasses(t *testing.T) {
 func TestAnyChangedBitFails(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
 	for i := range 129 {
-		item := signed()[i]
+		item := signed()[i%len(signed())]
 		all := slices.Concat(item.PubKey[:], item.Digest[:], item.Signature[:])
 		all[i] ^= 1 << random.IntN(8)
 		item = Item{[33]byte(all), [32]byte(all[33:]), [64]byte(all[65:]), item.Hint}
@@ -202,19 +203,25 @@ func TestInterleavedSumMatchesTheLibrary(t *testing.T) {
 	}
 }
 
+// BenchmarkVerify gives each signature a signer of its own, who has or has not signed before.
 func BenchmarkVerify(b *testing.B) {
-	for _, size := range []int{1, 2, 8, 32, 95, 96, 256, 1024} {
+	for _, size := range []int{1, 8, 32, 256, 1024} {
 		var items []Item
 		for i := range size {
 			items = append(items, sign(i, i))
 		}
-		b.Run(fmt.Sprint(size), func(b *testing.B) {
-			for b.Loop() {
-				if !VerifyBatch(items) {
-					b.Fatal("refused")
+		for _, signers := range []string{"new", "known"} {
+			b.Run(fmt.Sprintf("batch=%d/signers=%s", size, signers), func(b *testing.B) {
+				for b.Loop() {
+					for i := 0; signers == "new" && i < size; i++ {
+						recentKeys[binary.BigEndian.Uint16(items[i].PubKey[31:])].Store(nil)
+					}
+					if !VerifyBatch(items) {
+						b.Fatal("refused")
+					}
 				}
-			}
-			b.ReportMetric(float64(b.Elapsed().Microseconds())/float64(b.N*size), "µs/signature")
-		})
+				b.ReportMetric(float64(b.Elapsed().Microseconds())/float64(b.N*size), "µs/signature")
+			})
+		}
 	}
 }

@@ -12,7 +12,7 @@ import (
 
 const (
 	// From this many points on, the library's bucket method beats interleaving.
-	bucketMethodPoints = 192
+	bucketMethodPoints = 80
 
 	pointWindow = 5  // bits per digit, for points whose multiples are computed each time
 	baseWindow  = 11 // and for the generator, whose multiples are kept
