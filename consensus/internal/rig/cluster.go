@@ -61,7 +61,7 @@ func New(t testing.TB, build Builder, validators, observers int) *Cluster {
 		n := &Node{cluster: c, Disk: Disk{Records: map[string][]byte{}}, Verdicts: map[chain.BatchRef]machine.Verdict{}}
 		n.Config = machine.Config{ChainID: chainID, Validators: validators, Self: -1, Group: c.Keys, Pool: n, Log: n}
 		if id < validators {
-			n.Config.Self, n.Config.Share = id, signer(id)
+			n.Config.Self, n.Config.Share = id, signer{c.Keys, id}
 		}
 		c.Nodes = append(c.Nodes, n)
 	}
@@ -79,6 +79,8 @@ func (c *Cluster) Boot(ids ...int) *Cluster {
 		if cfg.Checkpoint, cfg.Saved = replica.Genesis(0, Genesis.Hash), n.saved(); len(n.Log) > 0 {
 			cfg.Checkpoint = n.Log[len(n.Log)-1].Checkpoint
 		}
+		n.ordered = map[chain.BatchRef]bool{}
+		n.order(n.Log)
 		var err error
 		if n.Machine, err = c.build(cfg, c.Now); err != nil {
 			c.t.Fatalf("node %d does not start: %v", id, err)
@@ -217,6 +219,7 @@ func (c *Cluster) settle(id int) {
 			c.t.Fatalf("node %d disagrees at height %d", id, block.Height)
 		}
 	}
+	n.order(effects.Commit)
 	if n.write(&effects); effects.Sync {
 		n.synced = n.Copy()
 	}

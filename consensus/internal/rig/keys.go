@@ -18,6 +18,17 @@ const (
 // whatever it is given, so that the machines alone say what a quorum is.
 type Keys struct {
 	Checks int // verifications so far, each a pairing with real keys
+
+	// Made, unless it is nil, lists the signatures that machines have made. Of the others only validator
+	// 0's shares then verify, so that nothing can be forged with more than one key.
+	Made map[threshold.Signature]bool
+}
+
+func (k *Keys) made(s threshold.Signature) threshold.Signature {
+	if k.Made != nil {
+		k.Made[s] = true
+	}
+	return s
 }
 
 func signature(signer int, message []byte) (s threshold.Signature) {
@@ -34,7 +45,7 @@ func (k *Keys) Verify(message []byte, s threshold.Signature) bool {
 // VerifyShare implements consensus.Verifier.
 func (k *Keys) VerifyShare(signer int, message []byte, s threshold.Signature) bool {
 	k.Checks++
-	return s == signature(signer, message)
+	return s == signature(signer, message) && (k.Made == nil || signer == 0 || k.Made[s])
 }
 
 // Combine implements consensus.Verifier. One bad share spoils the result.
@@ -46,12 +57,17 @@ func (k *Keys) Combine(signers []int, shares []threshold.Signature) (threshold.S
 		}
 	}
 	want[sha256.Size] = byte(group & 0xff)
-	return want, nil
+	return k.made(want), nil
 }
 
-type signer int
+type signer struct {
+	keys      *Keys
+	validator int
+}
 
-func (s signer) Sign(message []byte) threshold.Signature { return signature(int(s), message) }
+func (s signer) Sign(message []byte) threshold.Signature {
+	return s.keys.made(signature(s.validator, message))
+}
 
 // Share forges a validator's share.
 func Share(validator int, s wire.Statement) wire.Signature {

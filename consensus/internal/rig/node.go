@@ -17,6 +17,7 @@ type Node struct {
 	Verdicts map[chain.BatchRef]machine.Verdict // of the batches that are not Valid
 
 	cluster *Cluster
+	ordered map[chain.BatchRef]bool
 	synced  Disk
 	wake    time.Time
 }
@@ -55,19 +56,20 @@ func (d *Disk) Block(height uint64) []byte {
 }
 
 // Ordered reports whether the node has committed a batch.
-func (d *Disk) Ordered(ref chain.BatchRef) bool {
-	for _, block := range slices.Backward(d.Log) {
-		if slices.Contains(block.Batches, ref) {
-			return true
+func (n *Node) Ordered(ref chain.BatchRef) bool { return n.ordered[ref] }
+
+func (n *Node) order(blocks []machine.Committed) {
+	for _, block := range blocks {
+		for _, ref := range block.Batches {
+			n.ordered[ref] = true
 		}
 	}
-	return false
 }
 
 // Propose implements consensus.Pool.
 func (n *Node) Propose(pending []chain.BatchRef) (refs []chain.BatchRef) {
 	for _, ref := range n.cluster.batches {
-		if _, held := n.Verdicts[ref]; !held && !slices.Contains(pending, ref) && !n.Ordered(ref) {
+		if !n.ordered[ref] && !slices.Contains(pending, ref) {
 			refs = append(refs, ref)
 		}
 	}
