@@ -1,0 +1,152 @@
+package wasm
+
+import (
+	"container/list"
+	"sync"
+)
+
+// maxIdle bounds one contract's idle instances: enough for nested queries beside parallel workers.
+const maxIdle = 32
+
+// An entry is a contract that is loaded, or being loaded.
+type entry struct {
+	checksum [32]byte
+	loaded   chan struct{} // closed once contract or err is set
+	contract *contract
+	err      error
+
+	// The cache's lock guards the rest.
+	place *list.Element // nil once evicted; the last user then closes the contract
+	users int
+	bytes int
+	idle  []*instance
+}
+
+// cache keeps the contracts that were used last, and their idle instances, each within a budget of bytes.
+type cache struct {
+	mu                 sync.Mutex
+	entries            map[[32]byte]*entry // nil once closed
+	order              list.List           // of *entry, the latest first
+	codeLeft, poolLeft int
+}
+
+func newCache(codeBytes, poolBytes int) *cache {
+	return &cache{entries: map[[32]byte]*entry{}, codeLeft: codeBytes, poolLeft: poolBytes}
+}
+
+// find returns an entry, which the caller must release, and one of its idle instances. Either may be nil.
+func (c *cache) find(checksum [32]byte) (*entry, *instance) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	e := c.entries[checksum]
+	if e == nil {
+		return nil, nil
+	}
+	e.users++
+	c.order.MoveToFront(e.place)
+	return e, c.takeIdle(e)
+}
+
+// add returns an entry, which the caller must release. It calls load, unless another caller came first.
+func (c *cache) add(checksum [32]byte, load func() (*contract, error)) (*entry, error) {
+	e, first := c.reserve(checksum)
+	if e == nil {
+		return nil, errClosed
+	}
+	if !first {
+		return e, nil
+	}
+	defer close(e.loaded)
+	e.contract, e.err = load()
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if e.err != nil {
+		c.evict(e)
+	} else if e.place != nil {
+		e.bytes = e.contract.footprint
+		c.codeLeft -= e.bytes
+		c.order.MoveToFront(e.place)
+		for c.codeLeft < 0 && c.order.Len() > 1 {
+			c.evict(c.order.Back().Value.(*entry))
+		}
+	}
+	return e, nil
+}
+
+func (c *cache) reserve(checksum [32]byte) (e *entry, first bool) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.entries == nil {
+		return nil, false
+	}
+	if e = c.entries[checksum]; e == nil {
+		e, first = &entry{checksum: checksum, loaded: make(chan struct{})}, true
+		e.place = c.order.PushFront(e)
+		c.entries[checksum] = e
+	}
+	e.users++
+	return e, first
+}
+
+// release ends a use of an entry, and keeps in, which is reset or nil, for the next.
+func (c *cache) release(e *entry, in *instance) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	e.users--
+	switch {
+	case in == nil:
+	case e.place == nil || len(e.idle) == maxIdle:
+		in.close()
+	default:
+		e.idle = append(e.idle, in)
+		c.poolLeft -= in.footprint()
+		for place := c.order.Back(); c.poolLeft < 0; {
+			if spare := c.takeIdle(place.Value.(*entry)); spare != nil {
+				spare.close()
+			} else {
+				place = place.Prev()
+			}
+		}
+	}
+	e.closeIfUnused()
+}
+
+func (c *cache) takeIdle(e *entry) *instance {
+	last := len(e.idle) - 1
+	if last < 0 {
+		return nil
+	}
+	in := e.idle[last]
+	e.idle[last], e.idle = nil, e.idle[:last]
+	c.poolLeft += in.footprint()
+	return in
+}
+
+func (c *cache) evict(e *entry) {
+	if e.place == nil {
+		return
+	}
+	for len(e.idle) > 0 {
+		c.takeIdle(e).close()
+	}
+	delete(c.entries, e.checksum)
+	c.order.Remove(e.place)
+	c.codeLeft += e.bytes
+	e.place = nil
+	e.closeIfUnused()
+}
+
+func (e *entry) closeIfUnused() {
+	if e.place == nil && e.users == 0 && e.contract != nil {
+		e.contract.close()
+	}
+}
+
+func (c *cache) close() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	for c.order.Len() > 0 {
+		c.evict(c.order.Back().Value.(*entry))
+	}
+	c.entries = nil
+}

@@ -1,0 +1,65 @@
+package wasm
+
+import (
+	"math"
+
+	"github.com/dittochain/ditto/vm/internal/wasm/rewrite"
+)
+
+// tank converts between the meter and the fuel global. Wasm gets its fuel in slices, and whenever
+// control is in Go the meter is up to date. Where a slice ends changes neither state nor gas.
+type tank struct {
+	meter       *Meter
+	issued      int64  // the fuel global's value when it was last set or settled
+	fraction    uint64 // fuel that is burnt, but less than one unit of gas
+	stackWeight int64  // granted so far
+}
+
+func (in *instance) openTank(meter *Meter) {
+	in.tank = tank{meter: meter, stackWeight: stackStep}
+	in.stack.Set(stackStep)
+}
+
+// fill hands out the next slice. Wasm overdraws it exactly when the slice is spent or the meter is.
+func (in *instance) fill() {
+	in.issued = fuelSlice
+	if left := in.meter.Left(); left < fuelSlice/fuelPerGas {
+		in.issued = int64((left+1)*fuelPerGas - 1 - in.fraction)
+	}
+	in.fuel.Set(uint64(in.issued))
+}
+
+// settle charges for the fuel burnt since the last fill.
+func (in *instance) settle() {
+	left := int64(in.fuel.Get())
+	burnt := uint64(in.issued-left) + in.fraction
+	in.issued, in.fraction = left, burnt%fuelPerGas
+	in.charge(burnt / fuelPerGas)
+}
+
+func (in *instance) charge(gas uint64) { in.check(in.meter.Charge(gas)) }
+
+// refuel has only the stack to see to: every host function settles and fills.
+func (in *instance) refuel([]uint64) uint64 {
+	for room := int64(in.stack.Get()); room < 0; room += stackStep {
+		if in.stackWeight+stackStep > rewrite.MaxStackWeight {
+			in.trap("the contract exhausted its call stack")
+		}
+		in.charge(gasStackStep)
+		in.stackWeight += stackStep
+		in.stack.Set(uint64(room + stackStep))
+	}
+	return 0
+}
+
+// grow is memory.grow.
+func (in *instance) grow(args []uint64) uint64 {
+	pages, more := uint64(len(in.memory.Bytes())/rewrite.PageBytes), uint64(uint32(args[0]))
+	if pages+more > uint64(in.contract.maxPages) {
+		return math.MaxUint32
+	}
+	in.charge(more * gasGrowPage)
+	in.memory.Grow(int(pages+more) * rewrite.PageBytes)
+	in.announceMemory()
+	return pages
+}

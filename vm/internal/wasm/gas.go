@@ -1,0 +1,49 @@
+package wasm
+
+// Prices in gas. One unit stands for at most about 7 ns; BenchmarkGas measures each.
+// The prices of instructions are in package rewrite. Changing a price changes results.
+const (
+	// fuelPerGas is the rate at which instructions turn into gas.
+	fuelPerGas = 16
+
+	gasCall      = 2_000 // taking an instance, and resetting it
+	gasImagePage = 600   // for each 64 KiB of initial memory, which a reset may have to rewrite
+	gasGrowPage  = 5_000 // for each 64 KiB that memory.grow adds
+	gasStackStep = 100_000
+
+	gasHostCall  = 30
+	gasAllocate  = 30 // entering the contract's allocate
+	bytesPerGas  = 16 // across the border, either way
+	gasPrintByte = 1
+
+	gasSecp256k1Verify  = 40_000
+	gasSecp256k1Recover = 40_000
+	gasSecp256r1Verify  = 20_000
+	gasSecp256r1Recover = 20_000
+	gasEd25519Verify    = 12_000
+	hashedBytesPerGas   = 2
+	gasG1Point          = 15_000
+	gasG2Point          = 25_000
+	gasPairing          = 100_000
+	gasPair             = 80_000
+	gasHashToG1         = 20_000
+	gasHashToG2         = 60_000
+
+	// Uploads have a budget of their own, since at 7 ns an ordinary one would cost 30 times what it does on wasmd.
+	gasCompilePerMicrosecond = 1
+	gasInitialize            = 200_000
+)
+
+const (
+	// initializeGasLimit bounds the start function and _initialize together. They run when code is
+	// loaded, and are paid for once, by gasInitialize.
+	initializeGasLimit = 20_000_000
+
+	// fuelSlice is the most fuel that Wasm burns before it returns to Go, where it can be preempted.
+	fuelSlice = 1 << 20
+	// stackStep is the stack weight that a call starts with, and that each gasStackStep adds.
+	stackStep = 960 << 10
+)
+
+// InspectGas is the price of calling Inspect on size bytes.
+func InspectGas(size int) uint64 { return uint64(size) }

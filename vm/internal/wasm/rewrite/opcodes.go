@@ -1,0 +1,164 @@
+package rewrite
+
+// The value types, as the binary format writes them.
+const (
+	I32 = 0x7f
+	I64 = 0x7e
+	F32 = 0x7d
+	F64 = 0x7c
+
+	noValue = 0x40 // a block without a result
+	anyType = 0    // an operand in dead code
+)
+
+const (
+	opUnreachable  = 0x00
+	opNop          = 0x01
+	opBlock        = 0x02
+	opLoop         = 0x03
+	opIf           = 0x04
+	opElse         = 0x05
+	opEnd          = 0x0b
+	opBr           = 0x0c
+	opBrIf         = 0x0d
+	opBrTable      = 0x0e
+	opReturn       = 0x0f
+	opCall         = 0x10
+	opCallIndirect = 0x11
+	opDrop         = 0x1a
+	opSelect       = 0x1b
+	opLocalGet     = 0x20
+	opLocalSet     = 0x21
+	opLocalTee     = 0x22
+	opGlobalGet    = 0x23
+	opGlobalSet    = 0x24
+	opMemorySize   = 0x3f
+	opMemoryGrow   = 0x40
+	opI32Const     = 0x41
+	opI64Const     = 0x42
+	opF32Const     = 0x43
+	opF64Const     = 0x44
+	opI64LtS       = 0x53
+	opF32Eq        = 0x5b
+	opF64Eq        = 0x61
+	opI64Add       = 0x7c
+	opI64Sub       = 0x7d
+	opI64Or        = 0x84
+	opI64ShrU      = 0x88
+	opI64ExtendU   = 0xad
+	opPrefixed     = 0xfc
+
+	// These follow opPrefixed.
+	opMemoryCopy = 10
+	opMemoryFill = 11
+)
+
+func constOpcode(valueType byte) byte { return opI32Const + (I32 - valueType) }
+
+// A price is what an instruction costs to run, in fuel, and to compile, in nanoseconds.
+type price struct{ fuel, effort uint32 }
+
+// The prices of instructions. Changing one changes results.
+var (
+	priceTrivial      = price{1, 150} // locals, constants, drop, nop and block
+	priceSimple       = price{1, 800}
+	priceMultiply     = price{3, 800}
+	priceCompare      = price{2, 1_200}
+	priceDivide       = price{14, 4_000}
+	priceLoad         = price{12, 4_000}
+	priceStore        = price{6, 4_000}
+	priceFloat        = price{12, 5_000}
+	priceFloatSlow    = price{20, 6_000}
+	priceConvert      = price{12, 6_000}
+	priceBranch       = price{6, 2_000}
+	priceBranchTable  = price{24, 2_000}
+	priceCall         = price{24, 4_000}
+	priceCallIndirect = price{48, 12_000}
+)
+
+// bulkShift prices memory.copy and memory.fill: one unit of fuel for each 1<<bulkShift bytes.
+const bulkShift = 1
+
+// A plain instruction pops up to two operands of fixed types and pushes up to one.
+type plain struct {
+	price
+	first, second, result byte
+	width                 byte // of a memory access, in bytes
+	makesNaN              bool
+}
+
+var plains, saturating = plainInstructions()
+
+func plainInstructions() (table [256]plain, saturating [8]plain) {
+	set := func(from, to int, p price, first, second, result byte) {
+		for op := from; op <= to; op++ {
+			table[op] = plain{price: p, first: first, second: second, result: result}
+		}
+	}
+	for i, t := range []byte{I32, I64, F32, F64, I32, I32, I32, I32, I64, I64, I64, I64, I64, I64} {
+		table[0x28+i] = plain{price: priceLoad, first: I32, result: t, width: "\x04\x08\x04\x08\x01\x01\x02\x02\x01\x01\x02\x02\x04\x04"[i]}
+	}
+	for i, t := range []byte{I32, I64, F32, F64, I32, I32, I64, I64, I64} {
+		table[0x36+i] = plain{price: priceStore, first: I32, second: t, width: "\x04\x08\x04\x08\x01\x02\x01\x02\x04"[i]}
+	}
+	for i, t := range []byte{I32, I64} {
+		eqz, clz := 0x45+11*i, 0x67+18*i
+		set(eqz, eqz, priceCompare, t, 0, I32)
+		set(eqz+1, eqz+10, priceCompare, t, t, I32)
+		set(clz, clz+2, priceMultiply, t, 0, t)   // clz, ctz, popcnt
+		set(clz+3, clz+17, priceSimple, t, t, t)  // add to rotr, except for:
+		set(clz+5, clz+5, priceMultiply, t, t, t) // mul
+		set(clz+6, clz+9, priceDivide, t, t, t)   // div, rem
+		set(0xc0+2*i, 0xc1+3*i, priceSimple, t, 0, t)
+	}
+	for i, t := range []byte{F32, F64} {
+		eq, abs := 0x5b+6*i, 0x8b+14*i
+		set(eq, eq+5, priceFloat, t, t, I32)
+		set(abs, abs+5, priceFloat, t, 0, t)       // abs, neg, rounding
+		set(abs+6, abs+6, priceFloatSlow, t, 0, t) // sqrt
+		set(abs+7, abs+13, priceFloat, t, t, t)    // add to copysign, except for:
+		set(abs+10, abs+10, priceFloatSlow, t, t, t)
+		for op := abs + 2; op <= abs+12; op++ { // abs, neg and copysign only move bits
+			table[op].makesNaN = true
+		}
+	}
+	conversions := [][2]byte{
+		{I64, I32}, {F32, I32}, {F32, I32}, {F64, I32}, {F64, I32},
+		{I32, I64}, {I32, I64}, {F32, I64}, {F32, I64}, {F64, I64}, {F64, I64},
+		{I32, F32}, {I32, F32}, {I64, F32}, {I64, F32}, {F64, F32},
+		{I32, F64}, {I32, F64}, {I64, F64}, {I64, F64}, {F32, F64},
+		{F32, I32}, {F64, I64}, {I32, F32}, {I64, F64},
+	}
+	for i, c := range conversions {
+		p := plain{price: priceConvert, first: c[0], result: c[1], makesNaN: isFloat(c[0]) && isFloat(c[1])}
+		if !isFloat(c[0]) && !isFloat(c[1]) {
+			p.price = priceSimple
+		}
+		table[0xa7+i] = p
+	}
+	copy(saturating[:4], table[0xa8:])
+	copy(saturating[4:], table[0xae:])
+	return table, saturating
+}
+
+func isFloat(valueType byte) bool { return valueType == F32 || valueType == F64 }
+
+// refuseOpcode names the feature that an unsupported instruction belongs to.
+func refuseOpcode(op byte) {
+	feature := "unknown"
+	switch op {
+	case 0x06, 0x07, 0x08, 0x09, 0x0a, 0x18, 0x19, 0x1f:
+		feature = "exceptions"
+	case 0x12, 0x13:
+		feature = "tail calls"
+	case 0x14, 0x15, 0x1c, 0x25, 0x26, 0xd0, 0xd1, 0xd2, 0xfb:
+		feature = "references"
+	case opPrefixed:
+		feature = "passive segments or table changes"
+	case 0xfd:
+		feature = "SIMD"
+	case 0xfe:
+		feature = "threads"
+	}
+	refuse("unsupported instruction 0x%02x (%s)", op, feature)
+}
