@@ -6,5 +6,53 @@ package price
 const (
 	Tx     = 6_000  // the result, the fee's events and their index
 	Signer = 16_000 // a signature check and the account's update
-	TxByte = 10     // of the messages and the memo
+	TxByte = 7      // of the messages and the memo
+)
+
+// A message, from a transaction or a contract. Each price covers the records and events that go with it.
+const (
+	Message     = 2_000
+	Move        = 2_000 // of coins, plus MoveCoin for each denom
+	MoveCoin    = 10_000
+	Store       = 20_000
+	UnzipByte   = 1 // of the uncompressed code
+	StoreByte   = 1 // likewise
+	Instantiate = 25_000
+	Migrate     = 20_000
+	Update      = 6_000 // of an admin, a label or a permission
+
+	Submessage     = 500
+	SubmessageByte = 3 // of the JSON or protobuf inside it
+
+	// ContractUpload multiplies the price of code that a contract stores. A transaction's own uploads have
+	// a budget beside gas, which a contract's would evade.
+	ContractUpload = 40
+)
+
+// A call into a contract.
+const (
+	Call     = 2_000
+	EnvSpace = 64 // more than a contract takes to read a digit
+	JSONByte = 5  // of a result or a query that the chain reads
+
+	Event     = 500
+	Attribute = 300
+	EventByte = 3
+
+	Query      = 2_000
+	AnswerByte = 1
+	Address    = 150
+	BadAddress = 1_000
+)
+
+// A contract's storage.
+const (
+	Read       = 1_500
+	ReadByte   = 1
+	Write      = 3_500 // or a removal
+	WriteByte  = 30
+	RemoveByte = 10
+	Scan       = 1_000
+	Seek       = 3_000 // the first step of an iterator
+	Step       = 200   // also over a key that this block has removed
 )

@@ -13,7 +13,7 @@ import (
 // Limits on a message, as on wasmd.
 const (
 	maxLabelBytes      = 128
-	maxSaltBytes       = 64
+	MaxSaltBytes       = 64
 	maxAccessAddresses = 50
 )
 
@@ -47,7 +47,7 @@ func (m *Msg) checkField(field role, prefix string) error {
 	case body:
 		return m.checkBody()
 	case salt:
-		return checkLength("salt", len(m.Salt), maxSaltBytes)
+		return checkLength("salt", len(m.Salt), MaxSaltBytes)
 	case funds:
 		return m.checkFunds()
 	case access:

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/dittochain/ditto/internal/chain"
+	"github.com/dittochain/ditto/internal/ledger"
 	"github.com/dittochain/ditto/internal/pb"
 	"github.com/dittochain/ditto/sdk/tx"
 	"github.com/dittochain/ditto/vm/internal/fault"
@@ -22,9 +23,9 @@ const (
 
 // Rules are what a chain asks of every transaction.
 type Rules struct {
-	ChainID, Prefix, Denom string
-	Params                 chain.Params
-	minPrice               tx.GasPrice
+	ledger.Chain
+	Params   chain.Params
+	minPrice tx.GasPrice
 }
 
 // NewRules checks its arguments.
@@ -45,7 +46,7 @@ func NewRules(chainID, prefix, denom string, params chain.Params) (*Rules, error
 	if params.MaxTxBytes <= 0 || params.MaxTxGas == 0 {
 		return nil, errors.New("max_tx_bytes and max_tx_gas must be positive")
 	}
-	return &Rules{chainID, prefix, denom, params, minPrice}, nil
+	return &Rules{ledger.Chain{ID: chainID, Prefix: prefix, Denom: denom}, params, minPrice}, nil
 }
 
 // IntrinsicGas returns what a transaction uses before its first message runs.
@@ -73,8 +74,10 @@ func (r *Rules) Decode(t *Tx, raw []byte) error {
 	return nil
 }
 
-// DecodeUnsigned reads a transaction to simulate, which may lack keys, signatures, gas and a fee.
-func (r *Rules) DecodeUnsigned(t *Tx, raw []byte) error { return r.read(&parts{Tx: t}, raw) }
+// DecodeUnsigned reads a transaction to simulate, which may lack signer infos, signatures, gas and a fee.
+func (r *Rules) DecodeUnsigned(t *Tx, raw []byte) error {
+	return r.read(&parts{Tx: t, unsigned: true}, raw)
+}
 
 func (r *Rules) read(p *parts, raw []byte) error {
 	if len(raw) > r.Params.MaxTxBytes {
@@ -106,9 +109,13 @@ func (p *parts) matchSigners() error {
 	count := 0
 	for i := range p.Msgs {
 		sender := p.Msgs[i].Sender
-		switch {
-		case slices.ContainsFunc(p.Credentials[:count], func(c Credential) bool { return c.Address.Text == sender.Text }):
+		if slices.ContainsFunc(p.Credentials[:count], func(c Credential) bool { return c.Address.Text == sender.Text }) {
 			continue
+		}
+		if p.unsigned && count == len(p.Signers) && count < maxSigners {
+			p.Signers, p.Credentials = append(p.Signers, Signer{}), append(p.Credentials, Credential{})
+		}
+		switch {
 		case count == len(p.Signers):
 			return fault.Unauthorized.New("wrong number of signers; %s must sign too", sender.Text)
 		case len(sender.Raw) != len(Signer{}.Address):

@@ -57,6 +57,7 @@ type parts struct {
 	decoder
 	*Tx
 	prefix     string
+	unsigned   bool
 	signatures [][]byte
 	fee        tx.Coins
 }

@@ -21,7 +21,7 @@ func (r *Rules) Verify(t *Tx) ([]byte, error) {
 		var ok bool
 		if hints[i], ok = secp.Verify(item.PubKey, item.Digest, item.Signature); !ok {
 			return nil, fault.Unauthorized.New("signature verification failed; please verify account number (0), sequence (%d) and chain-id (%s)",
-				t.Signers[i].Sequence, r.ChainID)
+				t.Signers[i].Sequence, r.ID)
 		}
 	}
 	return hints, nil
@@ -61,7 +61,7 @@ func (r *Rules) item(t *Tx, signer int) (item secp.Item, err error) {
 	// This is a SignDoc, whose account number is 0 and so left out.
 	doc := codec.AppendBytes(append(make([]byte, 0, 1024), 1<<3|wireBytes), t.body)
 	doc = codec.AppendBytes(append(doc, 2<<3|wireBytes), t.authInfo)
-	item.Digest = sha256.Sum256(codec.AppendBytes(append(doc, 3<<3|wireBytes), r.ChainID))
+	item.Digest = sha256.Sum256(codec.AppendBytes(append(doc, 3<<3|wireBytes), r.ID))
 	return item, nil
 }
 
@@ -73,7 +73,7 @@ func (r *Rules) aminoDigest(t *Tx, sequence uint64) ([sha256.Size]byte, error) {
 	if body.UnmarshalVT(t.body) != nil || auth.UnmarshalVT(t.authInfo) != nil {
 		return [sha256.Size]byte{}, fault.TxParse.New("the transaction cannot be shown as amino JSON")
 	}
-	doc, err := amino.SignDoc(r.ChainID, 0, sequence, &body, auth.Fee)
+	doc, err := amino.SignDoc(r.ID, 0, sequence, &body, auth.Fee)
 	if err != nil {
 		return [sha256.Size]byte{}, fault.Unauthorized.New("signature verification failed; %v", err)
 	}

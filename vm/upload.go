@@ -1,0 +1,39 @@
+package vm
+
+import (
+	"context"
+
+	"github.com/dittochain/ditto/vm/internal/exec"
+)
+
+// maxPreparedUploads bounds the transactions that wait for Prepare. Later ones compile when they are needed.
+const maxPreparedUploads = 16
+
+// CheckCode returns why an upload of this Wasm, plain or gzipped, would be refused, or nil.
+func CheckCode(wasm []byte) error { return exec.CheckCode(wasm) }
+
+// Prepare starts to compile a transaction's uploads if it can pay for them, so that execution need not
+// wait. It never blocks.
+func (v *VM) Prepare(t *Tx) {
+	if t.Uploads() > 0 {
+		select {
+		case v.uploads <- &t.tx:
+		default:
+		}
+	}
+}
+
+func (v *VM) prepareUploads(ctx context.Context) {
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case t := <-v.uploads:
+			payer := t.Signers[0]
+			account, err := v.Account(payer.Address)
+			if err == nil && account.Exists && account.Sequence <= payer.Sequence && !account.Balance.Lt(&t.Fee) {
+				v.runtime.Precompile(t)
+			}
+		}
+	}
+}
