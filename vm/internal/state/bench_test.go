@@ -27,11 +27,15 @@ func sortChanges(changes []Change) []Change {
 	return slices.CompactFunc(changes, func(a, b Change) bool { return bytes.Equal(a.Key, b.Key) })
 }
 
-// benchStore returns a store on disk with some accounts.
-func benchStore(b *testing.B, accounts int) *Store {
+func benchDB(b *testing.B) *pebble.DB {
 	options := &pebble.Options{MemTableSize: 32 << 20, CacheSize: 96 << 20, Logger: quietLogger{pebble.DefaultLogger}}
 	options.Levels[0].FilterPolicy = bloom.FilterPolicy(10)
-	db := must(pebble.Open(b.TempDir(), options))
+	return must(pebble.Open(b.TempDir(), options))
+}
+
+// benchStore returns a store on disk with some accounts.
+func benchStore(b *testing.B, accounts int) *Store {
+	db := benchDB(b)
 	s := must(Open(db))
 	b.Cleanup(func() { s.Close(); check(db.Close()) })
 	changes := make([]Change, accounts)
@@ -100,5 +104,40 @@ func BenchmarkEmptyBlock(b *testing.B) {
 	s := benchStore(b, 1000)
 	for height := uint64(1); b.Loop(); height++ {
 		commitTo(s, height, nil, pebble.NoSync)
+	}
+}
+
+// BenchmarkWholeState times what touches a million accounts at once, after a million changes.
+func BenchmarkWholeState(b *testing.B) {
+	const accounts, keys, heights = 1_000_000, 3000, 333
+	s, random := benchStore(b, accounts), rand.New(rand.NewPCG(1, 1))
+	for height := range uint64(heights) {
+		commitTo(s, height+1, transfers(s, random, accounts, keys), pebble.NoSync)
+	}
+	check(s.db.Flush())
+	measure := func(unit string, work func()) {
+		start := processTime()
+		work()
+		b.ReportMetric(float64((processTime() - start).Milliseconds()), unit)
+	}
+	for b.Loop() {
+		var chunks [][]byte
+		measure("first-proof-CPU-ms", func() { must(s.Prove(b.Context(), heights-4, account(0))) })
+		measure("1000-proofs-CPU-ms", func() {
+			for i := range 1000 {
+				must(s.Prove(b.Context(), heights-4, account(i)))
+			}
+		})
+		measure("export-CPU-ms", func() {
+			snapshot := must(s.Snapshot(b.Context(), heights))
+			defer snapshot.Close()
+			chunks = export(b, snapshot)
+		})
+		measure("import-CPU-ms", func() {
+			db := benchDB(b)
+			defer db.Close()
+			finishImport(must(Import(db, heights, s.Root())), chunks)
+		})
+		measure("open-CPU-ms", func() { must(Open(s.db)).Close() })
 	}
 }
