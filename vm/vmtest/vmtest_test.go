@@ -32,15 +32,16 @@ func TestEscrow(t *testing.T) {
 		t.Errorf("the balances are %s", got)
 	}
 
-	if _, err := chain.Migrate(alice, escrow, code, map[string]string{"verifier": bob}); err != nil {
-		t.Fatal(err)
-	}
-	var answer struct{ Verifier string }
-	if err := chain.Query(escrow, `{"verifier":{}}`, &answer); err != nil || answer.Verifier != bob {
-		t.Errorf("got %+v, %v", answer, err)
-	}
 	if !json.Valid(chain.Storage(escrow, "config")) || chain.Storage(escrow, "absent") != nil {
 		t.Error("Storage reads wrongly")
+	}
+
+	if _, err := chain.Migrate(alice, escrow, chain.Store(testwasm.Read(t, "queue")), struct{}{}); err != nil {
+		t.Fatal(err)
+	}
+	var answer struct{ Sum int }
+	if err := chain.Query(escrow, `{"sum":{}}`, &answer); err != nil || answer.Sum != 303 {
+		t.Errorf("got %+v, %v", answer, err)
 	}
 }
 
