@@ -8,6 +8,7 @@ import (
 	"io"
 	"maps"
 	"runtime"
+	"runtime/debug"
 	"slices"
 	"sync"
 
@@ -45,6 +46,7 @@ consensus machines under them. The search stops at the first failure, and prints
 				}
 				first.Trace, runner.Progress = out, io.Discard
 			}
+			debug.SetGCPercent(1000) // a run keeps a megabyte or two, so the default collects far too often
 			covered := coverage{protocols: map[sim.Protocol]int{}}
 			err := runner.Run(cmd.Context(), seeds, func(ctx context.Context, i int) error {
 				trial := first

@@ -204,6 +204,7 @@ func (a *adversary) committed(n *node, block *consensus.Committed) {
 	}
 	if w := a.world; block.Height == a.lastOne && !n.observes {
 		w.after(a.dice.upTo(2*a.hop), func() {
+			w.logf("%d retires", n.index)
 			w.crash(n, len(n.disk.writes))
 			n.observes, n.recovers = true, false
 			w.boot(n)

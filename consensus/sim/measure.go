@@ -118,7 +118,7 @@ func (b *bench) fetchTime(*node) time.Duration {
 func (b *bench) carry(from *node, envelope consensus.Envelope, m *wire.Message) {
 	w, held := b.world, time.Duration(0)
 	if w.now < b.Attack && consensus.IsProposal(envelope.Message) {
-		held = 2 * b.Timeout
+		held = 2 * (b.Timeout + time.Second) // the timer allows an idle leader one more second
 	}
 	if _, seen := b.timedOut[m.QC.View]; m.Kind == wire.Timeout && !seen {
 		b.timedOut[m.QC.View] = w.now
