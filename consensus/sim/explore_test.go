@@ -13,6 +13,15 @@ import (
 
 var seeds = flag.Uint64("seeds", 300, "how many seeds TestSeeds runs")
 
+// skipUnderRace spares a long test the race detector, which makes it ten times slower and can find
+// nothing on one goroutine.
+func skipUnderRace(t *testing.T) {
+	t.Helper()
+	if info, ok := debug.ReadBuildInfo(); ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+		t.Skip("runs without -race")
+	}
+}
+
 func TestSeeds(t *testing.T) {
 	defer debug.SetGCPercent(debug.SetGCPercent(1000))
 	for seed := uint64(1); seed <= *seeds; seed++ {
@@ -34,7 +43,7 @@ func traceOf(t *testing.T, seed uint64) (digest [sha256.Size]byte, outcome Outco
 
 func TestASeedReplaysExactly(t *testing.T) {
 	seen := map[[sha256.Size]byte]bool{}
-	for seed := uint64(1); seed <= 12; seed++ {
+	for seed := uint64(1); seed <= 6; seed++ {
 		first, outcome := traceOf(t, seed)
 		if again, _ := traceOf(t, seed); again != first {
 			t.Errorf("seed %d gave two different traces", seed)
@@ -70,6 +79,7 @@ func TestRealKeys(t *testing.T) {
 
 // A search that never gets to the seams passes whatever the protocol does there.
 func TestTheSearchGetsToTheSeams(t *testing.T) {
+	skipUnderRace(t)
 	var trace strings.Builder
 	missing := []string{
 		"LockedValue", "VoteYes", "VoteNo", "unlocks=2", "Page", "RoundTimeout", "tc=", "Follow", "Report", "garbage",

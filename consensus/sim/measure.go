@@ -17,10 +17,13 @@ func Measure(ctx context.Context, scenario Scenario) (Report, error) {
 	if err := scenario.check(); err != nil {
 		return Report{}, err
 	}
-	b := newBench(scenario)
+	return newBench(scenario).measure(ctx)
+}
+
+func (b *bench) measure(ctx context.Context) (Report, error) {
 	err := b.world.guard(func() {
 		b.start()
-		b.world.run(ctx, scenario.Duration, func() bool { return false })
+		b.world.run(ctx, b.Duration, func() bool { return false })
 	})
 	if err != nil {
 		return Report{}, err

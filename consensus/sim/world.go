@@ -124,7 +124,8 @@ func (w *world) run(ctx context.Context, limit time.Duration, done func() bool) 
 	return true
 }
 
-const maxStepsPerInstant = 1_000_000
+// maxStepsPerInstant is ten times what one step of a fallback takes among the most validators.
+const maxStepsPerInstant = 10 * maxValidators * maxValidators
 
 func (w *world) handle(e event) {
 	switch {
