@@ -134,6 +134,16 @@ func TestObserversFollow(t *testing.T) {
 	}
 }
 
+func TestAnObserverSoonFindsItsOtherLink(t *testing.T) {
+	const observer = 25
+	c := rig.New(t, consensus.New, observer, 1)
+	upstream := 0
+	c.Drop = func(p *rig.Packet) bool { return max(p.From, p.To) == observer && min(p.From, p.To) != upstream }
+	c.Boot().Run(3 * time.Second)
+	upstream = observer - 1
+	c.Order(7*time.Second, 0)
+}
+
 func TestAnObserverOfAnEndedEpochServesItsLastDecision(t *testing.T) {
 	c := rig.New(t, consensus.New, 4, 0).Boot(0, 1, 2)
 	c.Drop = func(p *rig.Packet) bool { return rig.Proposals(p) || p.Kind == wire.Vote } // so the decision gets no QC

@@ -99,7 +99,7 @@ var mutants = []mutant{
 
 	// The steady state.
 	{"commit-on-one-qc", "TestABlockCommits", []edit{{protocol, "return len(certified) - 1\n", "return len(certified)\n"}}},
-	{"vote-after-timeout", "TestNoVoteFor", []edit{{steady, "return !d.closed() &&", "return"}}},
+	{"vote-after-timeout", "TestNoVoteFor", []edit{{steady, "return !d.closed() &&", "return true &&"}}},
 	{"vote-twice", "TestTrap11", []edit{
 		{steady, "d.Promises.Voted.Less(b.Rank) &&", "(d.Promises.Voted.Less(b.Rank) || d.latest.Less(b.Rank)) &&"},
 	}},

@@ -56,7 +56,7 @@ func (r *Replica) fetch() {
 	case !r.Now.Before(r.retryAt):
 		r.retries, r.paging = r.retries+1, false
 		r.retryAt = r.Now.Add(r.Config.Timeout / 4 << min(r.retries, maxRetryDoublings))
-		for range min(1<<min(r.retries, 10), r.sources()) {
+		for range r.fanOut(r.retries) {
 			r.ask(r.nextSource(&r.cursor), next)
 		}
 	}

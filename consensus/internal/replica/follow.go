@@ -18,6 +18,8 @@ type following struct {
 	pusher     int
 	probe      int
 	renewAt    time.Time
+	renewedOn  wire.Rank // of High then
+	silence    int       // renewals since High last rose
 	pushed     wire.Rank
 	pushesStop time.Time // the end of the last lease
 }
@@ -37,13 +39,23 @@ func (r *Replica) follow() {
 		return
 	}
 	if !r.Now.Before(r.renewAt) {
-		r.renewAt = r.Now.Add(renewal)
-		r.subscribe(r.pusher)
+		r.renew()
+	}
+	r.WakeAt(r.renewAt)
+}
+
+// renew tries ever more peers while there is no news, since it may have links to only a few of them.
+func (r *Replica) renew() {
+	if r.silence++; r.renewedOn != r.High.Rank {
+		r.silence = 0
+	}
+	r.renewAt, r.renewedOn = r.Now.Add(renewal), r.High.Rank
+	r.subscribe(r.pusher)
+	for range r.fanOut(r.silence) {
 		if probe := r.nextSource(&r.probe); probe != r.pusher {
 			r.subscribe(probe)
 		}
 	}
-	r.WakeAt(r.renewAt)
 }
 
 func (r *Replica) subscribe(peer int) {

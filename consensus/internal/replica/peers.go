@@ -81,6 +81,9 @@ func (r *Replica) sources() int {
 	return len(r.validators) + len(r.observers)
 }
 
+// fanOut returns how many nodes to ask after so many failures: twice as many each time, up to all.
+func (r *Replica) fanOut(failures int) int { return min(1<<min(failures, 16), r.sources()) }
+
 // nextSource returns the nodes to ask for blocks in turn, or nobody if there is none.
 func (r *Replica) nextSource(cursor *int) int {
 	for range r.sources() {
