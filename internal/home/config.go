@@ -18,6 +18,7 @@ type Config struct {
 	LogLevel     string
 	LogFormat    string
 	RetainBlocks int
+	UpgradedAt   int
 
 	PeerListen    string
 	PeerAddresses []string
@@ -28,6 +29,10 @@ type Config struct {
 	Explorer    bool
 	Metrics     bool
 	QueryGas    int
+
+	// Each of these takes the RPC server's default if it is zero.
+	MaxBodyBytes, MaxBatch, MaxConnections, MaxWebsockets, MaxSubscriptions, MaxQueries int
+	QueryTimeout, StallTimeout                                                          time.Duration
 
 	Timeout time.Duration
 	Workers int
@@ -50,6 +55,7 @@ func (c *Config) Settings() []Setting {
 		{"log_level", "debug, info, warn or error", &c.LogLevel},
 		{"log_format", "text or json", &c.LogFormat},
 		{"retain_blocks", "how many recent heights keep their blocks, batches, state and index; 0 keeps all, as an archive", &c.RetainBlocks},
+		{"upgraded_at", "the last halt height whose upgrade this dittod has; the node stops at any later one", &c.UpgradedAt},
 		{"p2p.listen", "where a validator listens for peers; a follower does not listen", &c.PeerListen},
 		{"p2p.addresses", `where to dial validators that have moved, such as ["alice=alice.example.com:26656"]`, &c.PeerAddresses},
 		{"p2p.max_followers", "how many followers may connect", &c.MaxFollowers},
@@ -58,6 +64,14 @@ func (c *Config) Settings() []Setting {
 		{"rpc.explorer", "serve the explorer at /explorer", &c.Explorer},
 		{"rpc.metrics", "serve Prometheus metrics at /metrics", &c.Metrics},
 		{"rpc.query_gas", "the most gas that one contract query may use", &c.QueryGas},
+		{"rpc.max_body_bytes", "the size of a request; here and below, 0 means the default", &c.MaxBodyBytes},
+		{"rpc.max_batch", "requests in one batch, or in flight on one websocket", &c.MaxBatch},
+		{"rpc.max_connections", "open HTTP connections", &c.MaxConnections},
+		{"rpc.max_websockets", "open websockets", &c.MaxWebsockets},
+		{"rpc.max_subscriptions", "subscriptions on one websocket", &c.MaxSubscriptions},
+		{"rpc.max_queries", "contract queries, simulations and searches that run at once", &c.MaxQueries},
+		{"rpc.query_timeout", "how long one of those may wait for its turn, and again run", &c.QueryTimeout},
+		{"rpc.stall_timeout", "how long a client may take to read, or to answer a ping", &c.StallTimeout},
 		{"consensus.timeout", "how long to wait for a leader before the fallback; give every validator the same", &c.Timeout},
 		{"vm.workers", "how many transactions may execute at once; 0 means one for each core", &c.Workers},
 	}

@@ -74,3 +74,51 @@ func (d Dir) Share(epoch uint64) (*threshold.Share, error) {
 	}
 	return share, nil
 }
+
+// AdoptShare returns the stored share that has this public key, or nil, and files it under an epoch.
+// It erases every share of an earlier epoch: a quorum of those could still sign.
+func (d Dir) AdoptShare(epoch uint64, key *threshold.PublicKey) (adopted *threshold.Share, err error) {
+	files, err := os.ReadDir(d.join("keys"))
+	if err != nil {
+		return nil, err
+	}
+	var retired []uint64
+	for _, file := range files {
+		var number uint64
+		if _, err := fmt.Sscanf(file.Name(), "share-%d.json", &number); err != nil || number > epoch {
+			continue
+		}
+		share, err := d.Share(number)
+		if err != nil {
+			return nil, err
+		}
+		if share != nil && key != nil && share.PublicKey().Equal(key) {
+			adopted = share
+		}
+		if number < epoch {
+			retired = append(retired, number)
+		}
+	}
+	// A change that keeps the shares carries this one over.
+	if adopted != nil && len(retired) > 0 {
+		err = d.WriteShare(epoch, adopted)
+	}
+	for i := 0; err == nil && i < len(retired); i++ {
+		err = erase(d.shareFile(retired[i]))
+	}
+	return adopted, err
+}
+
+// erase unlinks a file and then overwrites it, so that a crash never leaves a damaged one.
+func erase(path string) error {
+	file, err := os.OpenFile(path, os.O_WRONLY, 0)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	if err = os.Remove(path); err == nil {
+		_, err = file.Write(make([]byte, 4096))
+	}
+	return errors.Join(err, file.Sync(), file.Close())
+}

@@ -59,7 +59,9 @@ func (s Setting) Set(text string) (err error) {
 		*into, err = strconv.ParseBool(text)
 		want = "true or false"
 	case *time.Duration:
-		*into, err = time.ParseDuration(text)
+		if *into, err = time.ParseDuration(text); *into < 0 {
+			err = strconv.ErrRange
+		}
 		want = `a duration such as "1s" or "500ms"`
 	}
 	if err != nil {

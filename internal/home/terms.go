@@ -2,8 +2,10 @@ package home
 
 import (
 	"bytes"
+	"encoding/base64"
 	"errors"
 	"fmt"
+	"reflect"
 	"slices"
 
 	"github.com/dittochain/ditto/internal/chain"
@@ -111,4 +113,34 @@ func (g *Genesis) checkParams(params *chain.Params) error {
 		return fmt.Errorf("params: %w", err)
 	}
 	return nil
+}
+
+// Differences lists, for people, what t changes about the current terms.
+func (t *Terms) Differences(current *Terms) []string {
+	lines := []string{fmt.Sprintf("epoch %d begins", t.Epoch)}
+	describe := func(v chain.Validator) string {
+		return fmt.Sprintf("%s at %q with identity %s", v.Name, v.Address, base64.StdEncoding.EncodeToString(v.Identity))
+	}
+	onlyIn := func(verb string, these, those []chain.Validator) {
+		for _, v := range these {
+			if !slices.ContainsFunc(those, func(other chain.Validator) bool { return describe(other) == describe(v) }) {
+				lines = append(lines, verb+" "+describe(v))
+			}
+		}
+	}
+	onlyIn("remove", current.Validators, t.Validators)
+	onlyIn("add", t.Validators, current.Validators)
+	if len(t.Readiness) > 0 {
+		lines = append(lines, "every validator gets a new share")
+	}
+	before, after := reflect.ValueOf(current.Params), reflect.ValueOf(t.Params)
+	for i := range after.NumField() {
+		if !after.Field(i).Equal(before.Field(i)) {
+			lines = append(lines, fmt.Sprintf("%s goes from %v to %v", after.Type().Field(i).Tag.Get("json"), before.Field(i), after.Field(i)))
+		}
+	}
+	if t.HaltHeight > 0 {
+		lines = append(lines, fmt.Sprintf("every node stops after height %d for an upgrade", t.HaltHeight))
+	}
+	return lines
 }

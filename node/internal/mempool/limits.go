@@ -1,0 +1,73 @@
+package mempool
+
+import (
+	"fmt"
+
+	"github.com/dittochain/ditto/internal/chain"
+	"github.com/dittochain/ditto/rpc"
+	"github.com/dittochain/ditto/vm"
+)
+
+// The room for pending transactions is maxCount of them, maxBytes, and the gas of two blocks. One
+// account may fill half of it, heavy transactions half, and those that wait a quarter, so that no
+// flood of one kind shuts the others out.
+const (
+	maxCount        = 1 << 16
+	maxBytes        = 16 << 20
+	maxAccountCount = 4096
+	maxUploads      = 16
+
+	// MaxSealed bounds a validator's own batches that have not executed.
+	MaxSealed = 1024
+
+	heavyGas   = 2_000_000
+	heavyBytes = 64 << 10
+)
+
+// size measures some transactions.
+type size struct {
+	count, bytes, uploads int
+	gas                   int64
+}
+
+// add adds tx once for a sign of 1, and takes it away for -1.
+func (s *size) add(tx *vm.Tx, sign int) {
+	s.count += sign
+	s.bytes += sign * len(tx.Bytes())
+	s.uploads += sign * tx.Uploads()
+	s.gas += int64(sign) * int64(tx.Gas())
+}
+
+// takes reports whether tx fits beside s in one of so many parts of the room.
+func (s size) takes(tx *vm.Tx, parts int, params *chain.Params) bool {
+	s.add(tx, 1)
+	return s.count == 1 ||
+		(s.count <= maxCount/parts && s.bytes <= maxBytes/parts && s.gas <= 2*int64(params.MaxBlockGas)/int64(parts))
+}
+
+type usage struct{ all, heavy, waiting size }
+
+func isHeavy(tx *vm.Tx) bool { return tx.Gas() > heavyGas || len(tx.Bytes()) > heavyBytes }
+
+func (m *Mempool) checkRoom(tx *vm.Tx, waits bool, params *chain.Params) error {
+	var own size
+	if payer := m.accounts[tx.Signers()[0].Address]; payer != nil {
+		own = payer.size
+	}
+	var full string
+	switch {
+	case !m.usage.all.takes(tx, 1, params) || len(m.sealed) >= MaxSealed:
+		full = "too many transactions are pending"
+	case !own.takes(tx, 2, params) || own.count >= maxAccountCount:
+		full = "this account has too many transactions pending"
+	case isHeavy(tx) && !m.usage.heavy.takes(tx, 2, params):
+		full = "too many large transactions are pending"
+	case tx.Uploads() > 0 && m.usage.all.uploads >= maxUploads:
+		full = "too many uploads are pending"
+	case waits && !m.usage.waiting.takes(tx, 4, params):
+		full = "too many transactions wait for earlier sequences"
+	default:
+		return nil
+	}
+	return fmt.Errorf("%w: %s", rpc.ErrBusy, full)
+}

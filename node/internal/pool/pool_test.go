@@ -1,0 +1,211 @@
+package pool
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/cockroachdb/pebble/v2/vfs"
+
+	"github.com/dittochain/ditto/consensus"
+	"github.com/dittochain/ditto/internal/chain"
+	"github.com/dittochain/ditto/node/internal/batch"
+	"github.com/dittochain/ditto/node/internal/fixture"
+	"github.com/dittochain/ditto/node/internal/ledger"
+	"github.com/dittochain/ditto/node/internal/p2p"
+)
+
+type testPool struct {
+	*Pool
+	t       *testing.T
+	network *fixture.Network
+}
+
+func newPool(t *testing.T) *testPool {
+	network := &fixture.Network{}
+	return &testPool{t: t, network: network, Pool: fixture.Must(Open(Config{
+		Judge: fixture.Judge(chain.DefaultParams()), Ledger: ledger.New(fixture.DB(t, vfs.NewMem())), Network: network,
+		Log: fixture.Log, Changed: func() {}, Seen: func(*batch.Contents) {},
+	}))}
+}
+
+// deliver hands over a batch and judges it at once.
+func (p *testPool) deliver(receive func(context.Context, int, []byte) error, peer int, b *batch.Batch) chain.BatchRef {
+	fixture.Must(0, receive(p.t.Context(), peer, b.Bytes))
+	for len(p.incoming) > 0 {
+		fixture.Must(0, p.judgeGroup([]arrival{<-p.incoming}))
+	}
+	return b.BatchRef
+}
+
+func (p *testPool) push(b *batch.Batch) chain.BatchRef { return p.deliver(p.ReceivePush, b.Origin, b) }
+
+func (p *testPool) expect(want consensus.Verdict, proposer int, refs ...chain.BatchRef) {
+	p.t.Helper()
+	if got := p.Check(refs, proposer); got != want {
+		p.t.Fatalf("verdict %v, want %v", got, want)
+	}
+}
+
+func (p *testPool) proposes(want string, pending ...chain.BatchRef) []chain.BatchRef {
+	p.t.Helper()
+	refs, names := p.Propose(pending), []string{}
+	for _, ref := range refs {
+		names = append(names, fmt.Sprint(ref.Origin, ".", ref.Number))
+	}
+	if got := strings.Join(names, " "); got != want {
+		p.t.Fatalf("proposed %q, want %q", got, want)
+	}
+	return refs
+}
+
+func (p *testPool) execute(refs []chain.BatchRef, cursors batch.Cursors, skipped error) {
+	batches, count := fixture.Must(p.Load(p.t.Context(), refs)), 0
+	for _, b := range batches {
+		count += len(b.Txs)
+	}
+	fixture.Must(0, p.Executed(batches, slices.Repeat([]error{skipped}, count), cursors))
+}
+
+func signed(origin int, number, gas uint64) *batch.Batch {
+	return fixture.Sign(fixture.Draft(origin, number, fixture.Send(origin, number, fixture.WithGas(gas))))
+}
+
+func TestProposalsTakeOriginsInTurnAndNumbersInOrder(t *testing.T) {
+	p := newPool(t)
+	for _, at := range []slot{{1, 2}, {1, 1}, {1, 4}, {2, 1}, {3, 2}} {
+		p.push(signed(at.origin, at.number, fixture.Gas))
+	}
+	refs := p.proposes("1.1 2.1 1.2")
+	p.expect(consensus.Valid, 0, refs...)
+	p.proposes("1.2", refs[:2]...)
+	p.Order(refs)
+	p.proposes("")
+	p.push(signed(1, 3, fixture.Gas))
+	p.proposes("1.3 1.4")
+}
+
+func TestABadlySignedTransactionGetsNoProposalAndNoVote(t *testing.T) {
+	p := newPool(t)
+	ref := p.push(fixture.Sign(fixture.Forge(fixture.Draft(1, 1, fixture.Send(1, 0)))))
+	p.proposes("")
+	p.expect(consensus.Invalid, 1, ref)
+	if stored := fixture.Must(p.cfg.Ledger.Batch(ref)); stored != nil || !strings.Contains(p.network.Dropped(), "1: invalid batch") {
+		t.Fatal(stored, p.network.Dropped())
+	}
+}
+
+func TestASecondVariantIsFetchedOnlyWhenAProposalNamesIt(t *testing.T) {
+	p := newPool(t)
+	first, second := signed(1, 1, 100_000), signed(1, 1, 200_000)
+	p.push(first)
+	p.push(second)
+	p.deliver(p.ReceiveReply, 2, second)
+	p.expect(consensus.Missing, 2, second.BatchRef)
+
+	later := time.Now().Add(time.Second)
+	if requests, _ := p.dueRequests(later, []int{3}); !slices.Equal(requests[2], []chain.BatchRef{second.BatchRef}) {
+		t.Fatal("the proposer was not asked first: ", requests)
+	}
+	if requests, _ := p.dueRequests(later.Add(time.Second), []int{3}); len(requests[3]) != 1 {
+		t.Fatal("a quiet proposer was not passed over: ", requests)
+	}
+	p.deliver(p.ReceiveReply, 3, second)
+	p.expect(consensus.Valid, 2, second.BatchRef)
+	if p.proposes("1.1")[0] != first.BatchRef {
+		t.Fatal("the proposal moved to the second variant")
+	}
+
+	run, cursors := p.Order([]chain.BatchRef{second.BatchRef, first.BatchRef})
+	p.execute(run, cursors, nil)
+	if lost := fixture.Must(p.cfg.Ledger.Batch(first.BatchRef)); lost != nil || len(p.slots)+len(p.charges)+p.resident+int(p.backlog) != 0 {
+		t.Fatalf("something is left: %v %v %d %d", p.slots, p.charges, p.resident, p.backlog)
+	}
+}
+
+func TestPushesCountOnlyFromTheOriginAndWithinTheWindow(t *testing.T) {
+	p := newPool(t)
+	p.deliver(p.ReceivePush, 2, signed(1, 1, fixture.Gas))
+	p.push(signed(1, window+1, fixture.Gas))
+	p.expect(consensus.Missing, 1, chain.BatchRef{Origin: 1, Number: window + 1})
+	if len(p.slots)+len(p.wants) != 0 {
+		t.Fatal(p.slots, p.wants)
+	}
+}
+
+func TestAFaultyProposerUsesUpOnlyItsOwnRoom(t *testing.T) {
+	p := newPool(t)
+	p.charges[charge{origin: 1, sponsor: 2}] = sponsorBytes
+	b := signed(1, 1, fixture.Gas)
+	p.expect(consensus.Missing, 2, b.BatchRef)
+	p.deliver(p.ReceiveReply, 2, b)
+	p.expect(consensus.Missing, 3, b.BatchRef)
+	p.deliver(p.ReceiveReply, 3, b)
+	p.expect(consensus.Valid, 3, b.BatchRef)
+
+	for i := range 2 * maxWants {
+		p.Check([]chain.BatchRef{{Origin: 3, Number: 1, Hash: chain.Hash{byte(i), byte(i >> 8)}}}, 2)
+	}
+	if len(p.wants) != maxWants {
+		t.Fatal(len(p.wants))
+	}
+	if _, waiting := p.dueRequests(time.Now().Add(2*wantLife), nil); waiting {
+		t.Fatal("wants outlived their time")
+	}
+}
+
+func TestOrderingWaitsForExecution(t *testing.T) {
+	p := newPool(t)
+	var refs []chain.BatchRef
+	for number := range uint64(14) {
+		refs = append(refs, p.push(signed(1, number+1, 100_000_000)))
+	}
+	p.expect(consensus.Invalid, 1, refs[:5]...)
+	run, cursors := p.Order(p.proposes("1.1 1.2 1.3 1.4"))
+	p.proposes("")
+	p.execute(run, cursors, nil)
+	p.proposes("1.7 1.8", refs[4:6]...)
+
+	p = newPool(t)
+	for number := range uint64(14) {
+		p.push(signed(1, number+1, 100_000_000))
+	}
+	p.Order(refs[:13])
+	p.expect(consensus.Missing, 1, refs[13])
+	p.expect(consensus.Valid, 1)
+}
+
+func TestAnOriginWhoseTransactionsDoNotPayGetsLessRoom(t *testing.T) {
+	p := newPool(t)
+	repeats := fixture.Draft(1, 0, fixture.Send(1, 0))
+	repeats.Txs, repeats.Hints = slices.Repeat(repeats.Txs, 400), slices.Repeat(repeats.Hints, 400)
+	for repeats.Number = 1; repeats.Number <= 2; repeats.Number++ {
+		run, cursors := p.Order([]chain.BatchRef{p.push(fixture.Sign(repeats))})
+		p.execute(run, cursors, context.Canceled)
+	}
+	for _, at := range []slot{{1, 3}, {1, 4}, {2, 1}, {2, 2}} {
+		p.push(signed(at.origin, at.number, fixture.Gas))
+	}
+	p.proposes("2.1 1.3 2.2")
+}
+
+func TestAnOfferMakesUpForALostPushAndARestartKeepsTheBatch(t *testing.T) {
+	origin, other := newPool(t), newPool(t)
+	origin.push(signed(1, 1, fixture.Gas))
+	origin.Offer(1, p2p.Everyone)
+	offer := origin.network.Take()[0].Body
+	if fixture.Must(0, other.ReceiveOffer(2, 2, offer)); len(other.wants) != 0 {
+		t.Fatal("took an offer from another than the origin")
+	}
+	fixture.Must(0, other.ReceiveOffer(1, 1, offer))
+	requests, _ := other.dueRequests(time.Now().Add(time.Second), []int{1})
+	fixture.Must(origin.ReceiveRequest(0, batch.AppendRefs(nil, requests[1])))
+	other.deliver(other.ReceiveReply, 1, fixture.Must(batch.Parse(origin.network.Take()[0].Body)))
+	other.proposes("1.1")
+
+	other.Pool = fixture.Must(Open(other.cfg))
+	other.proposes("1.1")
+}
