@@ -1,0 +1,108 @@
+package governance
+
+import (
+	"crypto/ed25519"
+	"crypto/rand"
+	"fmt"
+	"slices"
+	"testing"
+
+	"github.com/dittochain/ditto/internal/chain"
+	"github.com/dittochain/ditto/internal/codec"
+	"github.com/dittochain/ditto/internal/home"
+	"github.com/dittochain/ditto/internal/threshold"
+	"github.com/dittochain/ditto/node/internal/fixture"
+)
+
+func founded(t *testing.T) (*home.Genesis, []*threshold.Share, *State) {
+	group, shares, err := threshold.Deal(rand.Reader, 4, 3)
+	if err != nil {
+		t.Fatal(err)
+	}
+	g := home.NewGenesis("test", "wasm", "ustake")
+	g.GroupKey = group.Key().Bytes()
+	for i := range shares {
+		g.Validators = append(g.Validators, chain.Validator{
+			Name: fmt.Sprint("v", i), Address: "host:1", Identity: fixture.Identity(i).Public().(ed25519.PublicKey), ShareKey: group.ShareKey(i).Bytes(),
+		})
+	}
+	return g, shares, Genesis(g.Epoch())
+}
+
+func draft(s *State) *home.Terms {
+	change := home.NewTerms("test", s.Current())
+	change.Epoch, change.Validators = change.Epoch+1, slices.Clone(change.Validators)
+	return change
+}
+
+func approve(g *home.Genesis, s *State, approval []byte, ids ...int) *State {
+	for _, id := range ids {
+		s = s.Approve(g, id, s.Current().Number, approval)
+	}
+	return s
+}
+
+func TestAQuorumOfTheSameChangeStartsTheEpoch(t *testing.T) {
+	g, _, s := founded(t)
+	change, rival := draft(s), draft(s)
+	change.Params.MinGasPrice, rival.HaltHeight = "0.5", 7
+	s = approve(g, s, Approval(change), 0, 0, 1, 9)
+	s = approve(g, s, Approval(rival), 2)
+	s = approve(g, s, Withdrawal, 1)
+	s = approve(g, s, Approval(change), 3).Approve(g, 1, 5, Approval(change))
+	if len(s.Epochs) != 1 {
+		t.Fatal("began without a quorum")
+	}
+	s = approve(g, s, Approval(change), 2)
+	if now := s.Current(); now.Number != 1 || now.Params.MinGasPrice != "0.5" || s.Count(Approval(change)) != 0 {
+		t.Fatalf("%+v", now)
+	}
+	if again := approve(g, s, Approval(change), 0, 1, 2, 3); len(again.Epochs) != 2 {
+		t.Fatal("a change was replayed")
+	}
+	r := codec.NewReader(s.Append(nil))
+	if Read(r).Hash() != s.Hash() || r.Done() != nil {
+		t.Fatal("the state does not read back")
+	}
+}
+
+func TestEvenEveryValidatorCannotMakeAChangeThatHaltsTheChain(t *testing.T) {
+	g, _, s := founded(t)
+	for name, spoil := range map[string]func(*home.Terms){
+		"no gas":         func(c *home.Terms) { c.Params.MaxBlockGas = 0 },
+		"no price":       func(c *home.Terms) { c.Params.MinGasPrice = "free" },
+		"nobody":         func(c *home.Terms) { c.Validators = nil },
+		"a foreign key":  func(c *home.Terms) { c.Validators[0].ShareKey = g.GroupKey },
+		"a skipped step": func(c *home.Terms) { c.Epoch++ },
+	} {
+		change := draft(s)
+		if spoil(change); len(approve(g, s, Approval(change), 0, 1, 2, 3).Epochs) != 1 {
+			t.Error(name)
+		}
+	}
+	if len(approve(g, s, []byte("junk"), 0, 1, 2, 3).Epochs) != 1 {
+		t.Error("junk")
+	}
+}
+
+func TestANewSetMustShowAQuorumOfWorkingShares(t *testing.T) {
+	g, shares, s := founded(t)
+	replace := func(identity int, ready int) *State {
+		change := draft(s)
+		change.Validators[0].Identity, change.Readiness = fixture.Identity(identity).Public().(ed25519.PublicKey), make([][]byte, 4)
+		for i := range change.Readiness {
+			signature := shares[min(i, ready-1)].Sign(change.ReadinessStatement())
+			change.Readiness[i] = signature[:]
+		}
+		return approve(g, s, Approval(change), 1, 2, 3)
+	}
+	if len(replace(7, 2).Epochs) != 1 {
+		t.Fatal("began with two working shares")
+	}
+	if s = replace(7, 3); s.Current().Validators[0].ID != 4 || s.Current().Validators[1].ID != 1 {
+		t.Fatalf("%+v", s.Current())
+	}
+	if s = replace(0, 4); s.Current().Number != 2 || s.Current().Validators[0].ID != 0 {
+		t.Fatal("a returning validator did not get its ID back")
+	}
+}
