@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 
@@ -49,8 +48,7 @@ func (c *choice) add(cmd *cobra.Command, name, short, usage string, words ...str
 // addKeyringFlags gives cmd and its subcommands the flags that find keys, and --output.
 func addKeyringFlags(cmd *cobra.Command) *clientFlags {
 	f := new(clientFlags)
-	userHome, _ := os.UserHomeDir()
-	cmd.PersistentFlags().StringVar(&f.Home, "home", filepath.Join(userHome, ".ditto"), "folder that holds the keyring")
+	cmd.PersistentFlags().StringVar(&f.Home, "home", defaultHome(), "folder that holds the keyring")
 	cmd.PersistentFlags().StringVar(&f.Backend, "keyring-backend", "file", "file (keys under a passphrase; os means the same) or test (no passphrase)")
 	f.output.add(cmd, "output", "o", "form of the output", "text", "json")
 	return f
@@ -110,14 +108,15 @@ func (f *clientFlags) completeKeys(cmd *cobra.Command, _ []string, _ string) (na
 
 // leaf returns a command that takes the arguments that use names. Those in brackets are optional.
 func leaf(use, short string, aliases ...string) *cobra.Command {
-	most := len(strings.Fields(use)) - 1
-	least := most - strings.Count(use, "[")
-	return &cobra.Command{Use: use, Short: short, Aliases: aliases, Args: func(cmd *cobra.Command, args []string) error {
-		if len(args) < least || len(args) > most {
-			return fmt.Errorf("wrong number of arguments (%d); usage: %s", len(args), cmd.UseLine())
-		}
-		return nil
-	}}
+	return &cobra.Command{Use: use, Short: short, Aliases: aliases, Args: usageArgs}
+}
+
+func usageArgs(cmd *cobra.Command, args []string) error {
+	most := len(strings.Fields(cmd.Use)) - 1
+	if least := most - strings.Count(cmd.Use, "["); len(args) < least || len(args) > most {
+		return fmt.Errorf("wrong number of arguments (%d); usage: %s", len(args), cmd.UseLine())
+	}
+	return nil
 }
 
 // branch returns a command that holds others. Unlike cobra's default, it fails on a word that it does not know.

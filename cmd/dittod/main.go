@@ -32,6 +32,8 @@ func rootCommand() *cobra.Command {
 		return fmt.Errorf("%w; see '%s --help'", err, cmd.CommandPath())
 	})
 	root.AddCommand(
+		devCommand(), startCommand(), initCommand(), testnetCommand(),
+		snapshotCommand(), compareCommand(), recoverCommand(), changeCommand(),
 		keysCommand(), txCommand(), queryCommand(), statusCommand(), watchCommand(),
 		contractCommand(),
 		versionCommand(),

@@ -1,0 +1,110 @@
+package main
+
+import (
+	"encoding/base64"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/dittochain/ditto/internal/devnet"
+	"github.com/dittochain/ditto/internal/home"
+	"github.com/dittochain/ditto/node"
+)
+
+func initCommand() *cobra.Command {
+	var options node.InitOptions
+	var balances []string
+	cmd := &cobra.Command{
+		Use:   "init NAME",
+		Short: "Set up a node's home directory",
+		Long: `Set up a node's home directory, with its settings and a new identity.
+
+With --genesis, the node follows that network.
+With --chain-id, it founds a chain of which it is the only validator.
+With neither, it is ready to found a network with others: see 'dittod ceremony'.`,
+		Args: usageArgs,
+		RunE: func(cmd *cobra.Command, args []string) (err error) {
+			for _, founding := range []string{"prefix", "denom", "address", "balance"} {
+				if cmd.Flags().Changed(founding) && options.ChainID == "" {
+					return fmt.Errorf("--%s describes a new chain: add --chain-id", founding)
+				}
+			}
+			if options.ChainID != "" && len(balances) == 0 {
+				return errors.New("nobody could pay a fee on that chain: add --balance ADDRESS=COINS")
+			}
+			if options.Balances, err = parseBalances(balances); err != nil {
+				return err
+			}
+			options.Name = args[0]
+			if err := node.Init(options); err != nil {
+				return err
+			}
+			return reportInit(cmd, options)
+		},
+	}
+	addHomeFlag(cmd, &options.Home)
+	flags := cmd.Flags()
+	flags.StringVar(&options.GenesisFile, "genesis", "", "the genesis.json of the network to follow")
+	flags.StringVar(&options.ChainID, "chain-id", "", "the id of the chain to found")
+	flags.StringVar(&options.Prefix, "prefix", devnet.Prefix, "the new chain's address prefix")
+	flags.StringVar(&options.Denom, "denom", devnet.Denom, "the new chain's fee denom")
+	flags.StringVar(&options.Address, "address", "127.0.0.1:26656", "where followers of the new chain dial this node")
+	flags.StringArrayVar(&balances, "balance", nil, "ADDRESS=COINS that the new chain starts with; repeat it for more")
+	cmd.MarkFlagsMutuallyExclusive("genesis", "chain-id")
+	return cmd
+}
+
+func parseBalances(flags []string) (map[string]string, error) {
+	balances := map[string]string{}
+	for _, flag := range flags {
+		address, coins, found := strings.Cut(flag, "=")
+		if address = strings.TrimSpace(address); !found || balances[address] != "" {
+			return nil, fmt.Errorf("--balance %q must be ADDRESS=COINS, once for each address", flag)
+		}
+		balances[address] = strings.TrimSpace(coins)
+	}
+	return balances, nil
+}
+
+func reportInit(cmd *cobra.Command, options node.InitOptions) error {
+	identity, err := home.Dir(options.Home).Identity()
+	if err != nil {
+		return err
+	}
+	next := "dittod start --home " + options.Home
+	if options.GenesisFile == "" && options.ChainID == "" {
+		next = "dittod ceremony --help"
+	}
+	_, err = fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s\nIdentity: %s\nNext: %s\n", options.Home, base64.StdEncoding.EncodeToString(identity[32:]), next)
+	return err
+}
+
+func testnetCommand() *cobra.Command {
+	var validators, basePort int
+	var out string
+	cmd := &cobra.Command{
+		Use:   "testnet",
+		Short: "Write the development chain for separate processes on this machine",
+		Args:  usageArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			if out == "" {
+				return errors.New("say where to write the nodes with --out DIR")
+			}
+			if err := node.Testnet(out, validators, basePort); err != nil {
+				return err
+			}
+			fmt.Fprintln(cmd.OutOrStdout(), "Start each of these in a terminal of its own:")
+			for i := range validators {
+				fmt.Fprintf(cmd.OutOrStdout(), "  dittod start --home %s    # RPC at http://127.0.0.1:%d\n", filepath.Join(out, fmt.Sprint("node", i)), basePort+10*i+1)
+			}
+			return nil
+		},
+	}
+	cmd.Flags().IntVar(&validators, "validators", 4, "how many validators to write")
+	cmd.Flags().StringVar(&out, "out", "", "the directory for node0, node1 and so on")
+	cmd.Flags().IntVar(&basePort, "base-port", 26656, "node i has its peer port at this plus 10i, and its RPC one above")
+	return cmd
+}
