@@ -126,8 +126,8 @@ func TestAPanicFailsTheCallAndNamesItsLine(t *testing.T) {
 	var nothing map[int]int
 	w := newWorld(t,
 		on("panic", func(ctx *contract.Context) { item.Set(ctx, 1); panic(42) }),
-		on("crash", func(*contract.Context) { nothing[0] = 1 }), //nolint:staticcheck // the fault under test
-		on("misuse", func(ctx *contract.Context) { ctx.Annotate("odd") }),
+		on("crash", func(*contract.Context) { nothing[0] = 1 }),           //nolint:staticcheck // the fault under test
+		on("misuse", func(ctx *contract.Context) { ctx.Annotate("odd") }), //nolint:staticcheck // likewise
 		on("read", func(ctx *contract.Context) { ctx.Annotate("item", item.Get(ctx)) }))
 	for name, want := range map[string]string{
 		"panic":  "42",

@@ -9,8 +9,8 @@ import (
 
 // A Reply is the outcome of a [SubMsg].
 type Reply struct {
-	// Err is set if the message failed and was undone. The chain reduces its
-	// text to a code.
+	// Err is set if the message failed and was undone. It has the text of a
+	// contract's own error, and only a code for any other failure.
 	Err error
 	// Events are what the message emitted.
 	Events []Event

@@ -54,7 +54,18 @@ func appendAttributes(out []Attribute, keysAndValues []any) []Attribute {
 	}
 	out = slices.Grow(out, len(keysAndValues)/2)
 	for i := 0; i < len(keysAndValues); i += 2 {
-		out = append(out, Attribute{abi.Describe(keysAndValues[i]), abi.Describe(keysAndValues[i+1])})
+		out = append(out, Attribute{describe(keysAndValues[i]), describe(keysAndValues[i+1])})
 	}
 	return out
+}
+
+// describe spares the usual values a search for their methods.
+func describe(value any) string {
+	switch value := value.(type) {
+	case Address:
+		return string(value)
+	case Amount:
+		return value.String()
+	}
+	return abi.Describe(value)
 }

@@ -4,7 +4,8 @@
 //
 // Messages, submessages, replies, queries, coins and the undoing of a failed
 // call follow the real chain. Gas is not counted, package variables are not
-// reset between calls, and addresses are not those that the real chain would give.
+// reset between calls, and neither addresses nor the chain's own errors are
+// spelled as on the real chain.
 package contracttest
 
 import (

@@ -163,24 +163,18 @@ func (c *Chain) runSubMsg(sender contract.Address, sub subMsg, depth int) (Resul
 		done, err = c.dispatch(sender, sub.Msg.typed(), depth)
 		return err
 	})
+	if sub.Msg.Wasm != nil {
+		sortAttributes(done.Events)
+	}
 	if wanted := sub.ReplyOn == "always" || sub.ReplyOn == "error" && failure != nil ||
 		sub.ReplyOn == "success" && failure == nil; !wanted {
 		return Result{Events: done.Events}, failure
 	}
 	report := object{"ok": done.report(sub.Msg.Bank == nil)}
 	if failure != nil {
-		done, report = outcome{}, object{"error": c.redact(failure, executionFailed)}
+		done, report = outcome{}, object{"error": failure.Error()}
 	}
 	msg := contract.Encode(object{"id": sub.ID, "payload": sub.Payload, "result": report})
 	replied, err := c.call(sender, abi.Call{Entry: abi.Reply, Msg: msg}, depth)
 	return Result{Events: append(done.Events, replied.Events...), Data: replied.Data}, err
-}
-
-// The chain's codes for a contract's error. It has others for other failures.
-const executionFailed, queryFailed = 5, 9
-
-// redact hides an error's text from a contract, as the chain does, and logs it.
-func (c *Chain) redact(err error, code int) string {
-	c.t.Logf("a contract is told of this error by its code only: %v", err)
-	return "codespace: wasm, code: " + strconv.Itoa(code)
 }

@@ -146,7 +146,7 @@ func (h *host) answer(name string, q queryBody) object {
 		data, err = h.chain.query(q.Contract, q.Msg, h.queryDepth+1)
 	}
 	if err != nil {
-		return object{"ok": object{"error": h.chain.redact(err, queryFailed)}}
+		return object{"ok": object{"error": err.Error()}}
 	}
 	return object{"ok": object{"ok": data}}
 }

@@ -3,6 +3,7 @@ package contracttest
 import (
 	"encoding/binary"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/dittochain/ditto/sdk/contract"
@@ -92,6 +93,13 @@ func (r *response) events(entry string, self contract.Address) ([]contract.Event
 		}
 	}
 	return events, nil
+}
+
+// sortAttributes does to the events of a submessage what the chain does.
+func sortAttributes(events []contract.Event) {
+	for _, event := range events {
+		slices.SortStableFunc(event.Attributes, func(a, b contract.Attribute) int { return strings.Compare(a.Key, b.Key) })
+	}
 }
 
 func newEvent(kind string, keysAndValues ...string) contract.Event {

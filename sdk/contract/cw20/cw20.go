@@ -11,6 +11,9 @@ package cw20
 
 import "github.com/dittochain/ditto/sdk/contract"
 
+// The first use of a type in JSON costs gas, unless it is during initialization.
+var _ = contract.Encode([]any{Receive{}, TransferFrom{}, Transfer{}, Send{}, BalanceQuery{}, Balance{}})
+
 // Transfer is "transfer", and "mint", which makes new tokens for the recipient.
 type Transfer struct {
 	Recipient contract.Address `json:"recipient"`

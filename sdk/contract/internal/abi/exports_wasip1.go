@@ -15,6 +15,7 @@ func Serve(program *Program) {
 		panic("contract.Serve was called twice")
 	}
 	served = program
+	warmHeap()
 }
 
 //go:wasmexport interface_version_8

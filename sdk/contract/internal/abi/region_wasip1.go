@@ -2,7 +2,6 @@ package abi
 
 import (
 	"encoding/binary"
-	"slices"
 	"unsafe"
 )
 
@@ -35,11 +34,17 @@ var (
 	result region
 	// lent holds the regions that the host has allocated and we have not taken.
 	lent = make([]*region, 0, 8)
+	// spare holds regions that were taken, to be lent again.
+	spare = []*region{{}, {}, {}, {}}
 )
 
 //go:wasmexport allocate
 func allocate(size uint32) uint32 {
-	r := new(region)
+	if len(spare) == 0 {
+		spare = append(spare, new(region))
+	}
+	r := spare[len(spare)-1]
+	spare = spare[:len(spare)-1]
 	lent = append(lent, r)
 	address := r.point(make([]byte, size))
 	r.length = 0
@@ -53,7 +58,8 @@ func deallocate(address uint32) { take(address) }
 func take(address uint32) []byte {
 	for i, r := range lent {
 		if r.address() == address {
-			lent = slices.Delete(lent, i, i+1)
+			lent[i] = lent[len(lent)-1]
+			lent, spare = lent[:len(lent)-1], append(spare, r)
 			return r.data[:r.length]
 		}
 	}

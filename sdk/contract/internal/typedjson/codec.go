@@ -123,13 +123,15 @@ func (m compiler) compile(t reflect.Type) *Codec {
 	return c
 }
 
-// ownForm reports whether t has methods of its own for one direction.
+// ownForm reports whether t has methods of its own for one direction. It asks by
+// type assertion, since the first of each kind is dear and the answer is kept.
 func ownForm[JSON, Text any](t reflect.Type) (form, bool) {
-	pointer := reflect.PointerTo(t)
-	if pointer.Implements(reflect.TypeFor[JSON]()) {
+	pointer := reflect.Zero(reflect.PointerTo(t)).Interface()
+	if _, ok := pointer.(JSON); ok {
 		return formJSON, true
 	}
-	return formText, pointer.Implements(reflect.TypeFor[Text]())
+	_, ok := pointer.(Text)
+	return formText, ok
 }
 
 func (m compiler) plainForm(c *Codec) form {
@@ -204,6 +206,13 @@ func newField(name, options string, index []int, codec *Codec) field {
 	}
 	f.optional = f.omitEmpty || f.omitZero || codec.typ.Kind() == reflect.Pointer
 	return f
+}
+
+func (f *field) in(parent reflect.Value) reflect.Value {
+	for _, i := range f.index {
+		parent = parent.Field(i)
+	}
+	return parent
 }
 
 func (c *Codec) fieldNamed(name string) int {

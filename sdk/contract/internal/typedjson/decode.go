@@ -231,7 +231,7 @@ func (d *decoder) field(f *field, parent reflect.Value) error {
 	if f.optional && d.word("null") {
 		return nil
 	}
-	v := parent.FieldByIndex(f.index)
+	v := f.in(parent)
 	if !f.quoted {
 		return d.value(f.codec, v)
 	}

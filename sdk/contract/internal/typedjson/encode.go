@@ -25,11 +25,29 @@ func (c *Codec) Append(out []byte, pointer any) []byte {
 	return c.append(out, reflect.ValueOf(pointer).Elem(), 0)
 }
 
+// append only chooses. The chain charges for deep stacks by the size of their
+// functions, so those that recurse are kept small.
 func (c *Codec) append(out []byte, v reflect.Value, depth int) []byte {
 	if depth > 2*maxDepth { // pointers count here, so that a cycle ends
-		panic("a " + c.typ.String() + " is nested too deeply for JSON")
+		panic("a value is nested too deeply for JSON")
 	}
 	switch c.write {
+	case formStruct:
+		return c.appendStruct(out, v, depth+1)
+	case formList:
+		return c.appendList(out, v, depth+1)
+	case formMap:
+		return c.appendMap(out, v, depth+1)
+	case formPointer, formInterface:
+		return c.appendTarget(out, v, depth+1)
+	}
+	return c.appendScalar(out, v)
+}
+
+func (c *Codec) appendScalar(out []byte, v reflect.Value) []byte {
+	switch c.write {
+	case formString:
+		return AppendString(out, v.String())
 	case formBool:
 		return strconv.AppendBool(out, v.Bool())
 	case formInt:
@@ -41,26 +59,22 @@ func (c *Codec) append(out []byte, v reflect.Value, depth int) []byte {
 			panic("JSON cannot hold NaN or infinity")
 		}
 		return strconv.AppendFloat(out, v.Float(), 'g', -1, c.typ.Bits())
-	case formString:
-		return AppendString(out, v.String())
 	case formBytes:
 		return append(base64.StdEncoding.AppendEncode(append(out, '"'), v.Bytes()), '"')
-	case formList:
-		return c.appendList(out, v, depth+1)
-	case formMap:
-		return c.appendMap(out, v, depth+1)
-	case formStruct:
-		return c.appendStruct(out, v, depth+1)
-	case formText, formJSON:
-		return c.appendOwn(out, v)
 	}
-	if v.IsNil() {
+	return c.appendOwn(out, v)
+}
+
+// appendTarget writes what a pointer or an interface holds.
+func (c *Codec) appendTarget(out []byte, v reflect.Value, depth int) []byte {
+	switch target := v.Elem(); {
+	case !target.IsValid():
 		return append(out, "null"...)
+	case c.write == formInterface:
+		return codecOf(target.Type()).append(out, target, depth)
+	default:
+		return c.element.append(out, target, depth)
 	}
-	if c.write == formInterface {
-		return codecOf(v.Elem().Type()).append(out, v.Elem(), depth+1)
-	}
-	return c.element.append(out, v.Elem(), depth+1)
 }
 
 func (c *Codec) appendList(out []byte, v reflect.Value, depth int) []byte {
@@ -97,7 +111,7 @@ func (c *Codec) appendStruct(out []byte, v reflect.Value, depth int) []byte {
 	start := len(out)
 	for i := range c.fields {
 		f := &c.fields[i]
-		value := v.FieldByIndex(f.index)
+		value := f.in(v)
 		if f.omitZero && value.IsZero() || f.omitEmpty && isEmpty(value) {
 			continue
 		}
@@ -151,11 +165,8 @@ func AppendString(out []byte, text string) []byte {
 	const hex = "0123456789abcdef"
 	out = append(out, '"')
 	done := 0
-	for i := 0; i < len(text); i++ {
-		b := text[i]
-		switch {
-		case plain[b]:
-			continue
+	for i := skipPlain(text, 0); i < len(text); i = skipPlain(text, i+1) {
+		switch b := text[i]; {
 		case b == '"' || b == '\\':
 			out = append(append(out, text[done:i]...), '\\', b)
 		case b < ' ':

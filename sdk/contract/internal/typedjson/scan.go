@@ -2,19 +2,31 @@ package typedjson
 
 import (
 	"errors"
+	"math/bits"
 	"strconv"
 	"strings"
 	"unicode/utf16"
 	"unicode/utf8"
 )
 
-// plain marks the ASCII bytes that stand for themselves in a JSON string.
-var plain = func() (table [256]bool) {
-	for b := ' '; b < utf8.RuneSelf; b++ {
-		table[b] = b != '"' && b != '\\'
+// skipPlain passes the ASCII bytes that stand for themselves in a JSON string.
+// Most of a message is such bytes, so it takes eight at a time.
+func skipPlain(text string, at int) int {
+	const ones, tops = 0x0101010101010101, 0x8080808080808080
+	for ; len(text)-at >= 8; at += 8 {
+		b := text[at : at+8]
+		w := uint64(b[0]) | uint64(b[1])<<8 | uint64(b[2])<<16 | uint64(b[3])<<24 |
+			uint64(b[4])<<32 | uint64(b[5])<<40 | uint64(b[6])<<48 | uint64(b[7])<<56
+		// A subtraction sets the top bit of the first byte that is below what it subtracts.
+		if special := (w | (w - ' '*ones) | (w ^ '"'*ones - ones) | (w ^ '\\'*ones - ones)) & tops; special != 0 {
+			return at + bits.TrailingZeros64(special)/8
+		}
 	}
-	return table
-}()
+	for at < len(text) && text[at]-' ' < utf8.RuneSelf-' ' && text[at] != '"' && text[at] != '\\' {
+		at++
+	}
+	return at
+}
 
 // A scanner reads JSON's grammar. The strings that it returns share its text.
 type scanner struct {
@@ -191,12 +203,10 @@ func (s *scanner) string() (string, error) {
 		return "", s.expected("a string")
 	}
 	text, start := s.text, s.at+1
-	end := start
-	for end < len(text) && plain[text[end]] {
-		end++
-	}
+	end := skipPlain(text, start)
 	s.at = end
-	if s.either('"', '"') {
+	if end < len(text) && text[end] == '"' {
+		s.at++
 		return text[start:end], nil
 	}
 	return s.restOfString([]byte(text[start:end]))
