@@ -60,7 +60,7 @@ func (n *Node) newRPCServer(s *stores) (*rpc.Server, error) {
 		ChainID: g.ChainID, Prefix: g.Prefix, Denom: g.Denom, GenesisTime: g.Time, Genesis: genesis,
 		Name: n.config.Name, Identity: n.publicKey(), PeerAddress: n.peerPort.String(),
 		CORSOrigins: n.config.CORSOrigins, NoExplorer: !n.config.Explorer, Dev: n.dev, Logger: n.log,
-		Routes: n.monitorRoutes(),
+		Routes: n.monitorRoutes(), Prover: prover{s, &n.current},
 		Limits: rpc.Limits{
 			MaxBodyBytes: c.MaxBodyBytes, MaxBatch: c.MaxBatch, MaxConnections: c.MaxConnections, MaxWebsockets: c.MaxWebsockets,
 			MaxSubscriptions: c.MaxSubscriptions, MaxQueries: c.MaxQueries, QueryTimeout: c.QueryTimeout, StallTimeout: c.StallTimeout,

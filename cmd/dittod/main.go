@@ -35,7 +35,7 @@ func rootCommand() *cobra.Command {
 		devCommand(), startCommand(), initCommand(), testnetCommand(),
 		snapshotCommand(), compareCommand(), recoverCommand(), changeCommand(),
 		keysCommand(), txCommand(), queryCommand(), statusCommand(), watchCommand(),
-		contractCommand(),
+		contractCommand(), ceremonyCommand(),
 		versionCommand(),
 	)
 	return root
