@@ -168,7 +168,7 @@ func TestTheSameEventsGiveTheSameEffects(t *testing.T) {
 		c.Storm(3)
 		c.Order(30*time.Second, 0)
 		for _, p := range c.Sent {
-			sent = append(sent, fmt.Sprint(p.From, p.To, p.Sent, p.Encode()))
+			sent = append(sent, fmt.Sprint(p.From, p.To, p.Sent, string(p.Encode())))
 		}
 		return sent
 	}

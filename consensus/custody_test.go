@@ -90,6 +90,8 @@ func TestRecoveryNeedsFreshReportsOfAQuorum(t *testing.T) {
 	s := rig.NewScript(t, consensus.New)
 	s.Config.Recover = true
 	s.Restart(me)
+	s.Proposes(block1)
+	s.ExpectNo(wire.Vote)
 	nonce := s.Expect(wire.Recover).Number
 	s.From(0, wire.Message{Kind: wire.Report, Number: nonce, QC: qc1})
 	s.From(0, wire.Message{Kind: wire.Report, Number: nonce, QC: qc1})

@@ -96,12 +96,12 @@ func TestBothPathsWaitForBatchesAndTheClock(t *testing.T) {
 			s = offer(t, carrying(someBatch))
 			s.ExpectNo(answer)
 			delete(s.Verdicts, someBatch)
-			s.Cluster.Tick()
+			s.Tick()
 			s.Expect(answer)
 
 			s = offer(t, carrying(someBatch))
 			s.Verdicts[someBatch] = consensus.Invalid
-			s.Cluster.Tick()
+			s.Tick()
 			s.ExpectNo(answer)
 		})
 	}

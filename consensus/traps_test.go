@@ -302,7 +302,7 @@ func TestTrap13LostMessagesAreRepeated(t *testing.T) {
 	t.Run("on reconnecting", func(t *testing.T) {
 		s := inWave(t, 2)
 		s.Connected(s.Now, 1)
-		s.Cluster.Tick()
+		s.Tick()
 		ofBothWaves(t, s)
 	})
 	t.Run("and then the high QC stands for them", func(t *testing.T) {

@@ -141,12 +141,12 @@ var mutants = []mutant{
 	}},
 	{"coin-share-too-early", "TestTheCoin", []edit{{broadcast, "w.coin.Len() > a.keys.F", "true"}}},
 	{"halt-with-unchecked-coin", "TestForgedDecisions", []edit{
-		{election, "keys.Verify(from, wire.ClaimCoin.InWave(m.View, m.Wave), m.Coin) &&", ""},
+		{election, "keys.Verify(from, wire.ClaimCoin.InWave(m.View, m.Wave), m.Coin) &&", "true &&"},
 	}},
 	{"unchecked-halt", "TestForgedDecisions", []edit{{fallback, "if mvba.VerifyHalt(d.Keys, from, m) {", "if true {"}}},
 
 	// Lost and copied records.
-	{"sign-while-recovering", "TestAValidatorRecovers", []edit{{replica, " && !cfg.Recover", ""}}},
+	{"sign-while-recovering", "TestRecoveryNeeds", []edit{{replica, " && !cfg.Recover", ""}}},
 	{"recover-a-view-early", "TestRecoveryNeeds", []edit{{custody, "d.High.View+2", "d.High.View+1"}}},
 	{"sign-on-from-an-old-copy", "TestAnOldCopy", []edit{{custody, "d.Signs = false", ""}}},
 

@@ -30,7 +30,7 @@ func Genesis(height uint64, anchor chain.Hash) []byte {
 }
 
 func (c *Checkpoint) encode() []byte {
-	b := c.ID.Append(append(make([]byte, 0, 64), wire.Version))
+	b := c.Append(append(make([]byte, 0, 64), wire.Version))
 	return c.Rota.Append(codec.AppendUint(codec.AppendUint(b, c.streak), c.quiet))
 }
 
