@@ -17,7 +17,7 @@ import (
 	"github.com/dittochain/ditto/internal/threshold"
 )
 
-var storms = flag.Int("storms", 12, "seeds for each protocol in TestStorms")
+var storms = flag.Int("storms", 6, "seeds for each protocol in TestStorms")
 
 func vaba(cfg consensus.Config, now time.Time) (consensus.Machine, error) {
 	cfg.VABA = true

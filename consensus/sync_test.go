@@ -195,3 +195,33 @@ func TestAFloodFromTheFutureIsBounded(t *testing.T) {
 	}
 	equal(t, "the signatures checked", s.Keys.Checks, checks)
 }
+
+func TestACrowdOfObserversIsBounded(t *testing.T) {
+	c := longChain(t, 0, 300)
+	node := c.Nodes[0]
+	count := func(kind wire.Kind) (sent int) {
+		for _, envelope := range node.Take().Send {
+			if wire.KindOf(envelope.Message) == kind {
+				sent++
+			}
+		}
+		return sent
+	}
+	for request := range 1000 {
+		equal(t, "the complaint", node.Receive(c.Now, 4+request%10, (&wire.Message{Kind: wire.Fetch, Number: 1}).Encode()), nil)
+	}
+	if pages := count(wire.Page); pages < 10 || pages > 60 {
+		t.Fatalf("%d pages are served to ten observers at once, and one alone gets about 37", pages)
+	}
+
+	for observer := range 1000 {
+		equal(t, "the complaint", node.Receive(c.Now.Add(time.Duration(observer)), 4+observer, (&wire.Message{Kind: wire.Follow}).Encode()), nil)
+	}
+	node.Take()
+	tip := node.Log[len(node.Log)-1]
+	parent, err := wire.DecodeBlock(tip.Block)
+	equal(t, "the error", err, nil)
+	next := candidate(rig.QC(parent), 1)
+	equal(t, "the complaint", node.Receive(c.Now, 1, (&wire.Message{Kind: wire.HighQC, QC: rig.QC(next), Block: next}).Encode()), nil)
+	equal(t, "the observers that are pushed to", count(wire.HighQC), 256)
+}
