@@ -110,7 +110,7 @@ func TestAChangeSetsThePriceAndStopsEveryNodeForAnUpgrade(t *testing.T) {
 	if output, code := testnet.Run(t, "change", "approve", file, "--home", string(c.Home(0))); code != 1 || !strings.Contains(output, "max_block_gas is 1") {
 		t.Fatal(output)
 	}
-	const halt = 300 // far beyond what an idle chain reaches meanwhile
+	const halt = 200 // far beyond what an idle chain reaches meanwhile
 	change.Params.MaxBlockGas, change.Params.MinGasPrice, change.HaltHeight = change.Params.MaxTxGas, "0.5", halt
 	check(t, change.Write(file))
 	enact(t, c, file, 1, 1, 2, 3)
