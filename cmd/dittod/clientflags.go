@@ -14,6 +14,7 @@ import (
 	"github.com/dittochain/ditto/cmd/dittod/internal/render"
 	"github.com/dittochain/ditto/cmd/dittod/internal/session"
 	"github.com/dittochain/ditto/internal/devnet"
+	"github.com/dittochain/ditto/internal/textfile"
 )
 
 // clientFlags are the flags that the commands which use a node or a keyring share.
@@ -87,7 +88,7 @@ func (f *clientFlags) connected(cmd *cobra.Command, run func(ctx context.Context
 				err = cmp.Or(err, f.print(cmd, value))
 			}
 		}
-		return render.Error(err)
+		return textfile.PrintableError(err)
 	}
 	return cmd
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/dittochain/ditto/cmd/dittod/internal/render"
 	"github.com/dittochain/ditto/cmd/dittod/internal/session"
 	"github.com/dittochain/ditto/internal/rpcclient"
+	"github.com/dittochain/ditto/internal/textfile"
 )
 
 func statusCommand() *cobra.Command {
@@ -25,7 +26,7 @@ func statusCommand() *cobra.Command {
 		defer node.Close()
 		var status json.RawMessage
 		if err := node.Call(cmd.Context(), "status", nil, &status); err != nil {
-			return render.Error(session.Advise(err))
+			return textfile.PrintableError(session.Advise(err))
 		}
 		return f.print(cmd, status)
 	}

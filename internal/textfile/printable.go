@@ -1,6 +1,7 @@
 package textfile
 
 import (
+	"errors"
 	"fmt"
 	"strings"
 	"unicode"
@@ -18,4 +19,12 @@ func Printable(text string) string {
 		}
 	}
 	return out.String()
+}
+
+// PrintableError returns err with a text that is safe on a terminal, or nil.
+func PrintableError(err error) error {
+	if err == nil {
+		return nil
+	}
+	return errors.New(Printable(strings.ReplaceAll(err.Error(), "\n", " ")))
 }

@@ -5,7 +5,6 @@ package render
 import (
 	"bytes"
 	"encoding/json"
-	"errors"
 	"io"
 	"maps"
 	"regexp"
@@ -115,12 +114,4 @@ func IsNothing(value any) bool {
 		return v == nil
 	}
 	return value == nil
-}
-
-// Error returns err with a text that is safe on a terminal, or nil.
-func Error(err error) error {
-	if err == nil {
-		return nil
-	}
-	return errors.New(textfile.Printable(strings.ReplaceAll(err.Error(), "\n", " ")))
 }

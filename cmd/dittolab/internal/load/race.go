@@ -1,0 +1,296 @@
+package load
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"runtime"
+	"sync"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/dittochain/ditto/internal/rpcclient"
+)
+
+const (
+	// A saturating run keeps minWindow transactions in flight, or as many as committed in the last
+	// windowTime if that is more: enough to fill any block, and few enough to drain soon.
+	minWindow  = 4000
+	windowTime = 2 * time.Second
+
+	connections = 8 // to each node
+	tick        = 2 * time.Millisecond
+
+	paramsStart, paramsEnd = `{"tx":"`, `"}`
+)
+
+// job is one signed transaction.
+type job struct {
+	params   string // of broadcast_tx_sync
+	from, to *account
+	next     *job // the sender's next
+	node     int
+	sentAt   time.Time
+	state    jobState
+}
+
+type jobState int
+
+const (
+	unsent jobState = iota
+	inFlight
+	committed
+)
+
+// race is the part of a run that is on the clock.
+type race struct {
+	*bench
+	name     string
+	rate     float64
+	duration time.Duration
+	jobs     []job
+	byTx     map[string]*job // by the transaction in base64
+
+	start, end time.Time
+	cpu        time.Duration // that the generator used
+	outboxes   []chan *job   // for each node
+	freed      chan struct{} // signals that a block has made room
+
+	mu                   sync.Mutex
+	ready                []*job // whose senders have nothing in flight
+	flying, done         int
+	blocks               []block // those with any of our transactions
+	offered, busy        int
+	missedSlots, retries int
+	refusals             map[string]int
+}
+
+func newRace(b *bench, name string, jobs []job, rate float64, duration time.Duration) *race {
+	r := &race{
+		bench: b, name: name, rate: rate, duration: duration, jobs: jobs,
+		byTx: make(map[string]*job, len(jobs)), freed: make(chan struct{}, 1), refusals: map[string]int{},
+	}
+	for i := range jobs {
+		j := &jobs[i]
+		r.byTx[j.params[len(paramsStart):len(j.params)-len(paramsEnd)]] = j
+		if i < b.Accounts {
+			r.ready = append(r.ready, j)
+		}
+	}
+	for range b.nodes {
+		r.outboxes = append(r.outboxes, make(chan *job, len(r.ready))) // so it never fills
+	}
+	return r
+}
+
+var errFinished = errors.New("finished")
+
+func (r *race) run(ctx context.Context) error {
+	group, running := errgroup.WithContext(ctx)
+	heads, height, err := r.watchHeads(running, group)
+	if err != nil {
+		return err
+	}
+	runtime.GC() // so that signing's garbage is not collected on the clock
+	defer func(before time.Duration) { r.cpu = cpuTime() - before }(cpuTime())
+	r.start = time.Now()
+	r.end = r.start.Add(r.duration)
+	group.Go(func() error { return r.follow(running, heads, height) })
+	for i, n := range r.nodes {
+		for range connections {
+			group.Go(func() error { return r.send(running, n, r.outboxes[i]) })
+		}
+	}
+	group.Go(func() error { return r.showProgress(running) })
+	group.Go(func() error {
+		offer := r.saturate
+		if r.rate > 0 {
+			offer = r.pace
+		}
+		return cmp.Or(offer(running), r.drain(running), errFinished)
+	})
+	if err := group.Wait(); !errors.Is(err, errFinished) {
+		return cmp.Or(ctx.Err(), err)
+	}
+	return nil
+}
+
+// launch sends the next ready job, and reports whether there was one. The caller holds the lock.
+func (r *race) launch(sentAt time.Time) bool {
+	for len(r.ready) > 0 {
+		j := r.ready[0]
+		r.ready = r.ready[1:]
+		if j.state == unsent {
+			j.state, j.sentAt = inFlight, sentAt
+			r.flying++
+			r.offered++
+			r.outboxes[j.node] <- j
+			return true
+		}
+	}
+	return false
+}
+
+// saturate keeps the window full until the time is up or the jobs run out.
+func (r *race) saturate(ctx context.Context) error {
+	timeUp := time.After(r.duration)
+	for {
+		r.mu.Lock()
+		now, recent := time.Now(), 0
+		for i := len(r.blocks) - 1; i >= 0 && now.Sub(r.blocks[i].seenAt) < windowTime; i-- {
+			recent += r.blocks[i].ours
+		}
+		for r.flying < max(minWindow, recent) && r.launch(now) {
+		}
+		exhausted := r.flying == 0
+		r.mu.Unlock()
+		if exhausted {
+			return nil
+		}
+		select {
+		case <-r.freed:
+		case <-timeUp:
+			return nil
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+	}
+}
+
+// pace offers a job in each slot of the schedule, however the chain is doing. A random moment within each
+// slot keeps the run out of step with the blocks.
+func (r *race) pace(ctx context.Context) error {
+	for slot := range r.jobs {
+		planned := r.start.Add(time.Duration((float64(slot) + rand.Float64()) / r.rate * float64(time.Second)))
+		if wait := time.Until(planned); wait > 0 {
+			// At a high rate, waking for each slot would cost more than the slots' work.
+			if r.rate*tick.Seconds() > 1 {
+				wait = max(wait, tick)
+			}
+			if err := rpcclient.Sleep(ctx, wait); err != nil {
+				return err
+			}
+		}
+		r.mu.Lock()
+		if !r.launch(planned) {
+			r.missedSlots++
+		}
+		r.mu.Unlock()
+	}
+	return nil
+}
+
+// drain waits for what is in flight, for as long as that keeps shrinking.
+func (r *race) drain(ctx context.Context) error {
+	for last, since := -1, time.Now(); time.Since(since) < patience; {
+		r.mu.Lock()
+		flying := r.flying
+		r.mu.Unlock()
+		if flying == 0 {
+			break
+		} else if flying != last {
+			last, since = flying, time.Now()
+		}
+		if err := rpcclient.Sleep(ctx, retryPause); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// send is one connection. It posts whatever has piled up in the outbox as a batch.
+func (r *race) send(ctx context.Context, n *node, outbox chan *job) error {
+	for {
+		jobs, params := takeBatch(ctx, outbox, n.batchLimit)
+		if jobs == nil {
+			return ctx.Err()
+		}
+		replies, err := n.batch(ctx, "broadcast_tx_sync", params)
+		if ctx.Err() != nil {
+			return ctx.Err()
+		}
+		var again []*job
+		r.mu.Lock()
+		for i, j := range jobs {
+			verdict := err
+			if err == nil {
+				verdict = replies[i].err()
+			}
+			if r.judge(j, verdict) {
+				again = append(again, j)
+			}
+		}
+		r.mu.Unlock()
+		if len(again) > 0 {
+			if err := rpcclient.Sleep(ctx, retryPause); err != nil {
+				return err
+			}
+		}
+		for _, j := range again {
+			outbox <- j
+		}
+	}
+}
+
+func takeBatch(ctx context.Context, outbox chan *job, limit int) (jobs []*job, params []string) {
+	select {
+	case j := <-outbox:
+		jobs, params = append(jobs, j), append(params, j.params)
+	case <-ctx.Done():
+		return nil, nil
+	}
+	for len(jobs) < limit {
+		select {
+		case j := <-outbox:
+			jobs, params = append(jobs, j), append(params, j.params)
+		default:
+			return jobs, params
+		}
+	}
+	return jobs, params
+}
+
+// judge takes a node's answer to a job, and reports whether to send it again. The caller holds the lock.
+func (r *race) judge(j *job, verdict error) (again bool) {
+	switch {
+	case verdict == nil, j.state != inFlight, rpcclient.Says(verdict, rpcclient.Duplicate):
+		return false
+	case rpcclient.Says(verdict, rpcclient.Busy):
+		r.busy++
+		if r.rate == 0 && time.Now().Before(r.end) {
+			return true
+		}
+		// This offer is refused. The bytes can fill a later slot.
+		r.ready = append(r.ready, j)
+	case isEarly(verdict):
+		r.retries++
+		return true
+	default:
+		r.refusals[fmt.Sprintf("%.60s", verdict)]++
+	}
+	j.state = unsent
+	r.flying--
+	r.signalRoom()
+	return false
+}
+
+func (r *race) signalRoom() {
+	select {
+	case r.freed <- struct{}{}:
+	default:
+	}
+}
+
+func (r *race) showProgress(ctx context.Context) error {
+	for before := 0; rpcclient.Sleep(ctx, time.Second) == nil; {
+		r.mu.Lock()
+		done, flying, busy := r.done, r.flying, r.busy
+		r.mu.Unlock()
+		r.say("%s: %3.0f s, %d committed (+%d), %d in flight, %d busy", r.name, time.Since(r.start).Seconds(), done, done-before, flying, busy)
+		before = done
+	}
+	return ctx.Err()
+}
