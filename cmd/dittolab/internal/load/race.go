@@ -80,8 +80,9 @@ func newRace(b *bench, name string, jobs []job, rate float64, duration time.Dura
 			r.ready = append(r.ready, j)
 		}
 	}
-	for range b.nodes {
-		r.outboxes = append(r.outboxes, make(chan *job, len(r.ready))) // so it never fills
+	for _, n := range b.nodes {
+		// It never fills: beside an account's job there can be only retries that have committed meanwhile.
+		r.outboxes = append(r.outboxes, make(chan *job, 2*len(r.ready)+connections*n.batchLimit))
 	}
 	return r
 }
