@@ -1,0 +1,73 @@
+// Package cli runs shell scripts, and the examples in the docs, against the dittod binary.
+package cli
+
+import (
+	"context"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/dittochain/ditto/internal/testwasm"
+	"github.com/dittochain/ditto/test/testnet"
+)
+
+// runScript runs a script in an empty folder that is also its home, with hackatom under the given name.
+func runScript(t *testing.T, script, wasmName string) {
+	t.Helper()
+	binary, dir := testnet.Binary(t), t.TempDir()
+	network := testnet.Start(t, testnet.Options{Validators: 1})
+	if err := os.WriteFile(filepath.Join(dir, wasmName), testwasm.Get(t, "hackatom"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	// Go would look for its caches under the new home.
+	goEnv, err := exec.Command("go", "env", "GOCACHE", "GOPATH", "GOENV").Output()
+	if err != nil {
+		t.Fatal(err)
+	}
+	paths := strings.Split(string(goEnv), "\n")
+	ctx, cancel := context.WithTimeout(t.Context(), 8*time.Minute)
+	defer cancel()
+	bash := exec.CommandContext(ctx, "bash", "-e", "-o", "pipefail", "-c", script)
+	bash.Dir, bash.WaitDelay = dir, time.Second
+	bash.Env = append(os.Environ(),
+		"HOME="+dir, "GOCACHE="+paths[0], "GOPATH="+paths[1], "GOENV="+paths[2], "DITTO_NODE="+network.URL(0), "DITTO_PASSPHRASE=",
+		"PATH="+filepath.Dir(binary)+string(os.PathListSeparator)+os.Getenv("PATH"))
+	if output, err := bash.CombinedOutput(); err != nil {
+		t.Fatalf("%v\n%s", err, output)
+	}
+}
+
+func read(t *testing.T, path string) string {
+	t.Helper()
+	text, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return string(text)
+}
+
+func TestFromKeyCreationToMigration(t *testing.T) {
+	runScript(t, read(t, "journey.sh"), "hackatom.wasm")
+}
+
+func TestTheDocsRunAsWritten(t *testing.T) {
+	for _, page := range []string{"cli.md", "from-wasmd.md"} {
+		t.Run(page, func(t *testing.T) {
+			script := "set -x\n"
+			for _, block := range regexp.MustCompile("(?s)```sh\n(.*?)```").FindAllStringSubmatch(read(t, "../../docs/"+page), -1) {
+				script += block[1]
+			}
+			if !strings.Contains(script, "dittod") {
+				t.Fatal("found no examples")
+			}
+			if _, err := exec.LookPath("jq"); err != nil && strings.Contains(script, "jq ") {
+				t.Skip("this page needs jq")
+			}
+			runScript(t, script, "contract.wasm")
+		})
+	}
+}
