@@ -137,10 +137,11 @@ func isPassing(status int) bool {
 	return status == http.StatusTooManyRequests || status >= http.StatusBadGateway && status <= http.StatusGatewayTimeout
 }
 
-// IsTransient reports whether the same request may work later: the node was out of reach or at a limit.
+// IsTransient reports whether the same request may work later: the node was out of reach, or at a limit
+// that the request does not break by itself.
 func IsTransient(err error) bool {
 	var refusal *Error
-	return errors.Is(err, ErrUnreachable) || errors.As(err, &refusal) && refusal.Code == codeLimit
+	return errors.Is(err, ErrUnreachable) || errors.As(err, &refusal) && refusal.Code == codeLimit && Says(err, "try again")
 }
 
 // MayHaveWorked reports whether the node may have acted on a request that ended in err.

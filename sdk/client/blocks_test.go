@@ -19,7 +19,7 @@ func TestBlocksResumeWhereTheyStopped(t *testing.T) {
 		case 1: // cut before any block: the place must be kept all the same
 			send(`"result":{"from":5}`)
 		case 2:
-			send(`"error":{"code":-32005,"data":"too many websockets"}`)
+			send(`"error":{"code":-32005,"data":"too many websockets: try again shortly"}`)
 		default:
 			send(fmt.Sprintf(`"result":{"from":%d}`, from))
 			send(blockReply(from, "a"))

@@ -24,7 +24,7 @@ func TestAWalletSignsAgainOnlyAfterADefiniteRefusal(t *testing.T) {
 		"busy":                         {replies: []string{busy, busy}, sequences: []uint64{0, 0, 0, 1}},
 		"another process went first":   {replies: []string{mismatch(7)}, sequences: []uint64{0, 7, 8}},
 		"refused":                      {replies: []string{`"result":{"code":13,"log":"insufficient fee"}`}, firstError: "insufficient fee", sequences: []uint64{0, 0}},
-		"too large":                    {replies: []string{`"error":{"code":-32600,"data":"too large"}`}, firstError: "too large", sequences: []uint64{0, 0}},
+		"too large":                    {replies: []string{`"error":{"code":-32005,"data":"too large"}`}, firstError: "too large", sequences: []uint64{0, 0}},
 		"the answer was lost":          {replies: []string{hangUp, duplicate}, sequences: []uint64{0, 0, 1}},
 		"lost, and it has run":         {replies: []string{hangUp, mismatch(1)}, fates: []string{committed}, sequences: []uint64{0, 0, 1}},
 		"lost, and its fate is hidden": {replies: []string{hangUp, mismatch(1), duplicate}, firstError: ErrInDoubt.Error(), sequences: []uint64{0, 0, 0}},
