@@ -19,7 +19,7 @@ import (
 func runScript(t *testing.T, script, wasmName string) {
 	t.Helper()
 	binary, dir := testnet.Binary(t), t.TempDir()
-	network := testnet.Start(t, testnet.Options{Validators: 1})
+	network := testnet.StartCluster(t, testnet.Options{Validators: 1})
 	if err := os.WriteFile(filepath.Join(dir, wasmName), testwasm.Get(t, "hackatom"), 0o600); err != nil {
 		t.Fatal(err)
 	}

@@ -83,7 +83,7 @@ func TestAnAcceptedTransactionNeverVanishes(t *testing.T) {
 	leader := f.leader()
 	f.Kill(leader)
 	f.awaitMore("without the leader")
-	f.Restart(leader)
+	f.restart(leader)
 	f.awaitMore("with it back")
 	f.stop.Store(true)
 	f.senders.Wait()

@@ -20,7 +20,7 @@ const (
 
 // network is a chain with two ways to each validator: a client, and bare calls that never try again.
 type network struct {
-	*testnet.Network
+	*testnet.Cluster
 	t       *testing.T
 	ctx     context.Context
 	clients [validators]*client.Client
@@ -30,14 +30,12 @@ type network struct {
 func start(t *testing.T) *network {
 	ctx, cancel := context.WithTimeout(t.Context(), 5*time.Minute)
 	t.Cleanup(cancel)
-	n := &network{Network: testnet.Start(t, testnet.Options{Validators: validators}), t: t, ctx: ctx}
+	n := &network{Cluster: testnet.StartCluster(t, testnet.Options{Validators: validators}), t: t, ctx: ctx}
 	for i := range validators {
 		var err error
-		n.clients[i], err = client.Connect(ctx, n.URL(i))
-		n.check(err)
+		n.clients[i] = n.Client(i)
 		n.nodes[i], err = rpcclient.New(n.URL(i))
 		n.check(err)
-		t.Cleanup(n.clients[i].Close)
 		t.Cleanup(n.nodes[i].Close)
 	}
 	return n
@@ -45,8 +43,16 @@ func start(t *testing.T) *network {
 
 func (n *network) check(err error) {
 	n.t.Helper()
-	if err != nil {
-		n.t.Fatal(err)
+	testnet.Check(n.t, err)
+}
+
+// restart starts killed validators, and waits until they answer.
+func (n *network) restart(killed ...int) {
+	for _, i := range killed {
+		n.Start(i)
+	}
+	for _, i := range killed {
+		n.Client(i)
 	}
 }
 

@@ -80,12 +80,11 @@ func TestBytesThatAreOrderedTwiceKeepTheirFirstResult(t *testing.T) {
 	signed := n.payment(0, 0, stranger(0), 7, sendGas)
 	hash := tx.Hash(signed)
 	// With the chain halted, two validators are sure to put the bytes in a batch each.
-	n.Stop(2)
-	n.Stop(3)
+	n.Kill(2)
+	n.Kill(3)
 	n.check(n.nodes[0].Broadcast(n.ctx, signed))
 	n.check(n.nodes[1].Broadcast(n.ctx, signed))
-	n.Restart(2)
-	n.Restart(3)
+	n.restart(2, 3)
 	n.settle()
 
 	for i, node := range n.nodes {

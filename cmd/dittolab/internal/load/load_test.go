@@ -1,0 +1,117 @@
+package load
+
+import (
+	"bytes"
+	"io"
+	"net/http"
+	"net/http/httptest"
+	"net/http/httputil"
+	"net/url"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/dittochain/ditto/test/testnet"
+)
+
+func TestEveryWorkloadAddsUp(t *testing.T) {
+	cluster := testnet.StartCluster(t, testnet.Options{})
+	t.Chdir("../../../..")
+	for _, config := range []Config{
+		{Workload: "send", Duration: 200 * time.Millisecond},
+		{Workload: "token", Duration: 500 * time.Millisecond, Rate: 40},
+		{Workload: "compute", Duration: 500 * time.Millisecond, Rate: 20},
+	} {
+		config.URLs, config.Accounts = cluster.URLs(), 40
+		report, err := Run(t.Context(), config)
+		if err != nil {
+			t.Fatalf("%s: %v", config.Workload, err)
+		}
+		if report.Succeeded == 0 || report.Succeeded != report.Offered || report.BalancesChecked < 2 || report.Latency.P50 <= 0 {
+			t.Errorf("%+v", report)
+		}
+		if planned := int(config.Rate * config.Duration.Seconds()); planned != 0 && report.Offered != planned {
+			t.Errorf("%s: offered %d, planned %d", config.Workload, report.Offered, planned)
+		}
+	}
+}
+
+// rewriting returns a proxy to a node that changes the text of its replies.
+func rewriting(t *testing.T, node string, change func(string) string) string {
+	target, _ := url.Parse(node)
+	proxy := httputil.NewSingleHostReverseProxy(target)
+	proxy.ModifyResponse = func(response *http.Response) error {
+		if response.StatusCode == http.StatusSwitchingProtocols {
+			return nil
+		}
+		defer response.Body.Close()
+		text, err := io.ReadAll(response.Body)
+		response.Body = io.NopCloser(strings.NewReader(change(string(text))))
+		response.Header.Del("Content-Length")
+		return err
+	}
+	server := httptest.NewServer(proxy)
+	t.Cleanup(server.Close)
+	return server.URL
+}
+
+func TestWhatFailedOrDoesNotAddUpIsNotCounted(t *testing.T) {
+	node := testnet.StartCluster(t, testnet.Options{Validators: 1}).URL(0)
+	config := Config{Workload: "send", Duration: 100 * time.Millisecond, Rate: 50, Accounts: 10}
+	config.URLs = []string{rewriting(t, node, func(reply string) string {
+		if strings.Contains(reply, "txs_results") {
+			return strings.ReplaceAll(reply, `"code":0`, `"code":5`)
+		}
+		return reply
+	})}
+	if report, err := Run(t.Context(), config); err == nil || report == nil || report.Failed != 5 || report.TxPerSecond != 0 {
+		t.Errorf("with failed results: %+v, %v", report, err)
+	}
+
+	b := &bench{Config: config}
+	b.URLs = []string{node}
+	testnet.Check(t, b.connect(t.Context()))
+	defer b.close()
+	testnet.Check(t, b.setUp(t.Context()))
+	b.book(&job{from: &b.accounts[0], to: &b.accounts[1]}, true)
+	if _, err := b.checkBalances(t.Context()); err == nil || !strings.Contains(err.Error(), "add up to") {
+		t.Errorf("a payment that the chain never made: %v", err)
+	}
+}
+
+func TestBlocksAreScannedInEitherLayout(t *testing.T) {
+	for text, want := range map[string][]string{
+		`:["a/+=","b"]},"evidence":"x"`:   {"a/+=", "b"},
+		": [\n \"a\",\n \"b\"\n ], \"c\"": {"a", "b"},
+		`:[]},"x"`:                        nil,
+		`:null,"x"`:                       nil,
+	} {
+		got := slices.Collect(base64Strings([]byte(text)))
+		if !slices.EqualFunc(got, want, func(a []byte, b string) bool { return bytes.Equal(a, []byte(b)) }) {
+			t.Errorf("%s: got %q", text, got)
+		}
+	}
+}
+
+func TestThroughputIsTakenOverWholeBlocks(t *testing.T) {
+	at := func(seconds int64) time.Time { return time.Unix(seconds, 0) }
+	for name, c := range map[string]struct {
+		blocks     []int64
+		done       int
+		wantEnd    int64
+		wantRanOut bool
+	}{
+		"a block straddles the end": {[]int64{4, 12, 15}, 9, 12, false},
+		"the chain stalls":          {[]int64{4}, 5, 10, false},
+		"the jobs run out":          {[]int64{4, 7}, 9, 7, true},
+	} {
+		r := race{end: at(10), jobs: make([]job, 9), done: c.done}
+		for _, seconds := range c.blocks {
+			r.blocks = append(r.blocks, block{head: head{seenAt: at(seconds)}})
+		}
+		if end, ranOut := r.span(); !end.Equal(at(c.wantEnd)) || ranOut != c.wantRanOut {
+			t.Errorf("%s: got %d, %t", name, end.Unix(), ranOut)
+		}
+	}
+}
