@@ -25,6 +25,6 @@ func labCommand() *cobra.Command {
 	lab.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see '%s --help'", err, cmd.CommandPath())
 	})
-	lab.AddCommand(simCommand(), soakCommand(), paperCommand())
+	lab.AddCommand(loadCommand(), simCommand(), soakCommand(), paperCommand())
 	return lab
 }

@@ -20,7 +20,7 @@ func runScript(t *testing.T, script, wasmName string) {
 	t.Helper()
 	binary, dir := testnet.Binary(t), t.TempDir()
 	network := testnet.StartCluster(t, testnet.Options{Validators: 1})
-	if err := os.WriteFile(filepath.Join(dir, wasmName), testwasm.Get(t, "hackatom"), 0o600); err != nil {
+	if err := os.WriteFile(filepath.Join(dir, wasmName), testwasm.Read(t, "hackatom"), 0o600); err != nil {
 		t.Fatal(err)
 	}
 	// Go would look for its caches under the new home.

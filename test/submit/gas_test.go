@@ -93,7 +93,7 @@ func (p payer) sendEveryType(wasm []byte) {
 }
 
 func TestSimulatedGasIsExactlyEnough(t *testing.T) {
-	n, wasm := start(t), tx.Compress(testwasm.Get(t, "hackatom"))
+	n, wasm := start(t), tx.Compress(testwasm.Read(t, "hackatom"))
 	price, err := tx.ParseGasPrice("0.025" + devnet.Denom)
 	n.check(err)
 	payer{n, 0, false, func(gas uint64) tx.Coins { return tx.Coins{price.Fee(gas)} }}.sendEveryType(wasm)
