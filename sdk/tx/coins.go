@@ -103,7 +103,7 @@ func trimZeros(number string) string {
 // ParseAmount reads an amount as it stands in a transaction: decimal digits without a sign or leading zeros.
 func ParseAmount(text string) (uint256.Int, error) {
 	var amount uint256.Int
-	fault := ""
+	var fault string
 	switch {
 	case text == "":
 		fault = "is empty"
