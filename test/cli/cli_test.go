@@ -15,19 +15,17 @@ import (
 	"github.com/dittochain/ditto/test/testnet"
 )
 
-// runScript runs a script in an empty folder that is also its home, with hackatom under the given name.
-func runScript(t *testing.T, script, wasmName string) {
+// runScript runs a script in an empty folder that is also its home, with some contracts in it.
+func runScript(t *testing.T, script string) {
 	t.Helper()
 	binary, dir := testnet.Binary(t), t.TempDir()
 	network := testnet.StartCluster(t, testnet.Options{Validators: 1})
-	if err := os.WriteFile(filepath.Join(dir, wasmName), testwasm.Read(t, "hackatom"), 0o600); err != nil {
-		t.Fatal(err)
+	for file, contract := range map[string]string{"hackatom.wasm": "hackatom", "queue.wasm": "queue", "contract.wasm": "queue"} {
+		testnet.Check(t, os.WriteFile(filepath.Join(dir, file), testwasm.Read(t, contract), 0o600))
 	}
 	// Go would look for its caches under the new home.
 	goEnv, err := exec.Command("go", "env", "GOCACHE", "GOPATH", "GOENV").Output()
-	if err != nil {
-		t.Fatal(err)
-	}
+	testnet.Check(t, err)
 	paths := strings.Split(string(goEnv), "\n")
 	ctx, cancel := context.WithTimeout(t.Context(), 8*time.Minute)
 	defer cancel()
@@ -44,14 +42,12 @@ func runScript(t *testing.T, script, wasmName string) {
 func read(t *testing.T, path string) string {
 	t.Helper()
 	text, err := os.ReadFile(path)
-	if err != nil {
-		t.Fatal(err)
-	}
+	testnet.Check(t, err)
 	return string(text)
 }
 
 func TestFromKeyCreationToMigration(t *testing.T) {
-	runScript(t, read(t, "journey.sh"), "hackatom.wasm")
+	runScript(t, read(t, "journey.sh"))
 }
 
 func TestTheDocsRunAsWritten(t *testing.T) {
@@ -67,7 +63,7 @@ func TestTheDocsRunAsWritten(t *testing.T) {
 			if _, err := exec.LookPath("jq"); err != nil && strings.Contains(script, "jq ") {
 				t.Skip("this page needs jq")
 			}
-			runScript(t, script, "contract.wasm")
+			runScript(t, script)
 		})
 	}
 }

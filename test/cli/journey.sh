@@ -1,4 +1,4 @@
-# The CLI from key creation to migration. It needs dittod on the PATH, DITTO_NODE, and hackatom.wasm here.
+# The CLI from key creation to migration. It needs dittod on the PATH, DITTO_NODE, hackatom.wasm and queue.wasm.
 
 # run STATUS PATTERN ARGS... runs dittod, and wants that exit status and that pattern in what it prints.
 run() {
@@ -84,8 +84,8 @@ works 'code_id: "([0-9]+)"' tx wasm store hackatom.wasm "${as_alice[@]}" && code
 works '"checksum":"([0-9A-F]{64})".*"permission":"Everybody"' q wasm code-info "$code" -o json && checksum=$found
 works 'Wrote' q wasm code "$code" copy.wasm
 cmp hackatom.wasm copy.wasm
-gzip copy.wasm
-works '"code_id":"([0-9]+)"' tx wasm store copy.wasm.gz --instantiate-anyof-addresses alice,dev1 --from dev1 -y -o json && second=$found
+gzip queue.wasm
+works '"code_id":"([0-9]+)"' tx wasm store queue.wasm.gz --instantiate-anyof-addresses alice,dev1 --from dev1 -y -o json && second=$found
 works '"next_key":"([^"]+)"' q wasm list-code --limit 1 -o json
 works "\"code_id\":\"$second\".*AnyOfAddresses" q wasm list-code --page-key "$found" -o json
 
@@ -111,10 +111,10 @@ fails '"code":5,"codespace":"wasm".*its fee was paid' tx wasm execute "$contract
 works '"type":"wasm"' tx wasm execute "$contract" "$release" --amount 3ustake --gas-adjustment 1 "${as_alice[@]}" -o json
 works 'amount: "1000000000000053"' q bank balances dev2
 
-fails 'unauthorized' tx wasm migrate "$contract" "$second" "{\"verifier\":\"$bob\"}" --from dev1 -y
-works 'code: 0' tx wasm migrate "$contract" "$second" "{\"verifier\":\"$bob\"}" "${as_alice[@]}"
-works "verifier: $bob" q wasm contract-state smart "$contract" '{"verifier":{}}'
-works "TYPE_INIT.*\"code_id\":\"$second\",\"msg\":\{\"verifier\":\"$bob\"\},\"operation\":\"[A-Z_]*MIGRATE" q wasm contract-history "$contract" -o json
+fails 'unauthorized' tx wasm migrate "$contract" "$second" '{}' --from dev1 -y
+works 'code: 0' tx wasm migrate "$contract" "$second" '{}' "${as_alice[@]}"
+works 'sum: 303' q wasm contract-state smart "$contract" '{"sum":{}}'
+works "TYPE_INIT.*\"code_id\":\"$second\",\"msg\":\{\},\"operation\":\"[A-Z_]*MIGRATE" q wasm contract-history "$contract" -o json
 works 'code: 0' tx wasm set-contract-label "$contract" 'a new name' "${as_alice[@]}"
 works 'code: 0' tx wasm set-contract-admin "$contract" dev2 "${as_alice[@]}"
 works "admin: $bob.*label: a new name" q wasm contract "$contract"

@@ -76,12 +76,13 @@ func (p payer) sendEveryType(wasm []byte) {
 		Sender: me, Admin: me, CodeID: code, Label: "one", Funds: stake(9), Msg: fmt.Appendf(nil, `{"verifier":%q,"beneficiary":%q}`, me, me),
 	}
 	contract := p.exact(create).Contract
-	p.exact(tx.Instantiate2{Instantiate: create, Salt: []byte("salt")})
+	twin := p.exact(tx.Instantiate2{Instantiate: create, Salt: []byte("salt")}).Contract
 	// The contract reads its balance and pays it to the account that also pays the fee.
 	p.exact(tx.Execute{Sender: me, Contract: contract, Msg: []byte(`{"release":{"denom":"ustake"}}`), Funds: stake(1)})
-	p.exact(tx.Migrate{Sender: me, Contract: contract, CodeID: code, Msg: fmt.Appendf(nil, `{"verifier":%q}`, partner)})
+	other := p.wantEnough([]int{p.account}, tx.StoreCode{Sender: me, Wasm: testwasm.Read(p.t, "queue")}).CodeID
+	p.exact(tx.Migrate{Sender: me, Contract: contract, CodeID: other, Msg: []byte("{}")})
 	p.exact(tx.UpdateLabel{Sender: me, Contract: contract, Label: "two"})
-	p.exact(tx.UpdateAdmin{Sender: me, Contract: contract, NewAdmin: me})
+	p.exact(tx.UpdateAdmin{Sender: me, Contract: twin, NewAdmin: partner})
 	p.exact(tx.ClearAdmin{Sender: me, Contract: contract})
 	p.exact(tx.UpdateAccess{Sender: me, CodeID: code, Access: tx.Access{Addresses: []string{partner}}})
 
