@@ -22,7 +22,7 @@ func quote(text string) []byte { return abi.AppendString(nil, text) }
 
 // answer replies to a contract's query with a SystemResult in JSON.
 func (r *Runner) answer(request []byte) ([]byte, error) {
-	if err := r.charge(price.Query+price.JSONByte*uint64(len(request)), "contract sub-query"); err != nil {
+	if err := r.charge(price.Query+price.JSON(request), "contract sub-query"); err != nil {
 		return nil, err
 	}
 	var data []byte

@@ -63,12 +63,6 @@ func BenchmarkStorage(b *testing.B) {
 		{"read long key", func(i int) { get(append(hashedKey(i), long...)) }},
 		{"seek", func(i int) { g.take(1, hashedKey(i), nil, i%2 == 0) }},
 		{"seek beside large", func(i int) { g.take(1, append(largeKey(i), 0), append(largeKey(i), 1), i%2 == 0) }},
-		{"seek hidden large", func(i int) {
-			if i < next+largeKeys {
-				check(g.Set(largeKey(i), large[:0]))
-			}
-			g.take(1, largeKey(i), nil, false)
-		}},
 		{"iterate", func(i int) { g.take(1000, hashedKey(i), nil, i%2 == 0) }},
 		{"create", func(i int) { check(g.Set(hashedKey(keys+i), nil)) }},
 		{"overwrite", func(i int) { check(g.Set(hashedKey(i%keys), nil)) }},
@@ -91,9 +85,23 @@ func BenchmarkStorage(b *testing.B) {
 		}},
 		{"query nested JSON", ask(`{"custom":` + strings.Repeat("[", 9000) + strings.Repeat("]", 9000) + `}`)},
 		{"query list", ask(`{"bank":{"x":{"amount":[` + strings.Repeat("{},", 20_000) + `{}]}}}`)},
+		{"query long string", ask(`{"bank":{"x":{"key":"` + strings.Repeat("AAAA", 15_000) + `\n"}}}`)},
 		{"query escapes", ask(`{"bank":{"x":{` + strings.Repeat(`"\n":0,`, 9_000) + `"":0}}}`)},
 		{"bad address", func(int) { must(g.ValidateAddress("wasm1" + strings.Repeat("\u0378", 60))) }},
 		{"address", func(int) { must(g.ValidateAddress("wasm14hj2tavq8fpesdwxxcu44rty3hh90vhujrvcmstl4zr3txmfvw9s0phg4d")) }},
+		{"seek hidden large", func(i int) {
+			check(g.Set(largeKey(i%100), nil))
+			g.take(1, largeKey(i%100), nil, false)
+		}},
+		{"iterate over replaced large", func(i int) {
+			if i == next {
+				for i := range largeKeys {
+					check(g.Set(largeKey(i), nil))
+				}
+				g.commit()
+			}
+			g.take(largeKeys, nil, nil, true)
+		}},
 	} {
 		b.Run(pattern.name, func(b *testing.B) {
 			var gas uint64

@@ -73,7 +73,7 @@ func (r *Runner) call(contract instance, entry string, args ...[]byte) ([]byte, 
 	if err != nil {
 		return nil, r.engineError(err)
 	}
-	return result, r.charge(price.JSONByte*uint64(len(result)), "wasm contract")
+	return result, r.charge(price.JSON(result), "wasm contract")
 }
 
 // engineError turns what a contract did wrong into a fault, and leaves what the node or the host did.

@@ -141,6 +141,16 @@ func TestPassingRemovedKeysIsPaidFor(t *testing.T) {
 	}
 }
 
+func TestReadingAHiddenValueIsPaidFor(t *testing.T) {
+	g := newRig(t, vfs.NewMem(), "")
+	check(g.Set([]byte("k"), make([]byte, 100_000)))
+	g.commit()
+	check(g.Set([]byte("k"), nil))
+	if gas := g.gasOf(func() { g.take(1, nil, nil, false) }); gas < 100_000*price.ReadByte {
+		t.Errorf("it costs %d gas", gas)
+	}
+}
+
 func TestManyIteratorsTakeTurns(t *testing.T) {
 	g := newRig(t, vfs.NewMem(), "")
 	for _, key := range "abc" {

@@ -62,7 +62,7 @@ func (r *Runner) chargeSeek(cursor *kv.Cursor) error {
 func (r *Runner) step(cursor *kv.Cursor) (kv.Entry, bool, error) {
 	for {
 		entry, ok := cursor.Next()
-		if err := r.charge(price.Step+price.ReadByte*uint64(len(entry.Key)+len(entry.Value)), "IterNextFlat"); err != nil {
+		if err := r.charge(price.Step+price.ReadByte*uint64(entry.ReadBytes), "IterNextFlat"); err != nil {
 			return kv.Entry{}, false, err
 		}
 		if !entry.Deleted {

@@ -14,6 +14,9 @@ type Entry struct {
 	Value []byte
 	// Deleted keys are those that the layers have removed. Passing one takes time, so the caller charges for it.
 	Deleted bool
+	// ReadBytes is how much it took to get here. The cursor reads the committed state one key ahead, even
+	// if a layer hides that key, and counts each key as it reads it.
+	ReadBytes int
 }
 
 // Cursor runs over a range of keys as they were when it was made.
@@ -63,10 +66,13 @@ func (l *Layer) Scan(start, end []byte, reverse bool) *Cursor {
 // Next returns the next entry, if there is one.
 func (c *Cursor) Next() (Entry, bool) {
 	var first *source
+	readBytes := 0
 	for i := range c.sources {
 		s := &c.sources[i]
 		if !s.done && (!s.loaded || s.next.Key == c.last) {
-			c.load(s)
+			if c.load(s); s.sorted == nil && !s.done {
+				readBytes = len(s.next.Key) + len(s.next.Value)
+			}
 		}
 		if !s.done && (first == nil || s.next.Key != first.next.Key && s.next.Key > first.next.Key == c.reverse) {
 			first = s
@@ -78,7 +84,11 @@ func (c *Cursor) Next() (Entry, bool) {
 		return Entry{}, false
 	}
 	c.last, c.begun = first.next.Key, true
-	return first.next, true
+	entry := first.next
+	if entry.ReadBytes = readBytes; first.sorted != nil {
+		entry.ReadBytes += len(entry.Key) + len(entry.Value)
+	}
+	return entry, true
 }
 
 // remaining returns the range of keys after the last entry.
@@ -114,7 +124,7 @@ func (c *Cursor) load(s *source) {
 		return
 	}
 	take := func(key string, found cell) bool {
-		s.next, s.done = Entry{key, found.value, found.status == deleted}, false
+		s.next, s.done = Entry{Key: key, Value: found.value, Deleted: found.status == deleted}, false
 		return false
 	}
 	if start, end := c.remaining(); c.reverse {

@@ -1,11 +1,14 @@
 // Package price lists the gas for everything outside a contract's own Wasm. One unit stands for about 7 ns
-// in the worst case; bytes that nodes keep cost more than their time. Changing a price changes results.
+// in the worst case, as BenchmarkStorage in package exec measures it; bytes that nodes keep cost more than
+// their time. Changing a price changes results.
 package price
+
+import "bytes"
 
 // A transaction.
 const (
 	Tx     = 6_000  // the result, the fee's events and their index
-	Signer = 16_000 // a signature check and the account's update
+	Signer = 18_000 // a signature check and the account's update
 	TxByte = 7      // of the messages and the memo
 )
 
@@ -13,13 +16,13 @@ const (
 const (
 	Message     = 2_000
 	Move        = 2_000 // of coins, plus MoveCoin for each denom
-	MoveCoin    = 10_000
+	MoveCoin    = 12_000
 	Store       = 20_000
 	UnzipByte   = 1 // of the uncompressed code
 	StoreByte   = 1 // likewise
-	Instantiate = 25_000
-	Migrate     = 20_000
-	Update      = 6_000 // of an admin, a label or a permission
+	Instantiate = 30_000
+	Migrate     = 25_000
+	Update      = 8_000 // of an admin, a label or a permission
 
 	Submessage     = 500
 	SubmessageByte = 3 // of the JSON or protobuf inside it
@@ -33,13 +36,12 @@ const (
 const (
 	Call     = 2_000
 	EnvSpace = 64 // more than a contract takes to read a digit
-	JSONByte = 5  // of a result or a query that the chain reads
 
 	Event     = 500
 	Attribute = 300
 	EventByte = 3
 
-	Query      = 2_000
+	Query      = 2_500
 	AnswerByte = 1
 	Address    = 150
 	BadAddress = 1_000
@@ -47,12 +49,23 @@ const (
 
 // A contract's storage.
 const (
-	Read       = 1_500
+	Read       = 2_200
 	ReadByte   = 1
-	Write      = 3_500 // or a removal
-	WriteByte  = 30
-	RemoveByte = 10
+	Write      = 6_000 // or a removal
+	WriteByte  = 20
+	RemoveByte = 2
 	Scan       = 1_000
 	Seek       = 3_000 // the first step of an iterator
 	Step       = 200   // also over a key that this block has removed
 )
+
+// JSON returns the price of reading a contract's result or query. Long strings are cheap; many values or
+// escapes are not.
+func JSON(text []byte) uint64 {
+	const perByte, perMark = 4, 30
+	marks := 0
+	for _, mark := range []byte(`{[,\`) {
+		marks += bytes.Count(text, []byte{mark})
+	}
+	return uint64(perByte*len(text) + perMark*marks)
+}
