@@ -18,7 +18,7 @@ import (
 func TestLifeOfAnEscrow(t *testing.T) {
 	c := newChain(t)
 	code := testwasm.Read(t, "hackatom")
-	stored := c.ok(alice, tx.StoreCode{Sender: alice, Wasm: gzipped(code)})
+	stored := c.ok(alice, tx.StoreCode{Sender: alice, Wasm: tx.Compress(code)})
 	wantEvents(t, stored.Events[admissionEvents+1:], fmt.Sprintf("\nstore_code code_checksum=%x code_id=1 msg_index=0", sha256.Sum256(code)))
 	equal(t, bytes.Equal(ask[pb.QueryCodeResponse](c, pb.PathCode, &pb.QueryCodeRequest{CodeId: 1}).Data, code), true)
 

@@ -86,11 +86,11 @@ func TestNoMoreGasThanWasmd(t *testing.T) {
 		}
 	}
 	atMost("send", 69_000, alice, send(alice, stranger(1), "1ustake"))
-	atMost("upload of hackatom", 1_618_000, alice, tx.StoreCode{Sender: alice, Wasm: gzipped(testwasm.Read(t, "hackatom"))})
+	atMost("upload of hackatom", 1_618_000, alice, tx.StoreCode{Sender: alice, Wasm: tx.Compress(testwasm.Read(t, "hackatom"))})
 	atMost("instantiation of hackatom", 145_000, alice, instantiate(1, escrow(carol), ""))
 	atMost("admin change", 59_000, alice, tx.UpdateAdmin{Sender: alice, Contract: contractAddress(1, 1), NewAdmin: bob})
 	if code := cw20Base(); code != nil {
-		atMost("upload of cw20_base", 1_749_000, alice, tx.StoreCode{Sender: alice, Wasm: gzipped(code)})
+		atMost("upload of cw20_base", 1_749_000, alice, tx.StoreCode{Sender: alice, Wasm: tx.Compress(code)})
 		atMost("instantiation of cw20_base", 145_000, alice, instantiate(2, cw20Init(alice), ""))
 		atMost("cw20 transfer", 128_000, alice, cw20Transfer(alice, contractAddress(2, 2), bob))
 	}

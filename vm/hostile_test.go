@@ -107,7 +107,7 @@ func TestAGzipBombStopsWithItsGas(t *testing.T) {
 
 func TestAContractsUploadPaysForItsTime(t *testing.T) {
 	c := newChain(t)
-	contract, code := c.puppet(puppet{}, ""), gzipped(testwasm.Read(t, "queue"))
+	contract, code := c.puppet(puppet{}, ""), tx.Compress(testwasm.Read(t, "queue"))
 	c.ok(alice, tx.StoreCode{Sender: alice, Wasm: code})
 	upload := anyMsg(pb.TypeStoreCode, &pb.MsgStoreCode{Sender: contract, WasmByteCode: code})
 	c.fails("sdk 11", "Compiling wasm bytecode", bob, execute(bob, contract, sending(sub("never", upload))))

@@ -100,7 +100,7 @@ func (c *Chain) encode(msg any) []byte {
 // Store uploads Wasm, plain or gzipped, and returns its code id. A refusal ends the test.
 func (c *Chain) Store(wasm []byte) uint64 {
 	c.t.Helper()
-	result, err := c.Run(tx.StoreCode{Sender: Address("uploader"), Wasm: wasm})
+	result, err := c.Run(tx.StoreCode{Sender: Address("uploader"), Wasm: tx.Compress(wasm)})
 	c.must(err)
 	id, err := strconv.ParseUint(result.Attribute("store_code", "code_id"), 10, 64)
 	c.must(err)

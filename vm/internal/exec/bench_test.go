@@ -51,6 +51,7 @@ func BenchmarkStorage(b *testing.B) {
 		check(err)
 	}
 	ask := func(query string) func(int) { return func(int) { must(g.Query([]byte(query))) } }
+	const replaced = "iterate over replaced large" // until pebble compacts the old values away
 	next := 0
 	for _, pattern := range []struct {
 		name string
@@ -93,17 +94,13 @@ func BenchmarkStorage(b *testing.B) {
 			check(g.Set(largeKey(i%100), nil))
 			g.take(1, largeKey(i%100), nil, false)
 		}},
-		{"iterate over replaced large", func(i int) {
-			if i == next {
-				for i := range largeKeys {
-					check(g.Set(largeKey(i), nil))
-				}
-				g.commit()
-			}
-			g.take(largeKeys, nil, nil, true)
-		}},
+		{replaced, func(int) { g.take(largeKeys, nil, nil, true) }},
 	} {
 		b.Run(pattern.name, func(b *testing.B) {
+			for i := 0; pattern.name == replaced && i < largeKeys; i++ {
+				check(g.Set(largeKey(i), nil))
+			}
+			g.commit()
 			var gas uint64
 			var took time.Duration
 			for b.Loop() {
