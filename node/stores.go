@@ -37,7 +37,7 @@ func (n *Node) openLedgerDB() (*pebble.DB, error) {
 
 func (n *Node) openStateDB(dir string) (*pebble.DB, error) {
 	db, err := disk.Open(disk.Config{
-		FS: n.fs, Dir: dir, MemTableBytes: 32 << 20, CacheBytes: 112 << 20, SpanPolicy: index.SpanPolicy,
+		FS: n.fs, Dir: dir, MemTableBytes: 32 << 20, CacheBytes: 112 << 20, SpanPolicy: index.SpanPolicy, SeparateValues: true,
 		Log: n.log, Fail: n.cancel, Abort: n.abort,
 	})
 	if err != nil {

@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"strings"
 	"syscall"
+	"time"
 
 	"github.com/cockroachdb/pebble/v2"
 	"github.com/cockroachdb/pebble/v2/bloom"
@@ -27,6 +28,9 @@ type Config struct {
 	CacheBytes    int64
 	SpanPolicy    pebble.SpanPolicyFunc // may be nil
 	Log           *slog.Logger
+	// SeparateValues keeps large values out of the tables. Otherwise a contract could make its reads
+	// of small values load large dead ones, which gas cannot see.
+	SeparateValues bool
 	// Fail is told of a fault in background work, such as a full disk.
 	Fail func(error)
 	// Abort is told of a write that failed half-way. It must not return: pebble would go on as if the
@@ -38,7 +42,7 @@ type Config struct {
 func Open(cfg Config) (*pebble.DB, error) {
 	options := &pebble.Options{
 		FS:                    cfg.FS,
-		FormatMajorVersion:    pebble.FormatTableFormatV6, // pinned, so that a new pebble never migrates by itself
+		FormatMajorVersion:    pebble.FormatValueSeparation, // pinned, so that a new pebble never migrates by itself
 		MemTableSize:          cfg.MemTableBytes,
 		CacheSize:             cfg.CacheBytes,
 		L0CompactionThreshold: 4,
@@ -49,6 +53,11 @@ func Open(cfg Config) (*pebble.DB, error) {
 	}
 	options.TargetFileSizes[0] = 8 << 20
 	options.Experimental.SpanPolicyFunc = cfg.SpanPolicy
+	options.Experimental.ValueSeparationPolicy = func() pebble.ValueSeparationPolicy {
+		return pebble.ValueSeparationPolicy{
+			Enabled: cfg.SeparateValues, MinimumSize: 4096, MaxBlobReferenceDepth: 10, RewriteMinimumAge: 5 * time.Minute, TargetGarbageRatio: 0.2,
+		}
+	}
 	options.Levels[0].FilterPolicy = bloom.FilterPolicy(10)
 	options.Levels[0].Compression = func() *sstable.CompressionProfile { return sstable.FastestCompression }
 	db, err := pebble.Open(cfg.Dir, options)

@@ -23,7 +23,7 @@ func init() {
 			}
 			ctx.Annotate("was", was)
 			return nil
-		}),
+		}).Payable(),
 	))
 }
 
