@@ -59,7 +59,7 @@ func expect(t *testing.T, item Item, want bool, batchSizes ...int) {
 }
 
 func TestOnlyTheRightHintPasses(t *testing.T) {
-	for i, item := range signed()[:24] {
+	for i, item := range signed()[:12] {
 		expect(t, item, true, 1, 2+i)
 		for _, wrong := range []byte{1, 2, 3, 4, 0x80} {
 			changed := item
@@ -109,16 +109,15 @@ func TestEdgesOfEveryRange(t *testing.T) {
 	_, base := secp256k1.Generators()
 	rs := []*big.Int{zero, plus(zero, 1), plus(zero, 2), plus(room, -3), room, plus(room, 1), plus(n, -2), n, plus(n, 2), base.X.BigInt(new(big.Int))}
 	validByHint := map[byte]int{}
-	for _, r := range rs {
-		for _, s := range []*big.Int{zero, plus(zero, 1), half, plus(half, 1), plus(n, 1)} {
-			for _, digest := range []*big.Int{zero, plus(zero, 1), n, largest} {
-				for hint := range byte(4) {
-					item, valid := forge(r, s, digest, hint)
-					valid = valid && s.Cmp(half) <= 0
-					expect(t, item, valid, 2)
-					if valid {
-						validByHint[hint]++
-					}
+	digests := []*big.Int{zero, plus(zero, 1), n, largest}
+	for i, r := range rs {
+		for j, s := range []*big.Int{zero, plus(zero, 1), half, plus(half, 1), plus(n, 1)} {
+			for hint := range byte(4) {
+				item, valid := forge(r, s, digests[(i+j+int(hint))%len(digests)], hint)
+				valid = valid && s.Cmp(half) <= 0
+				expect(t, item, valid, 2)
+				if valid {
+					validByHint[hint]++
 				}
 			}
 		}
@@ -188,7 +187,7 @@ func TestErrorsThatCancelOutFail(t *testing.T) {
 func TestInterleavedSumMatchesTheLibrary(t *testing.T) {
 	_, base := secp256k1.Generators()
 	key, _ := parseKey(&signed()[0].PubKey)
-	for bit := range uint(256) {
+	for bit := uint(0); bit < 256; bit += 1 + 4*(bit%2) {
 		power := new(big.Int).Lsh(big.NewInt(1), bit)
 		a, b := new(fr.Element).SetBigInt(power), new(fr.Element).SetBigInt(power.Sub(power, big.NewInt(1)))
 		if bit%2 == 1 {

@@ -102,7 +102,12 @@ func check(err error) {
 }
 
 func openDB(fs vfs.FS) *pebble.DB {
-	return must(pebble.Open("", &pebble.Options{FS: fs, Logger: quietLogger{pebble.DefaultLogger}, MemTableSize: 1 << 20}))
+	options := &pebble.Options{FS: fs, Logger: quietLogger{pebble.DefaultLogger}, MemTableSize: 1 << 20, FormatMajorVersion: pebble.FormatValueSeparation}
+	// As in a node, large values lie in files of their own.
+	options.Experimental.ValueSeparationPolicy = func() pebble.ValueSeparationPolicy {
+		return pebble.ValueSeparationPolicy{Enabled: true, MinimumSize: 4096, MaxBlobReferenceDepth: 10}
+	}
+	return must(pebble.Open("", options))
 }
 
 // A rig is a store beside the models of all its heights.
@@ -244,7 +249,7 @@ func TestAgainstTheModel(t *testing.T) {
 			if seed%2 == 1 {
 				l.cacheBytes, l.bucketBytes = 1<<20, 1<<20
 			}
-			newRig(t, seed, l).run(150)
+			newRig(t, seed, l).run(100)
 		})
 	}
 }

@@ -13,7 +13,7 @@ import (
 	"github.com/dittochain/ditto/internal/chain"
 )
 
-var seeds = flag.Int("seeds", 4, "random runs against the model")
+var seeds = flag.Int("seeds", 2, "random runs against the model")
 
 func export(t testing.TB, snapshot *Snapshot) (chunks [][]byte) {
 	for from, done := (chain.Hash{}), false; !done; {

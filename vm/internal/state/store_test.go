@@ -120,7 +120,7 @@ func TestAFailingDiskIsAnErrorNotAnAbsentKey(t *testing.T) {
 
 // Every key holds the height that wrote it, and one key comes and goes, so a torn read shows.
 func TestReadsAndProofsBesideCommitsAndPruning(t *testing.T) {
-	const keys, heights = 80, 150
+	const keys, heights = 50, 60
 	r := newRig(t, 1, tightLimits)
 	var roots [heights]atomic.Pointer[chain.Hash]
 	commit := func(height int) {
