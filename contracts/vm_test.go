@@ -1,3 +1,7 @@
+// Compiling two Go contracts is very slow under the race detector, and this
+// test has a single goroutine.
+//go:build !race
+
 package contracts
 
 import (

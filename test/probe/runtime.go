@@ -1,12 +1,15 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"hash/fnv"
 	"math/rand"
 	randv2 "math/rand/v2"
 	"os"
 	"runtime"
+	"runtime/debug"
+	"strings"
 	"sync"
 	"time"
 
@@ -17,8 +20,8 @@ import (
 var calls int
 
 // churn stores and reports a digest of everything that differs from run to run
-// in an ordinary Go program. It reads storage as it goes, so that the garbage
-// collector also runs while the host is calling back into the contract.
+// in an ordinary Go program. It ends by reading large values under an eager
+// collector, which then also runs while the host calls back into the contract.
 func churn(ctx *contract.Context, megabytes int) error {
 	calls++
 	digest := fnv.New64a()
@@ -31,10 +34,17 @@ func churn(ctx *contract.Context, megabytes int) error {
 	}
 	fmt.Fprint(digest, race(), time.Now().UnixNano(), rand.Int63(), randv2.Uint64())
 
-	const blockBytes = 32 << 10
-	entries.Set(ctx, "block", string(make([]byte, blockBytes/64)))
+	const blockBytes = 40 << 10
+	block := strings.Repeat("x", blockBytes)
+	entries.Set(ctx, "block", block)
 	for range megabytes << 20 / blockBytes {
-		garbage = append(make([]byte, 0, blockBytes), entries.Get(ctx, "block")...)
+		garbage = make([]byte, blockBytes)
+	}
+	debug.SetGCPercent(10)
+	for range 24 {
+		if entries.Get(ctx, "block") != block {
+			return errors.New("a stored value came back damaged")
+		}
 	}
 	entries.Delete(ctx, "block")
 	var stats runtime.MemStats

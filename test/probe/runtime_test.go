@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"regexp"
 	"testing"
 
@@ -30,4 +31,18 @@ func TestAContractThatGoesWrongFailsAndSaysWhy(t *testing.T) {
 	done := p.relay(Step{Execute: loop, ReplyOn: new(contract.ReplyOnError), GasLimit: 500_000})
 	p.expect(done.attributes("wasm-replied")[0][0], "{err codespace: sdk, code: 11}")
 	p.expect(append(p.entries(p.a), p.entries(p.b)...), "[]")
+}
+
+func TestEveryCallStartsFromTheSameRuntime(t *testing.T) {
+	p := newPair(t, newMachine(t))
+	var reports [2]string
+	for i := range reports {
+		done, err := p.execute(p.alice, p.a, contract.Message("churn", 8))
+		p.check(err)
+		reports[i] = fmt.Sprint(done.attributes("wasm"))
+		_, err = p.execute(p.alice, p.a, contract.Message("misbehave", "goroutine"))
+		p.expectError(err, "background")
+	}
+	t.Log(reports[0])
+	p.expect(reports[1], reports[0])
 }

@@ -239,10 +239,12 @@ func (s *scanner) restOfString(out []byte) (string, error) {
 // escape reads what follows a backslash, and returns -1 if that is malformed.
 func (s *scanner) escape() rune {
 	const letters, meanings = `"\/bfnrt`, "\"\\/\b\f\n\r\t"
-	for i := range len(letters) {
-		if s.either(letters[i], letters[i]) {
-			return rune(meanings[i])
-		}
+	if s.at == len(s.text) {
+		return -1
+	}
+	if i := strings.IndexByte(letters, s.text[s.at]); i >= 0 {
+		s.at++
+		return rune(meanings[i])
 	}
 	r := s.codeUnit()
 	if !utf16.IsSurrogate(r) {
