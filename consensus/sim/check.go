@@ -15,6 +15,7 @@ var (
 	errFork        = errors.New("honest logs differ")
 	errBadBlock    = errors.New("a bad block was committed")
 	errSignedTwice = errors.New("an honest validator contradicted itself")
+	errGroundless  = errors.New("an honest node acted without grounds")
 	errCertificate = errors.New("the faulty validators can make conflicting certificates")
 	errFramed      = errors.New("an honest node was taken for faulty")
 	errMemory      = errors.New("memory is not bounded")

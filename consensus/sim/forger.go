@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"encoding/binary"
 	"slices"
 	"time"
 
@@ -79,14 +80,27 @@ func (f *forger) qc(id wire.ID) wire.QC {
 	return wire.QC{ID: id, Signature: f.certificate(wire.ClaimVote.About(id))}
 }
 
-// oldQC returns one of the last few QCs that can be made, whether or not anybody has made it.
+// oldQC returns one of the last few QCs that can be made, whether or not anybody has, or a false one.
 func (f *forger) oldQC() wire.QC {
 	votes := f.recent[wire.ClaimVote]
 	if len(votes) == 0 {
 		return wire.QC{ID: f.world.genesis}
 	}
 	back := min(f.dice.below(len(votes)), f.dice.below(len(votes)))
-	return f.qc(votes[len(votes)-1-back].ID)
+	id := votes[len(votes)-1-back].ID
+	if f.does(lies, 8) { // a QC that raises nothing is the likeliest to go unchecked
+		id.Hash[0]++
+	}
+	return f.qc(id)
+}
+
+// coin returns the coin of the wave of s, or else bytes that would elect its sender.
+func (f *forger) coin(s *statement) wire.Signature {
+	coin := f.certificate(wire.ClaimCoin.InWave(s.View, s.Wave))
+	for grind := f.dice.percent(70); grind && wire.Elected(coin, f.validators) != s.Sender; {
+		binary.BigEndian.PutUint64(coin[len(coin)-8:], f.dice.roll())
+	}
+	return coin
 }
 
 // tell sends a message to about the given percentage of the nodes, each within the given time.
@@ -206,6 +220,10 @@ func (f *forger) exploit(s *statement) {
 			f.reveal(f.qc(s.ID))
 		}
 	case wire.ClaimFirst, wire.ClaimSecond:
+		if f.does(lies, 3) {
+			early := f.anyone()
+			f.whisper(early, &wire.Message{Kind: wire.Done, View: s.View, Wave: s.Wave, Share: f.share(early, wire.ClaimCoin.InWave(s.View, s.Wave))})
+		}
 		if f.has(lies) && f.world.faulty.has(s.Sender) {
 			f.finishBroadcast(s)
 		}

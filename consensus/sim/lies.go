@@ -15,7 +15,10 @@ func (f *forger) forgeBlock(from *node, rank wire.Rank, parent wire.QC, fallback
 		ID: wire.ID{Rank: rank}, Parent: parent, Proposer: from.id, Fallback: fallback,
 		Time: origin.Add(w.now - f.dice.upTo(time.Millisecond)).UnixNano(),
 	}
-	for id := 0; fallback && id < f.validators; id++ {
+	if f.does(lies, 5) {
+		b.Fallback = !fallback
+	}
+	for id := 0; b.Fallback && id < f.validators; id++ {
 		b.Rota = append(b.Rota, id)
 	}
 	switch flaw := f.dice.below(20); {
@@ -23,7 +26,7 @@ func (f *forger) forgeBlock(from *node, rank wire.Rank, parent wire.QC, fallback
 		b.Batches = []chain.BatchRef{f.forgeBatch(from)}
 	case flaw == 6:
 		b.Time += int64(pick(&f.dice, clockDrift, time.Hour))
-	case flaw == 7 && fallback:
+	case flaw == 7 && b.Fallback:
 		b.Rota = pick(&f.dice, []int{from.id}, b.Rota[:w.quorum-1], b.Rota[:w.quorum], append(b.Rota, f.validators))
 	case flaw == 8:
 		b.Proposer = f.dice.below(f.validators)
@@ -106,7 +109,7 @@ func (f *forger) forgeValues(from *node, view, wave uint64) {
 		m := &wire.Message{Kind: wire.Value, View: view, Wave: wave}
 		if lock := f.oldLock(view, wave); lock != nil && f.dice.percent(50) {
 			m.Kind, m.Number, m.Hash = wire.LockedValue, lock.Wave, lock.Hash
-			m.Cert, m.Coin = f.certificate(lock.Statement), f.certificate(wire.ClaimCoin.InWave(view, lock.Wave))
+			m.Cert, m.Coin = f.certificate(lock.Statement), f.coin(lock)
 		} else {
 			parent := f.oldQC()
 			rank := wire.Rank{View: view + pick[uint64](&f.dice, 0, 0, 0, 0, 0, 0, 0, 1), Round: parent.Round + pick[uint64](&f.dice, 1, 1, 1, 1, 1, 1, 1, 2)}
@@ -175,18 +178,17 @@ func (f *forger) forgeVotes(from *node, view, wave uint64) {
 // and now and then one that rests on a Lock or on another validator's Fin.
 func (f *forger) forgeHalts(s *statement) {
 	facts := f.world.checker.view(s.View)
-	leader, elected := facts.leaders[s.Wave]
-	if !elected || !f.has(lies|reveals) {
+	if _, elected := facts.leaders[s.Wave]; !elected || !f.has(lies|reveals) {
 		return
 	}
 	for _, proof := range facts.agreement {
 		if proof.Wave != s.Wave || (proof.Hash == chain.Hash{}) {
 			continue
 		}
-		if decides := proof.Sender == leader && proof.Claim != wire.ClaimFirst; (decides && f.does(reveals, 30)) || (!decides && f.does(lies, 2)) {
+		if decides := facts.decides(proof); (decides && f.does(reveals, 30)) || (!decides && f.does(lies, 2)) {
 			f.tell(f.anyone(), 30, pick(&f.dice, f.hop, 30*f.hop), &wire.Message{
 				Kind: wire.Halt, View: s.View, Wave: s.Wave, Hash: proof.Hash, Yes: proof.Claim == wire.ClaimYes,
-				Cert: f.certificate(proof.Statement), Coin: f.certificate(wire.ClaimCoin.InWave(s.View, s.Wave)),
+				Cert: f.certificate(proof.Statement), Coin: f.coin(proof),
 			})
 		}
 	}
@@ -212,8 +214,9 @@ func (f *forger) forgePage(asker *node, request *wire.Message) {
 // floodMessages is well above what checker.memoryLimit allows a small group.
 const floodMessages = 300
 
-// babble sends what costs a faulty validator no thought: damaged and old messages as its own, a
-// validator's own vote as if it had forgotten it, a claim to be recovering, or a flood of the future.
+// babble sends what costs a faulty validator no thought: damaged and old messages as its own or
+// a stranger's, a validator's own vote as if it had forgotten it, a claim to be recovering, or a flood
+// of the future.
 func (f *forger) babble(speaker *node, message []byte, m *wire.Message) {
 	from, to := f.anyone(), pick(&f.dice, f.honest...)
 	f.heard = remember(f.heard, message, 4*recentMessages)
@@ -226,6 +229,13 @@ func (f *forger) babble(speaker *node, message []byte, m *wire.Message) {
 	case kind < 45:
 		old[f.dice.below(len(old))] ^= 1 << f.dice.below(8)
 		f.world.send(from, to, old[:pick(&f.dice, len(old), len(old), f.dice.below(len(old)))], f.hop)
+	case kind < 60:
+		stranger := &node{index: len(f.world.nodes), id: f.validators + 1, faulty: true}
+		f.world.after(f.hop, func() {
+			if to.up() {
+				f.world.deliver(stranger, to, old)
+			}
+		})
 	case kind < 95:
 		f.world.send(from, to, old, f.hop)
 	case kind < 98:

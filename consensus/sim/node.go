@@ -152,6 +152,9 @@ func (w *world) store(n *node, effects *consensus.Effects) {
 		n.disk.sync()
 		w.checker.publish(n)
 	}
+	if len(effects.Commit) > 0 {
+		w.checker.checkFinal(n)
+	}
 }
 
 func (w *world) post(n *node, envelopes []consensus.Envelope) {

@@ -37,6 +37,7 @@ type pool struct {
 	held     [][]*batch // by origin and number-1: the first variant that arrived
 	executed []uint64   // by origin: the last number that the log has run
 	fetching []*batch
+	starved  bool     // the last Propose found nothing
 	last     []uint64 // scratch for Propose
 }
 
@@ -77,6 +78,7 @@ func (p *pool) Propose(pending []chain.BatchRef) []chain.BatchRef {
 		refs = append(refs, oldest.ref)
 		p.last[oldest.ref.Origin]++
 	}
+	p.starved = len(refs) == 0
 	return refs
 }
 
@@ -125,7 +127,10 @@ func (p *pool) receive(b *batch) {
 		return
 	}
 	b.holders.add(p.node.index)
-	p.fetching = slices.DeleteFunc(p.fetching, func(other *batch) bool { return other == b })
+	wanted := slices.Index(p.fetching, b)
+	if wanted >= 0 {
+		p.fetching = slices.Delete(p.fetching, wanted, wanted+1)
+	}
 	held := &p.held[b.ref.Origin]
 	for uint64(len(*held)) < b.ref.Number {
 		*held = append(*held, nil)
@@ -133,7 +138,9 @@ func (p *pool) receive(b *batch) {
 	if slot := &(*held)[b.ref.Number-1]; *slot == nil && (!b.invalid || p.node.faulty) {
 		*slot = b
 	}
-	p.world.tick(p.node)
+	if wanted >= 0 || p.starved { // any other Tick would change nothing, and most events are these
+		p.world.tick(p.node)
+	}
 }
 
 // push sends a batch over the link to peer, and loses it if the link breaks first.

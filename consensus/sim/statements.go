@@ -32,6 +32,16 @@ type viewFacts struct {
 	floorRound uint64 // of the lowest QC that the next fallback can build on
 	agreement  []*statement
 	leaders    map[uint64]int // by wave, once its coin is out
+	fins       map[uint64]int // how many, by wave
+}
+
+// decides reports whether the certificate on s, with its wave's coin, makes a Halt.
+func (f *viewFacts) decides(s *statement) bool {
+	if s.Claim != wire.ClaimSecond && s.Claim != wire.ClaimYes {
+		return false
+	}
+	leader, elected := f.leaders[s.Wave]
+	return elected && leader == s.Sender
 }
 
 func newStatements(validators int) statements {
@@ -43,7 +53,7 @@ func newStatements(validators int) statements {
 
 func (c *checker) view(number uint64) *viewFacts {
 	if c.views[number] == nil {
-		c.views[number] = &viewFacts{floorRound: 1 << 62, leaders: map[uint64]int{}}
+		c.views[number] = &viewFacts{floorRound: 1 << 62, leaders: map[uint64]int{}, fins: map[uint64]int{}}
 	}
 	return c.views[number]
 }
@@ -76,7 +86,10 @@ func (c *checker) publish(n *node) {
 		if against := c.contradiction(n.id, s); against != "" {
 			c.world.fail("%w: validator %d signs %q after %s", errSignedTwice, n.id, s, against)
 		}
-		if s.published == (set{}) {
+		if s.published == (set{}) { // what is true of the ledger stays true, so the first signer stands for all
+			if lacking := c.groundless(s); lacking != "" {
+				c.world.fail("%w: validator %d signs %q without %s", errGroundless, n.id, s, lacking)
+			}
 			c.slots[slotOf(s.Statement)] = append(c.slots[slotOf(s.Statement)], s)
 			c.maxWave, c.maxRound = max(c.maxWave, s.Wave), max(c.maxRound, s.Round)
 		}
@@ -149,24 +162,23 @@ func (c *checker) checkCertificate(s *statement) {
 				w.fail("%w: %q and %q", errCertificate, rival, s)
 			}
 		}
+		c.checkExtends(s)
 		facts.topRound = max(facts.topRound, s.Round)
 		c.checkFloor(s.View, facts.floorRound)
 	case wire.ClaimProof:
 		c.checkFloor(s.View, s.Round)
 	default:
 		if block := c.blocks[s.Hash]; s.Claim == wire.ClaimFirst && block != nil {
-			if block.Parent.View+1 != s.View {
-				w.fail("%w: a Lock in view %d on a block that follows view %d", errCertificate, s.View, block.Parent.View)
-			}
 			c.checkFloor(block.Parent.View, block.Parent.Round)
+		}
+		if s.Claim == wire.ClaimSecond {
+			facts.fins[s.Wave]++
 		}
 		if s.Claim == wire.ClaimCoin {
 			facts.leaders[s.Wave] = wire.Elected(w.keys.foresee(s), w.validators)
 		}
 		facts.agreement = append(facts.agreement, s)
-		if s.Wave > 1 || s.Claim == wire.ClaimUnlock || len(facts.leaders) > 0 {
-			c.checkAgreement(facts)
-		}
+		c.checkAgreement(facts)
 	}
 }
 
@@ -183,10 +195,7 @@ func (c *checker) checkFloor(view, round uint64) {
 // another value.
 func (c *checker) checkAgreement(facts *viewFacts) {
 	for _, decision := range facts.agreement {
-		if decision.Claim != wire.ClaimSecond && decision.Claim != wire.ClaimYes {
-			continue
-		}
-		if leader, elected := facts.leaders[decision.Wave]; !elected || leader != decision.Sender {
+		if !facts.decides(decision) {
 			continue
 		}
 		for _, s := range facts.agreement {

@@ -28,7 +28,7 @@ type curve struct {
 // milliseconds from submission and from proposal to commit.
 type point struct{ offered, committed, latency, commit float64 }
 
-var rates = []int{5_000, 10_000, 20_000, 30_000, 45_000, 60_000, 90_000, 120_000, 150_000, 180_000}
+var rates = []int{5_000, 15_000, 25_000, 35_000, 60_000, 100_000, 140_000, 180_000}
 
 // A curve ends at the first load of which less than this share commits.
 const saturated = 0.8
