@@ -137,46 +137,94 @@ func TestEachCheckCanFail(t *testing.T) {
 	}
 }
 
-// Validator 3 is faulty, so two honest shares make a certificate.
-func TestChecksOnWhatIsSigned(t *testing.T) {
-	a, b := chain.Hash{1}, chain.Hash{2}
-	id := func(round uint64, hash chain.Hash) wire.ID { return wire.ID{Rank: wire.Rank{Round: round}, Hash: hash} }
-	type signing struct {
-		by []int
-		wire.Statement
+// A signing is some validators' shares on one statement.
+type signing struct {
+	by []int
+	wire.Statement
+}
+
+// byTwo is enough for a certificate among four, with the faulty validator 3.
+func byTwo(s wire.Statement) signing { return signing{[]int{0, 1}, s} }
+
+func byOne(validator int, s wire.Statement) signing { return signing{[]int{validator}, s} }
+
+// elect signs a whole wave up to its coin, in which the value of sender i is {i+1}.
+func elect(t *testing.T, w *world) (leader int) {
+	for sender := range 4 {
+		value := chain.Hash{byte(sender + 1)}
+		if err := sign(w, byTwo(wire.ClaimFirst.OnValue(1, 1, sender, value)), byTwo(wire.ClaimSecond.OnValue(1, 1, sender, value))); err != nil {
+			t.Fatal(err)
+		}
 	}
-	coin := signing{[]int{0, 1}, wire.ClaimCoin.InWave(1, 1)}
-	keys := newKeyring(4, 1)
-	leader := wire.Elected(keys.foresee(keys.statement(coin.Append(nil, chainID, 0))), 4)
-	fin := signing{[]int{0, 1}, wire.ClaimSecond.OnValue(1, 1, leader, a)}
+	if err := sign(w, byTwo(wire.ClaimCoin.InWave(1, 1))); err != nil {
+		t.Fatal(err)
+	}
+	return w.checker.view(1).leaders[1]
+}
+
+func sign(w *world, signings ...signing) error {
+	return w.guard(func() {
+		for _, s := range signings {
+			for _, validator := range s.by {
+				signer{w.keys, w.nodes[validator]}.Sign(s.Append(nil, chainID, 0))
+				w.checker.publish(w.nodes[validator])
+			}
+		}
+	})
+}
+
+func TestChecksOnWhatIsSigned(t *testing.T) {
+	elected := func() (*world, int) {
+		w := newBench(calm(Ditto, 4)).world
+		w.faulty.add(3)
+		return w, elect(t, w)
+	}
+	_, leader := elected()
+	decided, other, no := chain.Hash{byte(leader + 1)}, chain.Hash{9}, wire.ClaimNo.InWave(1, 1)
+	about := func(claim wire.Claim, round uint64, hash chain.Hash) wire.Statement {
+		return claim.About(wire.ID{Rank: wire.Rank{Round: round}, Hash: hash})
+	}
+	vote := about(wire.ClaimVote, 3, decided)
 	for _, test := range []struct {
 		name     string
 		want     error
 		signings []signing
 	}{
-		{"the same vote again", nil, []signing{{[]int{0, 0}, wire.ClaimVote.About(id(1, a))}}},
-		{"two votes", errSignedTwice, []signing{{[]int{0}, wire.ClaimVote.About(id(1, a))}, {[]int{0}, wire.ClaimVote.About(id(1, b))}}},
-		{"yes and unlock", errSignedTwice, []signing{coin, {[]int{0}, wire.ClaimYes.OnValue(1, 1, leader, a)}, {[]int{0}, wire.ClaimUnlock.InWave(1, 1)}}},
-		{"no after the leader's second share", errSignedTwice, []signing{coin, fin, {[]int{0}, wire.ClaimNo.InWave(1, 1)}}},
-		{"a share after no", errSignedTwice, []signing{coin, {[]int{0}, wire.ClaimNo.InWave(1, 1)}, fin}},
-		{"a proof one round down", nil, []signing{{[]int{0, 1}, wire.ClaimVote.About(id(3, a))}, {[]int{1, 2}, wire.ClaimProof.About(id(2, b))}}},
-		{"a proof two rounds down", errCertificate, []signing{{[]int{0, 1}, wire.ClaimVote.About(id(3, a))}, {[]int{1, 2}, wire.ClaimProof.About(id(1, b))}}},
-		{"the decided value locked again", nil, []signing{coin, fin, {[]int{1, 2}, wire.ClaimFirst.OnValue(1, 2, 3, a)}}},
-		{"another value locked after a decision", errCertificate, []signing{coin, fin, {[]int{1, 2}, wire.ClaimFirst.OnValue(1, 2, 3, b)}}},
+		{"the same vote again", nil, []signing{byOne(0, vote), byOne(0, vote)}},
+		{"two votes", errSignedTwice, []signing{byOne(0, vote), byOne(0, about(wire.ClaimVote, 3, other))}},
+		{"no without the leader's Lock", nil, []signing{byOne(2, no)}},
+		{"no after the leader's second share", errSignedTwice, []signing{byOne(0, no)}},
+		{"a share after no", errSignedTwice, []signing{byOne(2, no), byOne(2, wire.ClaimSecond.OnValue(1, 1, leader, decided))}},
+		{"yes and unlock", errSignedTwice, []signing{byOne(2, wire.ClaimYes.OnValue(1, 1, leader, decided)), byOne(2, wire.ClaimUnlock.InWave(1, 1))}},
+		{"unlock without a quorum of no", errGroundless, []signing{byOne(2, wire.ClaimUnlock.InWave(1, 1))}},
+		{"yes without a Lock", errGroundless, []signing{byOne(2, wire.ClaimYes.OnValue(1, 1, leader, other))}},
+		{"a coin share too early", errGroundless, []signing{byOne(2, wire.ClaimCoin.InWave(1, 2))}},
+		{"the decided value again", nil, []signing{byTwo(wire.ClaimFirst.OnValue(1, 2, 3, decided))}},
+		{"another value after a decision", errGroundless, []signing{byTwo(wire.ClaimFirst.OnValue(1, 2, 3, other))}},
+		{"a proof one round down", nil, []signing{byTwo(vote), byTwo(about(wire.ClaimProof, 2, other))}},
+		{"a proof two rounds down", errCertificate, []signing{byTwo(vote), byTwo(about(wire.ClaimProof, 1, other))}},
 	} {
-		w := newBench(Scenario{Protocol: Ditto, Validators: 4, Seed: 1}).world
-		w.faulty.add(3)
-		err := w.guard(func() {
-			for _, s := range test.signings {
-				for _, validator := range s.by {
-					signer{w.keys, w.nodes[validator]}.Sign(s.Append(nil, chainID, 0))
-					w.checker.publish(w.nodes[validator])
-				}
-			}
-		})
-		if !errors.Is(err, test.want) {
-			t.Errorf("%s: got %v, want %v", test.name, err, test.want)
+		if w, _ := elected(); !errors.Is(sign(w, test.signings...), test.want) {
+			t.Errorf("%s: want %v", test.name, test.want)
 		}
+	}
+}
+
+func TestTwoFaultyOfFourCanUnlockADecidedWave(t *testing.T) {
+	w := newBench(calm(Ditto, 4)).world
+	w.faulty.add(3)
+	elect(t, w)
+	w.faulty.add(1)
+	if err := sign(w, byOne(2, wire.ClaimNo.InWave(1, 1)), byOne(2, wire.ClaimUnlock.InWave(1, 1))); !errors.Is(err, errCertificate) {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestTwoChainCommitsAreNotFinalInDiemBFT(t *testing.T) {
+	b := newBench(calm(DiemBFT, 4))
+	b.world.build = Jolteon.build
+	if _, err := b.measure(t.Context()); !errors.Is(err, errGroundless) {
+		t.Errorf("got %v", err)
 	}
 }
 

@@ -11,6 +11,7 @@ type statements struct {
 	slots     map[slot][]*statement // what honest validators have published on each question
 	proposals map[proposal]chain.Hash
 	closed    []uint64 // by validator: it has timed out of the views below this, or in a baseline the rounds
+	locked    []uint64 // by validator, in DiemBFT: the highest round of a grandparent that it has voted on
 	views     map[uint64]*viewFacts
 }
 
@@ -47,7 +48,7 @@ func (f *viewFacts) decides(s *statement) bool {
 func newStatements(validators int) statements {
 	return statements{
 		slots: map[slot][]*statement{}, proposals: map[proposal]chain.Hash{},
-		closed: make([]uint64, validators), views: map[uint64]*viewFacts{},
+		closed: make([]uint64, validators), locked: make([]uint64, validators), views: map[uint64]*viewFacts{},
 	}
 }
 
@@ -108,6 +109,8 @@ func (c *checker) contradiction(validator int, s *statement) string {
 	case earlier != nil:
 	case s.Claim == wire.ClaimVote && max(s.View, c.baselineRound(s)) < c.closed[validator]:
 		return "its timeout"
+	case s.Claim == wire.ClaimVote && c.world.protocol == DiemBFT && !c.relock(validator, c.blocks[s.Hash]):
+		return "a vote that locked a higher round"
 	case s.Claim == wire.ClaimFirst || s.Claim == wire.ClaimSecond:
 		earlier = c.answer(validator, wire.ClaimNo.InWave(s.View, s.Wave))
 	case s.Claim == wire.ClaimNo || s.Claim == wire.ClaimUnlock:
@@ -121,6 +124,17 @@ func (c *checker) contradiction(validator int, s *statement) string {
 		return ""
 	}
 	return `"` + earlier.String() + `"`
+}
+
+// relock moves a DiemBFT validator's lock for a vote on b, and reports whether the lock allowed it.
+func (c *checker) relock(validator int, b *wire.Block) bool {
+	if b == nil { // the voter's own, which it has yet to send
+		return true
+	}
+	if parent := c.blocks[b.Parent.Hash]; parent != nil {
+		c.locked[validator] = max(c.locked[validator], parent.Parent.Round)
+	}
+	return b.Parent.Round >= c.locked[validator]
 }
 
 // baselineRound returns the round of s in the protocols whose timeouts end rounds, and else zero.
