@@ -23,7 +23,7 @@ const (
 	warmUpTime = 2 * time.Second
 	warmUpTxs  = 16_000
 	// headroom is how many more transactions are signed than the warm-up's pace would use.
-	headroom = 1.7
+	headroom = 1.5
 )
 
 // Config describes a run.
@@ -88,6 +88,11 @@ func Run(ctx context.Context, config Config) (*Report, error) {
 		return nil, fmt.Errorf("warming up: %w", err)
 	}
 	report, err := b.measure(ctx, "running", count, b.Rate, b.Duration)
+	for err == nil && report.RanOut && count < maxSigned {
+		b.say("the chain outran the signed transactions; starting again")
+		count = min(max(count*3/2, b.supplyFor(report)), maxSigned)
+		report, err = b.measure(ctx, "running", count, 0, b.Duration)
+	}
 	if err != nil {
 		return report, err
 	}
@@ -138,7 +143,12 @@ func (b *bench) warmUp(ctx context.Context) (int, error) {
 	if err != nil {
 		return 0, err
 	}
-	return min(int(report.TxPerSecond*b.Duration.Seconds()*headroom)+min(b.Accounts, minWindow), maxSigned), nil
+	return b.supplyFor(report), nil
+}
+
+// supplyFor returns enough transactions to keep a chain of that pace saturated to the end.
+func (b *bench) supplyFor(pace *Report) int {
+	return min(int(pace.TxPerSecond*(b.Duration+windowTime).Seconds()*headroom)+2*min(b.Accounts, minWindow), maxSigned)
 }
 
 // measure signs count transactions, sends them for the duration, and reads their results.

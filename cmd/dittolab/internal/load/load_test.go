@@ -28,7 +28,7 @@ func TestEveryWorkloadAddsUp(t *testing.T) {
 		if err != nil {
 			t.Fatalf("%s: %v", config.Workload, err)
 		}
-		if report.Succeeded == 0 || report.Succeeded != report.Offered || report.BalancesChecked < 2 || report.Latency.P50 <= 0 {
+		if report.Succeeded == 0 || report.Succeeded != report.Offered || report.BalancesChecked < 2 || report.Latency.P50 <= 0 || report.RanOut {
 			t.Errorf("%+v", report)
 		}
 		if planned := int(config.Rate * config.Duration.Seconds()); planned != 0 && report.Offered != planned {
@@ -74,6 +74,9 @@ func TestWhatFailedOrDoesNotAddUpIsNotCounted(t *testing.T) {
 	testnet.Check(t, b.connect(t.Context()))
 	defer b.close()
 	testnet.Check(t, b.setUp(t.Context()))
+	if report, err := b.measure(t.Context(), "short", 15, 0, time.Minute); err != nil || !report.RanOut {
+		t.Errorf("with too few transactions to saturate: %+v, %v", report, err)
+	}
 	b.book(&job{from: &b.accounts[0], to: &b.accounts[1]}, true)
 	if _, err := b.checkBalances(t.Context()); err == nil || !strings.Contains(err.Error(), "add up to") {
 		t.Errorf("a payment that the chain never made: %v", err)
@@ -97,21 +100,20 @@ func TestBlocksAreScannedInEitherLayout(t *testing.T) {
 func TestThroughputIsTakenOverWholeBlocks(t *testing.T) {
 	at := func(seconds int64) time.Time { return time.Unix(seconds, 0) }
 	for name, c := range map[string]struct {
-		blocks     []int64
-		done       int
-		wantEnd    int64
-		wantRanOut bool
+		blocks  []int64
+		done    int
+		wantEnd int64
 	}{
-		"a block straddles the end": {[]int64{4, 12, 15}, 9, 12, false},
-		"the chain stalls":          {[]int64{4}, 5, 10, false},
-		"the jobs run out":          {[]int64{4, 7}, 9, 7, true},
+		"a block straddles the end": {[]int64{4, 12, 15}, 9, 12},
+		"the chain stalls":          {[]int64{4}, 5, 10},
+		"the jobs run out":          {[]int64{4, 7}, 9, 7},
 	} {
 		r := race{end: at(10), jobs: make([]job, 9), done: c.done}
 		for _, seconds := range c.blocks {
 			r.blocks = append(r.blocks, block{head: head{seenAt: at(seconds)}})
 		}
-		if end, ranOut := r.span(); !end.Equal(at(c.wantEnd)) || ranOut != c.wantRanOut {
-			t.Errorf("%s: got %d, %t", name, end.Unix(), ranOut)
+		if end := r.span(); !end.Equal(at(c.wantEnd)) {
+			t.Errorf("%s: got %d", name, end.Unix())
 		}
 	}
 }

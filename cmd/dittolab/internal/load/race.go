@@ -66,6 +66,7 @@ type race struct {
 	offered, busy        int
 	missedSlots, retries int
 	refusals             map[string]int
+	starved              bool // the signed jobs were too few to keep the window full
 }
 
 func newRace(b *bench, name string, jobs []job, rate float64, duration time.Duration) *race {
@@ -144,8 +145,10 @@ func (r *race) saturate(ctx context.Context) error {
 		for i := len(r.blocks) - 1; i >= 0 && now.Sub(r.blocks[i].seenAt) < windowTime; i-- {
 			recent += r.blocks[i].ours
 		}
-		for r.flying < max(minWindow, recent) && r.launch(now) {
+		window := min(max(minWindow, recent), r.Accounts)
+		for r.flying < window && r.launch(now) {
 		}
+		r.starved = r.starved || r.flying < window*9/10 && now.Before(r.end)
 		exhausted := r.flying == 0
 		r.mu.Unlock()
 		if exhausted {
@@ -204,8 +207,8 @@ func (r *race) drain(ctx context.Context) error {
 
 // send is one connection. It posts whatever has piled up in the outbox as a batch.
 func (r *race) send(ctx context.Context, n *node, outbox chan *job) error {
-	for {
-		jobs, params := takeBatch(ctx, outbox, n.batchLimit)
+	for size := n.batchLimit; ; size = min(2*size, n.batchLimit) {
+		jobs, params := takeBatch(ctx, outbox, size)
 		if jobs == nil {
 			return ctx.Err()
 		}
@@ -226,6 +229,8 @@ func (r *race) send(ctx context.Context, n *node, outbox chan *job) error {
 		}
 		r.mu.Unlock()
 		if len(again) > 0 {
+			// Refusals cost the node CPU too, so ask for little more than it just took.
+			size = (len(jobs)-len(again))/2 + 1
 			if err := rpcclient.Sleep(ctx, retryPause); err != nil {
 				return err
 			}

@@ -23,10 +23,10 @@ type Report struct {
 	Rate     float64 `json:"rate"`
 
 	// TxPerSecond counts the transactions that succeeded within Seconds. That span ends with the first block
-	// at or after the duration, so that no block counts in part, or earlier if the signed ones RanOut.
+	// at or after the duration, so that no block counts in part.
 	TxPerSecond float64 `json:"tx_per_s"`
 	Seconds     float64 `json:"seconds"`
-	RanOut      bool    `json:"ran_out"`
+	RanOut      bool    `json:"ran_out"` // of signed transactions, so the chain could do more
 	// Latency runs from the planned send time to the announcement of the block. Without a rate it is mostly queueing.
 	Latency Latency `json:"latency_ms"`
 
@@ -57,23 +57,23 @@ type Latency struct {
 func rounded(x float64) float64 { return math.Round(x*100) / 100 }
 
 // span returns the end of the time that throughput is taken over.
-func (r *race) span() (end time.Time, ranOut bool) {
+func (r *race) span() time.Time {
 	for _, b := range r.blocks {
 		if !b.seenAt.Before(r.end) {
-			return b.seenAt, false
+			return b.seenAt
 		}
 	}
 	if r.rate == 0 && r.done == len(r.jobs) {
-		return r.blocks[len(r.blocks)-1].seenAt, true
+		return r.blocks[len(r.blocks)-1].seenAt
 	}
-	return r.end, false
+	return r.end
 }
 
 // report reads the blocks' results, which are costly for a node to encode, and books them.
 func (r *race) report(ctx context.Context) (*Report, error) {
-	end, ranOut := r.span()
+	end := r.span()
 	report := &Report{
-		Workload: r.Workload, Nodes: len(r.nodes), Accounts: r.Accounts, Rate: r.rate, Seconds: rounded(end.Sub(r.start).Seconds()), RanOut: ranOut,
+		Workload: r.Workload, Nodes: len(r.nodes), Accounts: r.Accounts, Rate: r.rate, Seconds: rounded(end.Sub(r.start).Seconds()), RanOut: r.starved,
 		Offered: r.offered, Lost: r.flying, Busy: r.busy, Retries: r.retries, MissedSlots: r.missedSlots, Errors: r.refusals,
 		Blocks: len(r.blocks), GeneratorCPU: rounded(r.cpu.Seconds()),
 	}
@@ -153,7 +153,7 @@ func (r *Report) String() string {
 	text += fmt.Sprintf("%d blocks, the largest with %d; %d gas each; %d balances checked; the generator used %.1f CPU seconds\n",
 		r.Blocks, r.LargestBlock, r.GasPerTx, r.BalancesChecked, r.GeneratorCPU)
 	if r.RanOut {
-		text += "The chain outran its warm-up, and the signed transactions ran out early.\n"
+		text += "The signed transactions ran out, so the chain could do more; try a shorter --duration.\n"
 	}
 	if r.MissedSlots > 0 {
 		text += fmt.Sprintf("%d slots found no free account, so less than --rate was offered; raise --accounts.\n", r.MissedSlots)

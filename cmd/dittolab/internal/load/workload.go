@@ -23,7 +23,7 @@ const (
 const (
 	tokenSource = "contracts/token"
 	// hashJob has the cyberpunk contract compute an Argon2 hash, and touches no storage.
-	hashJob = `{"argon2":{"mem_cost":256,"time_cost":3}}`
+	hashJob = `{"argon2":{"mem_cost":64,"time_cost":2}}`
 )
 
 type workload struct {
