@@ -5,11 +5,14 @@ import (
 	"crypto/sha256"
 	"encoding/json"
 	"fmt"
+	"os"
+	"slices"
 	"strings"
 	"testing"
 
 	"github.com/dittochain/ditto/internal/devnet"
 	"github.com/dittochain/ditto/internal/pb"
+	"github.com/dittochain/ditto/internal/testwait"
 	"github.com/dittochain/ditto/internal/testwasm"
 	"github.com/dittochain/ditto/sdk/tx"
 	"github.com/dittochain/ditto/vm/internal/wasm"
@@ -184,4 +187,24 @@ func TestRefusedUploads(t *testing.T) {
 	equal(t, CheckCode(packed), nil)
 	equal(t, CheckCode(testwasm.Read(t, "ibc_reflect")), nil)
 	equal(t, c.upload(packed), 1)
+}
+
+func TestOnlyUploadsThatCanPayAreCompiledAhead(t *testing.T) {
+	ownCache := func(c *testChain) { c.engine.CacheDir = t.TempDir() }
+	compiled := func(c *testChain) (names []string) {
+		for _, entry := range must(os.ReadDir(c.engine.CacheDir)) {
+			names = append(names, entry.Name())
+		}
+		return names
+	}
+	reference, c := newChain(t, ownCache), newChain(t, ownCache)
+	reference.puppet(puppet{}, "")
+	upload := func(p puppet) tx.Tx { return draft(usualGas, tx.StoreCode{Sender: bob, Wasm: p.wasm()}) }
+	costly, starved := upload(puppet{migrateVersion: "1"}), upload(puppet{migrateVersion: "2"})
+	costly.Fee, starved.Gas = coins("9"+devnet.Funds), 28_500
+	for _, t := range []tx.Tx{costly, starved, upload(puppet{})} {
+		c.Prepare(c.sign(t, c.signer(bob)))
+	}
+	testwait.Until(t, "the last upload to compile", func() bool { return slices.Contains(compiled(c), compiled(reference)[0]) })
+	equal(t, len(compiled(c)), 1)
 }

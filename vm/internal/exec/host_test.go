@@ -52,6 +52,10 @@ func newRig(t testing.TB, fs vfs.FS, dir string) *rig {
 	options := &pebble.Options{FS: fs, Logger: quiet{pebble.DefaultLogger}, MemTableSize: 32 << 20, CacheSize: 112 << 20} // as a node has them
 	options.Levels[0].Compression = func() *sstable.CompressionProfile { return sstable.FastestCompression }
 	options.Levels[0].FilterPolicy = bloom.FilterPolicy(10)
+	options.FormatMajorVersion = pebble.FormatValueSeparation
+	options.Experimental.ValueSeparationPolicy = func() pebble.ValueSeparationPolicy {
+		return pebble.ValueSeparationPolicy{Enabled: true, MinimumSize: 4096, MaxBlobReferenceDepth: 10}
+	}
 	g := &rig{db: must(pebble.Open(dir, options))}
 	g.store = must(state.Open(g.db))
 	g.runner = NewRuntime(ledger.Chain{ID: "test", Prefix: "wasm", Denom: "ustake"}, nil, nil).NewRunner()

@@ -61,7 +61,7 @@ func (rt *Runtime) NewRunner() *Runner { return &Runner{Runtime: rt} }
 
 // Begin points the runner at a state and a block.
 func (r *Runner) Begin(store *kv.Layer, header Header) {
-	r.Store, r.broken = store, nil
+	r.Store, r.broken, r.queryDepth = store, nil, 0
 	r.env = abi.Env{ChainID: r.ID, Height: header.Height, Time: header.Time}
 }
 

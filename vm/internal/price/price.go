@@ -1,6 +1,6 @@
-// Package price lists the gas for everything outside a contract's own Wasm. One unit stands for about 7 ns
-// in the worst case, as BenchmarkStorage in package exec measures it; bytes that nodes keep cost more than
-// their time. Changing a price changes results.
+// Package price lists the gas for everything outside a contract's own Wasm. Prices aim at 7 ns for each
+// unit in the worst case, which BenchmarkStorage in package exec measures; bytes that nodes keep cost more
+// than their time. Changing a price changes results.
 package price
 
 import "bytes"
