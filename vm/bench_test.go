@@ -53,6 +53,7 @@ func benchBlock(b *testing.B, c *testChain, senders []string, msg func(i int) tx
 		run()
 	}
 	b.ReportMetric(float64(b.Elapsed().Nanoseconds())/1e3/float64(b.N*len(txs)), "µs/tx")
+	b.ReportMetric(float64(c.executor.Adopted)/float64((b.N+1)*len(txs)), "adopted/tx")
 	b.ReportMetric(float64(gas)/float64(len(txs)), "gas/tx")
 }
 

@@ -10,6 +10,8 @@ const (
 
 	inOrderWindow   = 32
 	defaultPatience = 40
+	// maxCredit bounds the past gains that may excuse a loss, such as a worker that was not scheduled at once.
+	maxCredit = 50 * time.Millisecond
 )
 
 // Pace decides when to run ahead. It measures whether that saved time, so one rule covers conflicts, cheap
@@ -21,7 +23,8 @@ type Pace struct {
 
 	workers int
 	window  int
-	debt    time.Duration
+	credit  time.Duration
+	debt    time.Duration // to spend in order
 }
 
 func newPace(workers int) Pace {
@@ -40,9 +43,13 @@ func (p *Pace) ranInOrder(took time.Duration) { p.debt = max(p.debt-took, 0) }
 // ranAhead takes the time that the workers needed together, and the time that the adopted runs add up to.
 func (p *Pace) ranAhead(took, saved time.Duration) {
 	// A gain of under an eighth does not cover the checks, or the other cores' work.
-	if loss := took + took/8 - saved; loss > 0 {
-		p.window, p.debt = smallestWindow, loss*time.Duration(p.Patience)
-	} else {
+	gain := saved - took - took/8
+	switch p.credit = min(p.credit+gain, maxCredit); {
+	case gain >= 0:
 		p.window = min(2*p.window, largestWindow)
+	case p.credit >= 0:
+		p.window = max(p.window/2, smallestWindow)
+	default:
+		p.window, p.debt, p.credit = smallestWindow, -p.credit*time.Duration(p.Patience), 0
 	}
 }
