@@ -178,7 +178,10 @@ func TestOtherSitesNeedToBeListed(t *testing.T) {
 		for _, method := range []string{http.MethodOptions, http.MethodPost} {
 			r := must(http.NewRequest(method, n.url, nil))
 			r.Header = header
-			response := must(http.DefaultClient.Do(r))
+			response, err := http.DefaultClient.Do(r)
+			if err != nil {
+				t.Fatal(err)
+			}
 			if response.Body.Close(); (response.Header.Get("Access-Control-Allow-Origin") == c.origin) != c.allowed {
 				t.Errorf("%s %+v: %v", method, c, response.Header)
 			}

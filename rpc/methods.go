@@ -14,13 +14,12 @@ var openRPC []byte
 
 type result = jsonrpc.Result
 
-// mode says how a method runs beside the other requests of its batch or websocket.
+// mode says how a method runs beside the other requests of its batch or websocket. Most have none.
 type mode int
 
 const (
-	ordinary mode = iota
 	// waiting methods wait for the chain, so those of one batch run at once.
-	waiting
+	waiting mode = iota + 1
 	// subscribing methods need a websocket, and take effect before its next request.
 	subscribing
 )

@@ -182,7 +182,10 @@ func TestAFailedReadNeverPassesForAWholeBlock(t *testing.T) {
 	n.commit(strings.Repeat("a", 1<<20), "b")
 	n.with(func() { n.torn = 1 })
 	n.get("/block?height=1").wantError(t, jsonrpc.CodeInternal, "unexpected EOF")
-	response := must(http.Get(n.url + "/block?height=2"))
+	response, err := http.Get(n.url + "/block?height=2")
+	if err != nil {
+		t.Fatal(err)
+	}
 	defer response.Body.Close()
 	if _, err := io.ReadAll(response.Body); err == nil {
 		t.Error("half a block arrived without an error")

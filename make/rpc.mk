@@ -1,0 +1,24 @@
+NPM_INSTALL := npm install --no-package-lock --no-audit --no-fund --loglevel=error
+
+.PHONY: cosmjs explorer explorer-types rpc-fuzz rpc-long rpc-bench
+
+cosmjs: build ## unchanged CosmJS against a development chain (needs Node.js)
+	cd test/cosmjs && $(NPM_INSTALL) && node run.mjs
+
+explorer-types: ## check the types of the explorer's JavaScript
+	cd test/explorer && $(NPM_INSTALL) && npx tsc -p ../../rpc/internal/explorer
+
+explorer: build explorer-types ## the explorer in Chromium; SCREENSHOTS=DIR keeps a picture of every page
+	cd test/explorer && node --test-reporter=spec explorer.test.mjs
+
+rpc-fuzz: ## fuzz the parsers of requests and queries for a minute each
+	go test ./internal/eventquery -run '^$$' -fuzz FuzzParse -fuzztime 1m -fuzzminimizetime 1s -parallel 1
+	for target in FuzzParse FuzzURL FuzzWriter; do \
+		go test ./rpc/internal/jsonrpc -run '^$$' -fuzz $$target -fuzztime 1m -fuzzminimizetime 1s -parallel 1 || exit; \
+	done
+
+rpc-long: ## search a million transactions on four validators
+	go test ./test/reading -run TestFirstPage -v -timeout 1h -matches 1000000
+
+rpc-bench: ## what storing and indexing a transaction costs
+	go test ./node/internal/index -run '^$$' -bench Store -benchtime 1000000x

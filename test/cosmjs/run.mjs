@@ -1,0 +1,11 @@
+// Runs the checks of this folder against a fresh development chain. Arguments go to `dittod dev`.
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { startChain, wasmDir } from "../devchain.mjs";
+
+const chain = await startChain({ flags: process.argv.slice(2) });
+for (const args of [["accept.mjs", "--rpc", chain.url, "--wasm-dir", wasmDir()], ["--test-reporter=spec", "methods.test.mjs"]]) {
+  const [code] = await once(spawn(process.execPath, args, { stdio: "inherit", env: { ...process.env, RPC: chain.url } }), "exit");
+  if (code !== 0) process.exitCode = 1;
+}
+await chain.stop();
