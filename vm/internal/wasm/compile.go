@@ -78,7 +78,7 @@ func (p *program) link(ctx context.Context, imports []rewrite.Import) error {
 		builder := p.runtime.NewHostModuleBuilder(module)
 		for _, name := range names {
 			function := hostModules[module][name]
-			s := signature(function.signature)
+			s := rewrite.ParseSignature(function.signature)
 			builder.NewFunctionBuilder().WithGoFunction(function, []byte(s.Params), []byte(s.Results)).Export(name)
 		}
 		if _, err := builder.Instantiate(ctx); err != nil {

@@ -11,7 +11,7 @@ import (
 
 const (
 	// Compiled code is estimated from the effort of compiling it. The floor also bounds open files.
-	footprintPerEffort = 16
+	footprintPerEffort = 12
 	minFootprint       = 2 << 20
 )
 

@@ -19,7 +19,7 @@ import (
 type Config struct {
 	CacheDir    string // for compiled code; "" keeps none on disk
 	CodeBytes   int    // of memory for compiled contracts; 0 is 1 GiB
-	PoolBytes   int    // of memory for idle instances; 0 is 256 MiB
+	PoolBytes   int    // of memory for idle instances; 0 is 512 MiB
 	Interpreter bool   // do not compile to machine code
 	NoPool      bool   // build and initialize a new instance for every call
 	NoTracking  bool   // reset all of an instance's memory, as on systems other than Linux
@@ -59,7 +59,7 @@ func NewEngine(config Config) (*Engine, error) {
 	}
 	e := &Engine{
 		config:  config,
-		cache:   newCache(cmp.Or(config.CodeBytes, 1<<30), cmp.Or(config.PoolBytes, 256<<20)),
+		cache:   newCache(cmp.Or(config.CodeBytes, 1<<30), cmp.Or(config.PoolBytes, 512<<20)),
 		loads:   make(chan struct{}, maxLoads),
 		ahead:   make(chan upload, maxAhead),
 		closing: make(chan struct{}),

@@ -16,8 +16,8 @@ type tank struct {
 }
 
 func (in *instance) openTank(meter *Meter) {
-	in.tank = tank{meter: meter, stackWeight: stackStep}
-	in.stack.Set(stackStep)
+	in.tank = tank{meter: meter, stackWeight: freeStack}
+	in.stack.Set(freeStack)
 }
 
 // fill hands out the next slice. Wasm overdraws it exactly when the slice is spent or the meter is.

@@ -9,7 +9,7 @@ const (
 	gasCall      = 2_000 // taking an instance, and resetting it
 	gasImagePage = 600   // for each 64 KiB of initial memory, which a reset may have to rewrite
 	gasGrowPage  = 5_000 // for each 64 KiB that memory.grow adds
-	gasStackStep = 100_000
+	gasStackStep = 40_000
 
 	gasHostCall  = 30
 	gasAllocate  = 30 // entering the contract's allocate
@@ -30,8 +30,8 @@ const (
 	gasHashToG2         = 60_000
 
 	// Uploads have a budget of their own, since at 7 ns an ordinary one would cost 30 times what it does on wasmd.
-	gasCompilePerMicrosecond = 1
-	gasInitialize            = 200_000
+	effortPerGas  = 2 // microseconds of compiling
+	gasInitialize = 200_000
 )
 
 const (
@@ -41,8 +41,9 @@ const (
 
 	// fuelSlice is the most fuel that Wasm burns before it returns to Go, where it can be preempted.
 	fuelSlice = 1 << 20
-	// stackStep is the stack weight that a call starts with, and that each gasStackStep adds.
-	stackStep = 960 << 10
+	// A call starts with freeStack of stack weight, and each gasStackStep adds stackStep.
+	freeStack = 1536 << 10
+	stackStep = 128 << 10
 )
 
 // InspectGas is the price of calling Inspect on size bytes.

@@ -21,14 +21,6 @@ const (
 	initializeExport = "_initialize"
 )
 
-// signature reads a notation such as "iI:i": parameters, then results; i is i32 and I is i64.
-func signature(notation string) rewrite.Signature {
-	params, results, _ := strings.Cut(typeLetters.Replace(notation), ":")
-	return rewrite.Signature{Params: params, Results: results}
-}
-
-var typeLetters = strings.NewReplacer("i", string(rune(rewrite.I32)), "I", string(rune(rewrite.I64)))
-
 // entryPoints lists the signatures that each entry point may have.
 var entryPoints = map[string][]string{
 	"instantiate": {"iii:i"},
@@ -67,7 +59,7 @@ func inspect(code []byte) (*rewrite.Module, Info, error) {
 	if err != nil {
 		return nil, Info{}, err
 	}
-	info.CompileGas = module.Effort() * gasCompilePerMicrosecond
+	info.CompileGas = module.Effort() / effortPerGas
 	if len(initializers(module)) > 0 {
 		info.CompileGas += gasInitialize
 	}
@@ -111,7 +103,7 @@ func describeExports(module *rewrite.Module) (info Info, err error) {
 		} else {
 			allowed = supportExports[name]
 		}
-		if allowed != nil && !slices.ContainsFunc(allowed, func(s string) bool { return signature(s) == *export.Signature }) {
+		if allowed != nil && !slices.ContainsFunc(allowed, func(s string) bool { return rewrite.ParseSignature(s) == *export.Signature }) {
 			return Info{}, fmt.Errorf("the export %s has the wrong signature", name)
 		}
 		if strings.HasPrefix(name, versionPrefix) && name != versionMarker {
@@ -133,7 +125,7 @@ func checkImports(imports []rewrite.Import) error {
 		if !known {
 			return fmt.Errorf("unsupported import %+q", name)
 		}
-		if signature(function.signature) != imported.Signature {
+		if rewrite.ParseSignature(function.signature) != imported.Signature {
 			return fmt.Errorf("the import %s has the wrong signature", name)
 		}
 	}

@@ -12,7 +12,7 @@ import (
 )
 
 // instanceOverhead covers an instance's table and native stacks.
-const instanceOverhead = 2 * stackStep
+const instanceOverhead = 2 * freeStack
 
 // An instance runs one call at a time. A contract can change only its memory, its globals and its
 // world, since no accepted instruction changes a table or a segment.

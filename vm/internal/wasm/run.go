@@ -90,7 +90,7 @@ func (in *instance) guard(meter *Meter, body func()) (err error) {
 				iterator.Close()
 			}
 		}
-		if in.stackWeight > stackStep {
+		if in.stackWeight > freeStack {
 			clear(in.functions) // their native stacks may have grown large
 		}
 		in.callState = callState{}

@@ -1,35 +1,56 @@
 package rewrite
 
-// The compiler's time is linear in most things, but grows faster with one function's control flow.
-// The estimate here counts nanoseconds, and bounds every shape that BenchmarkCompile knows.
+// The compiler's time is linear in the instructions, but grows faster with one function's control flow.
+// The estimate here counts nanoseconds. Its weights are fitted to cover every shape in BenchmarkCompile.
 const (
 	nanosPerEffort = 1_000 // limits and Module.Effort count microseconds
-
-	effortArgument = 500
+	effortArgument = 700
 )
 
 // shape is what decides how hard a function is to compile.
 type shape struct {
-	linear             uint64 // the instructions' own effort
-	locals, operands   int
-	reads, assignments int // of variables
-	accesses, calls    int
-	blocks, loops      int
-	runs, edges        int
-	merges             int // at most this many values are chosen by the path taken
+	linear          uint64 // the instructions' own effort
+	values          uint64 // that instructions compute
+	locals          uint64
+	operands        uint64 // the most that are on the stack at once
+	calls           uint64
+	runs, edges     uint64
+	loops, bareEnds uint64 // a bare end is one to which nothing branches
+
+	// Sums over the runs of the frames, and of the loops, around each.
+	openLoops, nesting, loopNesting uint64
+
+	// The compiler finds a variable by walking back through blocks with one way in. chain is the length
+	// of that walk here; the others are its sums over the uses of variables, and over branches.
+	chain, useChains, edgeChains uint64
+
+	// Sums over labels of c, e·c, e·c² and e², for e branches to the label and c locals that change before it.
+	merges, moves, movesSquared, edgesSquared uint64
 }
 
-// noteJoin counts the values that may differ between the paths that meet at f.
-func (s *shape) noteJoin(f *frame, locals int) {
-	s.merges += min(locals, s.assignments-f.assignments)
+func (s *shape) noteJoin(edges, changed uint64) {
+	s.merges += changed
+	s.moves += edges * changed
+	s.movesSquared += edges * changed * changed
+	s.edgesSquared += edges * edges
 }
 
-func (s *shape) effort(m *Module) uint64 { return s.linear }
+// blocks counts the basic blocks. A loop has three more, to refuel.
+func (s *shape) blocks() uint64 { return s.runs + s.bareEnds + 3*s.loops }
 
-// frameWeight bounds the bytes of native stack that the function needs, at one slot for each value.
-// A small function that calls nothing is on top of the stack if at all, and need not be counted.
+func (s *shape) effort(globals uint64) uint64 {
+	n, v := s.blocks(), s.locals+s.operands+globals
+	linear := s.linear + 20_000 + 4_500*v + 3_000*n + 1_000*s.edges + 10_000*s.loops + 150*s.calls*globals
+	liveness := (n+s.edges)*v*(30+v) + 3*s.nesting*v + 2*s.loopNesting*v*v
+	search := 13*n*n + 70*n*s.bareEnds + 350*s.useChains + 10*s.edgeChains*v
+	return linear + liveness + search + 50*s.moves + 40*s.movesSquared + 20*s.edgesSquared
+}
+
+// frameWeight estimates the native stack that the function needs, as if each value had a slot of its own.
+// wazero's ceiling is over six times MaxStackWeight. A small function that calls nothing is on top of
+// the stack if at all, and is not counted.
 func (s *shape) frameWeight() uint64 {
-	weight := 8 * (s.linear/400 + uint64(s.merges+s.locals+s.runs))
+	weight := 8 * (s.values + s.merges + s.locals + 2*s.calls)
 	if weight <= MinFrameWeight && s.calls == 0 {
 		return 0
 	}
@@ -37,6 +58,18 @@ func (s *shape) frameWeight() uint64 {
 }
 
 func signatureEffort(s Signature) uint64 { return 10_000 + 1_000*uint64(len(s.Params)) }
+
+func (m *Module) addFunctionEffort(s *shape) {
+	functionWeightLimit.check(s.linear / nanosPerEffort)
+	effort := s.effort(uint64(len(m.globals)))
+	functionEffortLimit.check(effort / nanosPerEffort)
+	// The compiler's buffers grow to the largest function once, which takes twice as long as filling them.
+	if s.linear > m.largest {
+		effort += 2 * (s.linear - m.largest)
+		m.largest = s.linear
+	}
+	m.addEffort(effort)
+}
 
 func (m *Module) addEffort(nanos uint64) {
 	m.effort += nanos

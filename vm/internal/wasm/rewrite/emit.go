@@ -38,7 +38,7 @@ func (w *writer) section(id byte, count int, entries []byte) {
 }
 
 // The types that Rewrite appends, in order.
-var addedTypes = []Signature{{}, {string(rune(I32)), string(rune(I32))}, {Params: string([]byte{I32, I32, I32})}}
+var addedTypes = []Signature{ParseSignature(":"), ParseSignature("i:i"), ParseSignature("iii:")}
 
 // Our two imports follow the module's own. Our functions, types and globals follow all of its own.
 func (m *Module) refuelFunction() int { return len(m.Imports) }

@@ -60,8 +60,13 @@ func (m *Module) writeEdit(w *writer, b *body, e edit) {
 		w.raw(0)
 	case editSaturate:
 		w.op(opPrefixed, int(e.arg))
-	case editReturn:
+	case editBranch:
 		w.op(opBr, int(e.arg))
+	case editBranchIfZero:
+		w.raw(opI32Eqz)
+		w.op(opBrIf, int(e.arg))
+	case editGetLocal:
+		w.op(opLocalGet, int(e.arg))
 	case editDelete:
 	}
 }

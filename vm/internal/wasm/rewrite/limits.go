@@ -40,9 +40,12 @@ var (
 	functionBytesLimit  = limit{"bytes in a function", 512 << 10}
 	localsLimit         = limit{"locals of a function", 1_000}
 	nestingLimit        = limit{"nested blocks", 4_096}
+	loopNestingLimit    = limit{"nested loops", 100}
+	blocksLimit         = limit{"basic blocks of a function", 16_000}
+	functionWeightLimit = limit{"compile effort of a function's instructions", 400_000}
 	operandsLimit       = limit{"operands on the stack", 1_000}
-	functionEffortLimit = limit{"compile effort of a function", 1_500_000}
-	moduleEffortLimit   = limit{"compile effort of the module", 50_000_000}
+	functionEffortLimit = limit{"compile effort of a function", 3_500_000}
+	moduleEffortLimit   = limit{"compile effort of the module", 4_500_000}
 )
 
 func (l limit) check(value uint64) {

@@ -40,6 +40,14 @@ const (
 // Signature is a function's type. Each byte is a value type.
 type Signature struct{ Params, Results string }
 
+// ParseSignature reads a notation such as "iI:f": parameters, then results. Capitals have 64 bits.
+func ParseSignature(notation string) Signature {
+	params, results, _ := strings.Cut(typeLetters.Replace(notation), ":")
+	return Signature{params, results}
+}
+
+var typeLetters = strings.NewReplacer("i", string(rune(I32)), "I", string(rune(I64)), "f", string(rune(F32)), "F", string(rune(F64)))
+
 // Import is an imported function. Nothing else can be imported.
 type Import struct {
 	Module, Name string
@@ -70,17 +78,17 @@ type Module struct {
 	HasStart        bool
 	MigrateVersion  []byte // the custom section cw_migrate_version, or nil
 
-	types          []Signature
-	functions      []int // the type of each, imported ones first
-	hasTable       bool
-	tableSize      uint32
-	globals        []global
-	mutableGlobals int
-	start          int
-	elements       []element
-	bodies         []body
-	dataCount      int // -1 if not declared
-	effort         uint64
+	types     []Signature
+	functions []int // the type of each, imported ones first
+	hasTable  bool
+	tableSize uint32
+	globals   []global
+	start     int
+	elements  []element
+	bodies    []body
+	dataCount int    // -1 if not declared
+	effort    uint64 // in nanoseconds
+	largest   uint64 // the most that one function's instructions add to it
 }
 
 type global struct {
@@ -220,7 +228,6 @@ func (m *Module) readGlobals(r *reader) {
 		}
 		r.constant(valueType)
 		m.globals = append(m.globals, global{valueType, mutability == 1, r.data[start:r.at]})
-		m.mutableGlobals += int(mutability)
 	}
 }
 

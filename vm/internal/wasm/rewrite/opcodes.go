@@ -38,6 +38,7 @@ const (
 	opI64Const     = 0x42
 	opF32Const     = 0x43
 	opF64Const     = 0x44
+	opI32Eqz       = 0x45
 	opI64LtS       = 0x53
 	opF32Eq        = 0x5b
 	opF64Eq        = 0x61
@@ -60,24 +61,28 @@ type price struct{ fuel, effort uint32 }
 
 // The prices of instructions. Changing one changes results.
 var (
-	priceTrivial      = price{1, 150} // locals, constants, drop, nop and block
-	priceSimple       = price{1, 800}
-	priceMultiply     = price{3, 800}
-	priceCompare      = price{2, 1_200}
-	priceDivide       = price{14, 4_000}
-	priceLoad         = price{12, 4_000}
-	priceStore        = price{6, 4_000}
-	priceFloat        = price{12, 5_000}
-	priceFloatSlow    = price{20, 6_000}
-	priceConvert      = price{12, 6_000}
-	priceBranch       = price{6, 2_000}
-	priceBranchTable  = price{24, 2_000}
-	priceCall         = price{24, 4_000}
-	priceCallIndirect = price{48, 12_000}
+	priceTrivial      = price{1, 300} // locals, constants, drop and nop
+	priceSimple       = price{1, 1_400}
+	priceMultiply     = price{3, 1_400}
+	priceCompare      = price{2, 1_700}
+	priceDivide       = price{14, 10_000}
+	priceLoad         = price{12, 6_800}
+	priceStore        = price{6, 6_800}
+	priceFloat        = price{12, 11_000}
+	priceFloatSlow    = price{20, 11_000}
+	priceConvert      = price{12, 11_000}
+	priceBranch       = price{6, 0}
+	priceBranchTable  = price{24, 0}
+	priceCall         = price{24, 2_300}
+	priceCallIndirect = price{48, 28_000}
 )
 
-// bulkShift prices memory.copy and memory.fill: one unit of fuel for each 1<<bulkShift bytes.
-const bulkShift = 1
+const (
+	// bulkShift prices memory.copy and memory.fill: one unit of fuel for each 1<<bulkShift bytes.
+	bulkShift = 1
+	// fuelPerMove is paid at a label for each local that is assigned within its block.
+	fuelPerMove = 1
+)
 
 // A plain instruction pops up to two operands of fixed types and pushes up to one.
 type plain struct {

@@ -12,7 +12,9 @@ const (
 	editCall         // function arg
 	editCallIndirect // with type arg, in the short encoding
 	editSaturate     // conversion arg, in the short encoding
-	editReturn       // as a branch to depth arg, so that the frame's weight is given back
+	editBranch       // to depth arg
+	editBranchIfZero // to depth arg
+	editGetLocal
 )
 
 // An edit replaces the bytes [from, to) of a function.
@@ -34,29 +36,32 @@ type body struct {
 
 // A label is what the plan knows of a frame.
 type label struct {
-	edges       int // branches to it
-	assignments int // to locals, before it began
+	start int    // of its first instruction
+	head  int    // the edit that pays for a loop's first run
+	edges uint64 // branches to it
+	chain uint64 // the longest shape.chain at any of them
 }
 
 // plan collects the edits of the function that the walker is in.
 type plan struct {
 	edits     []edit
-	run       int // the edit that pays for the current instruction
-	deadDepth int // in dead code, the number of frames that were open where it began; else 0
+	run       int   // the edit that pays for the current instruction
+	deadDepth int   // in dead code, the number of frames that were open where it began; else 0
+	lastSet   []int // for each local, where it was last assigned
 	shape     shape
+	match     match
+	dispatch  dispatch
 }
 
 func (w *walker) beginBody() {
-	w.plan = plan{edits: w.edits[:0]}
+	w.plan = plan{edits: w.edits[:0], lastSet: append(w.lastSet[:0], make([]int, len(w.locals))...)}
+	w.shape.locals = uint64(len(w.locals))
 	w.beginRun()
 	w.edits[0].kind = editChargeCheck
 }
 
 func (w *walker) finishBody(signature Signature, result byte) body {
-	w.shape.locals = len(w.locals)
-	effort := w.shape.effort(w.module)
-	functionEffortLimit.check(effort / nanosPerEffort)
-	w.module.addEffort(effort)
+	w.module.addFunctionEffort(&w.shape)
 	return body{
 		code: w.data, params: len(signature.Params), locals: slices.Clone(w.locals[len(signature.Params):]),
 		result: result, edits: slices.Clone(w.edits), frameWeight: w.shape.frameWeight(),
@@ -69,6 +74,7 @@ func (w *walker) spend(p price) {
 	if !w.dead() {
 		w.edits[w.run].arg += p.fuel
 		w.shape.linear += uint64(p.effort)
+		w.shape.values += uint64(oneIf(p != priceTrivial))
 	}
 }
 
@@ -94,8 +100,11 @@ func (w *walker) redirect(function int) {
 
 func (w *walker) noteCall(p price) {
 	w.spend(p)
-	w.shape.calls += oneIf(!w.dead())
+	w.shape.calls += uint64(oneIf(!w.dead()))
 }
+
+// noteUse counts a use of a variable, such as a local or the memory's address.
+func (w *walker) noteUse() { w.shape.useChains += w.shape.chain }
 
 // beginRun starts a straight run of instructions, which is paid for at once.
 func (w *walker) beginRun() {
@@ -104,7 +113,18 @@ func (w *walker) beginRun() {
 	}
 	w.insert(editCharge, 0)
 	w.run = len(w.edits) - 1
-	w.shape.runs++
+	s := &w.shape
+	s.runs++
+	s.nesting += uint64(len(w.frames))
+	s.loopNesting += s.openLoops
+	blocksLimit.check(s.blocks())
+}
+
+// fork starts the run that follows a branch which is not taken.
+func (w *walker) fork() {
+	w.spend(priceBranch)
+	w.shape.chain += uint64(oneIf(!w.dead()))
+	w.beginRun()
 }
 
 func (w *walker) beginDeadCode() {
@@ -117,7 +137,9 @@ func (w *walker) beginDeadCode() {
 func (w *walker) noteEdge(f *frame) {
 	if !w.dead() {
 		f.edges++
+		f.chain = max(f.chain, w.shape.chain+1)
 		w.shape.edges++
+		w.shape.edgeChains += w.shape.chain + 1
 	}
 }
 
@@ -125,20 +147,21 @@ func (w *walker) noteOpen(f *frame) {
 	if w.dead() {
 		return
 	}
-	f.assignments = w.shape.assignments
-	w.shape.blocks++
+	f.start = w.at
+	w.matchOpen(f)
 	switch f.op {
-	case opBlock:
-		w.spend(price{effort: priceTrivial.effort})
 	case opIf:
-		w.spend(priceBranch)
 		w.noteEdge(f)
-		w.beginRun()
+		w.fork()
 	case opLoop:
+		w.shape.loops++
+		w.shape.openLoops++
+		loopNestingLimit.check(w.shape.openLoops)
+		w.shape.chain = 0
 		w.beginRun()
+		f.head = w.run
 		w.edits[w.run].kind = editChargeCheck
 		w.spend(priceBranch)
-		w.shape.loops++
 	}
 }
 
@@ -151,11 +174,41 @@ func (w *walker) noteClose(f *frame, op byte) {
 	if w.dead() {
 		return
 	}
-	if op == opEnd && f.edges > 0 {
-		w.shape.noteJoin(f, len(w.locals))
+	s := &w.shape
+	joins := f.op != opLoop && f.edges > 0
+	switch {
+	case !joins:
+		s.chain++
+		s.bareEnds++
+	case op == opElse || f.edges == 1 && f.unreachable:
+		s.chain = f.chain
+	default:
+		s.chain = 0
 	}
 	// Where no branch arrives, the run goes on.
-	if len(w.frames) > 1 && (f.unreachable || f.op != opLoop && f.edges > 0) {
+	if len(w.frames) > 1 && (joins || f.unreachable) {
 		w.beginRun()
 	}
+	if f.op == opLoop {
+		s.openLoops--
+	}
+	if op == opEnd && f.edges > 0 {
+		w.noteMerge(f)
+	}
+}
+
+// noteMerge prices the moves with which a branch to f brings the changed locals into place.
+func (w *walker) noteMerge(f *frame) {
+	changed := uint32(0)
+	if len(w.frames) > 1 { // no local is used after the function's end
+		for _, at := range w.lastSet {
+			changed += uint32(oneIf(at >= f.start))
+		}
+	}
+	w.shape.noteJoin(f.edges, uint64(changed))
+	run := w.run
+	if f.op == opLoop {
+		run = f.head
+	}
+	w.edits[run].arg += changed * fuelPerMove
 }

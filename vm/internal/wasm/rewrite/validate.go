@@ -64,9 +64,9 @@ func (w *walker) push(valueType byte) {
 		return
 	}
 	w.operands = append(w.operands, valueType)
-	if len(w.operands) > w.shape.operands {
-		w.shape.operands = len(w.operands)
-		operandsLimit.check(uint64(len(w.operands)))
+	if height := uint64(len(w.operands)); height > w.shape.operands {
+		w.shape.operands = height
+		operandsLimit.check(height)
 	}
 }
 
@@ -96,7 +96,9 @@ func (w *walker) plain(p *plain) {
 			refuse("alignment is larger than the access at byte %d", w.start)
 		}
 		w.u32()
-		w.shape.accesses++
+		w.noteUse() // of the memory's address
+		w.noteUse() // and size
+		w.shape.values++
 	}
 	if p.second != 0 {
 		w.pop(p.second)
@@ -130,7 +132,7 @@ func (w *walker) special(op byte) {
 		w.local(op)
 	case opI32Const, opI64Const, opF32Const, opF64Const:
 		valueType := I32 - (op - opI32Const)
-		w.number(valueType)
+		w.matchConst(w.number(valueType))
 		w.push(valueType)
 		w.spend(priceTrivial)
 	case opGlobalGet, opGlobalSet:
@@ -179,11 +181,12 @@ func priceSelect(valueType byte) price {
 
 func (w *walker) local(op byte) {
 	index := w.index("local", len(w.locals))
+	w.matchLocal(op, index)
 	if op != opLocalGet {
 		w.pop(w.locals[index])
-		w.shape.assignments++
+		w.lastSet[index] = w.start
 	} else {
-		w.shape.reads++
+		w.noteUse()
 	}
 	if op != opLocalSet {
 		w.push(w.locals[index])
@@ -196,7 +199,7 @@ func (w *walker) global(op byte) {
 	switch {
 	case op == opGlobalGet:
 		w.push(g.valueType)
-		w.shape.reads++
+		w.noteUse()
 	case !g.mutable:
 		refuse("an immutable global is set at byte %d", w.start)
 	default:
@@ -283,6 +286,7 @@ func (w *walker) close(op byte) {
 		return
 	}
 	w.frames = w.frames[:len(w.frames)-1]
+	w.dispatch.open = min(w.dispatch.open, len(w.frames))
 	w.push(f.result)
 }
 
@@ -305,17 +309,16 @@ func (w *walker) branch(op byte) {
 		w.pop(I32)
 		w.pop(carried)
 		w.push(carried)
-		w.spend(priceBranch)
-		w.beginRun()
+		w.fork()
 		return
 	case opBr:
-		w.pop(w.readTarget())
+		w.pop(w.target(w.shortcut(w.index("label", len(w.frames)))))
 	case opBrTable:
 		w.branchTable()
 		w.spend(priceBranchTable)
 	case opReturn:
 		w.pop(w.target(len(w.frames) - 1))
-		w.replace(editReturn, uint32(len(w.frames)-1))
+		w.replace(editBranch, uint32(len(w.frames)-1)) // so that the frame's weight is given back
 	}
 	w.spend(priceSimple)
 	f := w.top()
@@ -326,11 +329,15 @@ func (w *walker) branch(op byte) {
 func (w *walker) branchTable() {
 	w.pop(I32)
 	var carried []byte // in dead code the types may differ, but not their number
+	var targets []int
 	for range uint64(w.u32()) + 1 {
-		if t := w.readTarget(); !slices.Contains(carried, t) {
+		depth := w.index("label", len(w.frames))
+		targets = append(targets, len(w.frames)-1-depth)
+		if t := w.target(depth); !slices.Contains(carried, t) {
 			carried = append(carried, t)
 		}
 	}
+	w.matchTable(targets)
 	if len(carried) > 1 && (slices.Contains(carried, noValue) || w.pop(anyType) != anyType) {
 		refuse("type mismatch at byte %d: the labels differ", w.start)
 	}
