@@ -61,7 +61,7 @@ func loadContract(code []byte, config Config, disk *diskcache.Cache) (*contract,
 	defer in.close()
 	c.start = in.snapshot(!config.NoTracking)
 	c.footprint += c.start.image.Footprint()
-	c.callGas += gasImagePage * uint64(c.start.image.Size()/rewrite.PageBytes)
+	c.callGas = callGas(in.pages())
 	if config.NoPool {
 		c.source = module
 	}

@@ -11,6 +11,7 @@ import (
 type tank struct {
 	meter       *Meter
 	issued      int64  // the fuel global's value when it was last set or settled
+	rate        uint64 // at which that fuel counts
 	fraction    uint64 // fuel that is burnt, but less than one unit of gas
 	stackWeight int64  // granted so far
 }
@@ -22,17 +23,19 @@ func (in *instance) openTank(meter *Meter) {
 
 // fill hands out the next slice. Wasm overdraws it exactly when the slice is spent or the meter is.
 func (in *instance) fill() {
-	in.issued = fuelSlice
+	slice := uint64(fuelSlice)
 	if left := in.meter.Left(); left < fuelSlice/fuelPerGas {
-		in.issued = int64((left+1)*fuelPerGas - 1 - in.fraction)
+		slice = (left+1)*fuelPerGas - 1 - in.fraction
 	}
+	in.rate = fuelRate(in.pages())
+	in.issued = int64(slice / in.rate)
 	in.fuel.Set(uint64(in.issued))
 }
 
 // settle charges for the fuel burnt since the last fill.
 func (in *instance) settle() {
 	left := int64(in.fuel.Get())
-	burnt := uint64(in.issued-left) + in.fraction
+	burnt := uint64(in.issued-left)*in.rate + in.fraction
 	in.issued, in.fraction = left, burnt%fuelPerGas
 	in.charge(burnt / fuelPerGas)
 }
@@ -52,9 +55,11 @@ func (in *instance) refuel([]uint64) uint64 {
 	return 0
 }
 
+func (in *instance) pages() uint64 { return uint64(len(in.memory.Bytes()) / rewrite.PageBytes) }
+
 // grow is memory.grow.
 func (in *instance) grow(args []uint64) uint64 {
-	pages, more := uint64(len(in.memory.Bytes())/rewrite.PageBytes), uint64(uint32(args[0]))
+	pages, more := in.pages(), uint64(uint32(args[0]))
 	if pages+more > uint64(in.contract.maxPages) {
 		return math.MaxUint32
 	}

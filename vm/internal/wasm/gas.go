@@ -7,27 +7,27 @@ const (
 	fuelPerGas = 16
 
 	gasCall      = 2_000 // taking an instance, and resetting it
-	gasImagePage = 600   // for each 64 KiB of initial memory, which a reset may have to rewrite
-	gasGrowPage  = 5_000 // for each 64 KiB that memory.grow adds
-	gasStackStep = 40_000
+	gasImagePage = 700   // for each 64 KiB of initial memory, which a reset may have to rewrite
+	gasGrowPage  = 9_000 // for each 64 KiB that memory.grow adds
+	gasStackStep = 15_000
 
-	gasHostCall  = 30
+	gasHostCall  = 40
 	gasAllocate  = 30 // entering the contract's allocate
 	bytesPerGas  = 16 // across the border, either way
 	gasPrintByte = 1
 
 	gasSecp256k1Verify  = 40_000
-	gasSecp256k1Recover = 40_000
+	gasSecp256k1Recover = 44_000
 	gasSecp256r1Verify  = 20_000
-	gasSecp256r1Recover = 20_000
-	gasEd25519Verify    = 12_000
+	gasSecp256r1Recover = 22_000
+	gasEd25519Verify    = 13_000
 	hashedBytesPerGas   = 2
 	gasG1Point          = 15_000
 	gasG2Point          = 25_000
-	gasPairing          = 100_000
+	gasPairing          = 160_000
 	gasPair             = 80_000
-	gasHashToG1         = 20_000
-	gasHashToG2         = 60_000
+	gasHashToG1         = 22_000
+	gasHashToG2         = 100_000
 
 	// Uploads have a budget of their own, since at 7 ns an ordinary one would cost 30 times what it does on wasmd.
 	effortPerGas  = 2 // microseconds of compiling
@@ -45,6 +45,17 @@ const (
 	freeStack = 1536 << 10
 	stackStep = 128 << 10
 )
+
+// cachedPages of memory, 4 MiB, stay in the processor's caches. Beyond them a load can take ten times as long.
+const cachedPages = 64
+
+// fuelRate is how many times fuel counts in a memory of that size.
+func fuelRate(pages uint64) uint64 { return min(1+uncachedPages(pages)/12, 12) }
+
+// callGas is the price of a call to a contract that starts with that much memory.
+func callGas(pages uint64) uint64 { return gasCall + gasImagePage*(pages+uncachedPages(pages)) }
+
+func uncachedPages(pages uint64) uint64 { return max(pages, cachedPages) - cachedPages }
 
 // InspectGas is the price of calling Inspect on size bytes.
 func InspectGas(size int) uint64 { return uint64(size) }

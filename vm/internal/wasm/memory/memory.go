@@ -47,9 +47,6 @@ func NewImage(content []byte, track bool) *Image {
 	return image
 }
 
-// Size returns the length of the content.
-func (i *Image) Size() int { return i.size }
-
 // Footprint returns the most bytes that the image occupies.
 func (i *Image) Footprint() int { return i.held + i.size }
 

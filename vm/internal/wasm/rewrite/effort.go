@@ -24,6 +24,10 @@ type shape struct {
 	// of that walk here; the others are its sums over the uses of variables, and over branches.
 	chain, useChains, edgeChains uint64
 
+	// The compiler remembers which addresses it has checked, and copies that list for every block.
+	// checked is the most that can be on it here, and copiedChecks its sum over the blocks.
+	checked, copiedChecks uint64
+
 	// Sums over labels of c, e·c, e·c² and e², for e branches to the label and c locals that change before it.
 	merges, moves, movesSquared, edgesSquared uint64
 }
@@ -42,7 +46,7 @@ func (s *shape) effort(globals uint64) uint64 {
 	n, v := s.blocks(), s.locals+s.operands+globals
 	linear := s.linear + 20_000 + 4_500*v + 3_000*n + 1_000*s.edges + 10_000*s.loops + 150*s.calls*globals
 	liveness := (n+s.edges)*v*(30+v) + 3*s.nesting*v + 2*s.loopNesting*v*v
-	search := 13*n*n + 70*n*s.bareEnds + 350*s.useChains + 10*s.edgeChains*v
+	search := 13*n*n + 70*n*s.bareEnds + 350*s.useChains + 10*s.edgeChains*v + 120*s.copiedChecks
 	return linear + liveness + search + 50*s.moves + 40*s.movesSquared + 20*s.edgesSquared
 }
 

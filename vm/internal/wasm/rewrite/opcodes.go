@@ -64,17 +64,17 @@ var (
 	priceTrivial      = price{1, 300} // locals, constants, drop and nop
 	priceSimple       = price{1, 1_400}
 	priceMultiply     = price{3, 1_400}
-	priceCompare      = price{2, 1_700}
+	priceCompare      = price{3, 1_700}
 	priceDivide       = price{14, 10_000}
-	priceLoad         = price{12, 6_800}
-	priceStore        = price{6, 6_800}
+	priceLoad         = price{32, 7_500}
+	priceStore        = price{16, 7_500}
 	priceFloat        = price{12, 11_000}
 	priceFloatSlow    = price{20, 11_000}
 	priceConvert      = price{12, 11_000}
-	priceBranch       = price{6, 0}
+	priceBranch       = price{8, 0}
 	priceBranchTable  = price{24, 0}
-	priceCall         = price{24, 2_300}
-	priceCallIndirect = price{48, 28_000}
+	priceCall         = price{64, 2_300}
+	priceCallIndirect = price{112, 28_000}
 )
 
 const (

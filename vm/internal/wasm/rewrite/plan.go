@@ -36,10 +36,11 @@ type body struct {
 
 // A label is what the plan knows of a frame.
 type label struct {
-	start int    // of its first instruction
-	head  int    // the edit that pays for a loop's first run
-	edges uint64 // branches to it
-	chain uint64 // the longest shape.chain at any of them
+	start   int    // of its first instruction
+	head    int    // the edit that pays for a loop's first run
+	edges   uint64 // branches to it
+	chain   uint64 // the longest shape.chain at any of them
+	checked uint64 // the least shape.checked
 }
 
 // plan collects the edits of the function that the walker is in.
@@ -106,6 +107,16 @@ func (w *walker) noteCall(p price) {
 // noteUse counts a use of a variable, such as a local or the memory's address.
 func (w *walker) noteUse() { w.shape.useChains += w.shape.chain }
 
+// noteAccess counts a load or a store, which uses the memory's address and size and computes a pointer.
+func (w *walker) noteAccess() {
+	if !w.dead() {
+		w.noteUse()
+		w.noteUse()
+		w.shape.values++
+		w.shape.checked++
+	}
+}
+
 // beginRun starts a straight run of instructions, which is paid for at once.
 func (w *walker) beginRun() {
 	if w.dead() {
@@ -115,6 +126,7 @@ func (w *walker) beginRun() {
 	w.run = len(w.edits) - 1
 	s := &w.shape
 	s.runs++
+	s.copiedChecks += s.checked
 	s.nesting += uint64(len(w.frames))
 	s.loopNesting += s.openLoops
 	blocksLimit.check(s.blocks())
@@ -136,7 +148,10 @@ func (w *walker) beginDeadCode() {
 
 func (w *walker) noteEdge(f *frame) {
 	if !w.dead() {
-		f.edges++
+		if f.edges++; f.edges == 1 || w.shape.checked < f.checked {
+			f.checked = w.shape.checked
+		}
+		w.shape.copiedChecks += w.shape.checked
 		f.chain = max(f.chain, w.shape.chain+1)
 		w.shape.edges++
 		w.shape.edgeChains += w.shape.chain + 1
@@ -158,6 +173,7 @@ func (w *walker) noteOpen(f *frame) {
 		w.shape.openLoops++
 		loopNestingLimit.check(w.shape.openLoops)
 		w.shape.chain = 0
+		w.shape.copiedChecks += 3 * w.shape.checked
 		w.beginRun()
 		f.head = w.run
 		w.edits[w.run].kind = editChargeCheck
@@ -180,10 +196,13 @@ func (w *walker) noteClose(f *frame, op byte) {
 	case !joins:
 		s.chain++
 		s.bareEnds++
+		s.copiedChecks += s.checked
 	case op == opElse || f.edges == 1 && f.unreachable:
-		s.chain = f.chain
+		s.chain, s.checked = f.chain, f.checked
+	case f.unreachable:
+		s.chain, s.checked = 0, f.checked
 	default:
-		s.chain = 0
+		s.chain, s.checked = 0, min(s.checked, f.checked)
 	}
 	// Where no branch arrives, the run goes on.
 	if len(w.frames) > 1 && (joins || f.unreachable) {

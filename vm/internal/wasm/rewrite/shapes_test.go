@@ -57,6 +57,9 @@ var shapes = []shape{
 	{"accesses before exits", func(n, v int) string {
 		return "local.get 0 " + times(n, "i32.load 0") + "drop " + repeat(n, v, "block local.get # br_if 0 end")
 	}},
+	{"accesses before a table", func(n, _ int) string {
+		return "block local.get 0 " + times(n, "i32.load 0") + "drop " + branchTable(n, 1) + "end"
+	}},
 	{"returns", each("local.get # if return end")},
 	{"ifs", each("local.get # if end")},
 	{"diamonds", each("local.get # if " + change + "else local.get # local.set @ end")},

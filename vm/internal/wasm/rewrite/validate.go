@@ -96,9 +96,7 @@ func (w *walker) plain(p *plain) {
 			refuse("alignment is larger than the access at byte %d", w.start)
 		}
 		w.u32()
-		w.noteUse() // of the memory's address
-		w.noteUse() // and size
-		w.shape.values++
+		w.noteAccess()
 	}
 	if p.second != 0 {
 		w.pop(p.second)
