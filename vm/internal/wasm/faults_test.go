@@ -146,14 +146,19 @@ func TestNoWorkIsFree(t *testing.T) {
 	}
 }
 
-func TestNaNHasOneBitPattern(t *testing.T) {
+func TestNaNHasFixedBits(t *testing.T) {
+	expect := func(expression, bits string) {
+		m := contract("i32.const 32 " + expression + " f64.store 0" + ofLength(8))
+		play(t, m.Bytes(), plenty, step{"execute", "", bits})
+	}
 	for _, expression := range []string{
 		"f64.const 0 local.get 9 f64.div", "f64.const -1 local.get 9 f64.add f64.sqrt",
-		"i64.const -2 f64.reinterpret_i64 local.get 9 f64.min", "i32.const -2 f32.reinterpret_i32 f64.promote_f32",
+		"i64.const -2 f64.reinterpret_i64 local.get 9 f64.min",
 	} {
-		m := contract("i32.const 32 " + expression + " f64.store 0" + ofLength(8))
-		play(t, m.Bytes(), plenty, step{"execute", "", "\x00\x00\x00\x00\x00\x00\xf8\x7f"})
+		expect(expression, "\x00\x00\x00\x00\x00\x00\xf8\x7f")
 	}
+	// As on wasmvm, a change of width keeps the sign and the top of the payload.
+	expect("i64.const -0x000f_0000_0000_0001 f64.reinterpret_i64 f32.demote_f64 f64.promote_f32", "\x00\x00\x00\xe0\xff\xff\xf8\xff")
 }
 
 func TestAbsentAndEmptyDiffer(t *testing.T) {

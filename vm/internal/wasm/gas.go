@@ -30,7 +30,7 @@ const (
 	gasHashToG2         = 100_000
 
 	// Uploads have a budget of their own, since at 7 ns an ordinary one would cost 30 times what it does on wasmd.
-	effortPerGas  = 2 // microseconds of compiling
+	effortPerGas  = 3 // microseconds of compiling
 	gasInitialize = 200_000
 )
 

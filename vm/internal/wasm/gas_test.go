@@ -6,7 +6,6 @@ import (
 	"crypto/ed25519"
 	"crypto/elliptic"
 	"crypto/rand"
-	"encoding/binary"
 	"fmt"
 	"maps"
 	"math"
@@ -207,13 +206,6 @@ func hostCases() map[string]*wasmtest.Module {
 	}
 }
 
-func list(sections ...[]byte) (out []byte) {
-	for _, section := range sections {
-		out = binary.BigEndian.AppendUint32(append(out, section...), uint32(len(section)))
-	}
-	return out
-}
-
 func cryptoCases(b *testing.B) map[string]*wasmtest.Module {
 	hash, long, out := bytes.Repeat([]byte{0x5a}, 32), make([]byte, 128<<10), make([]byte, 96)
 	k1 := secp256k1.PrivKeyFromBytes(hash)
@@ -235,8 +227,8 @@ func cryptoCases(b *testing.B) map[string]*wasmtest.Module {
 		"secp256r1 verify":  calling("env.secp256r1_verify(iii:i)", hash, r1Signature, append([]byte{2}, r1Key[1:33]...)),
 		"secp256r1 recover": calling("env.secp256r1_recover_pubkey(iii:I)", hash, r1Signature, "i32.const 0"),
 		"ed25519":           calling("env.ed25519_verify(iii:i)", hash, ed25519.Sign(ed, hash), edKey),
-		"ed25519 long batch": calling("env.ed25519_batch_verify(iii:i)", list(long),
-			bytes.Repeat(list(ed25519.Sign(ed, long)), 4), bytes.Repeat(list(edKey), 4)),
+		"ed25519 long batch": calling("env.ed25519_batch_verify(iii:i)", wasmtest.List(long),
+			bytes.Repeat(wasmtest.List(ed25519.Sign(ed, long)), 4), bytes.Repeat(wasmtest.List(edKey), 4)),
 		"aggregate G1":    calling(bls+"aggregate_g1(ii:i)", bytes.Repeat(p, 4), out),
 		"aggregate G2":    calling(bls+"aggregate_g2(ii:i)", bytes.Repeat(q, 4), out),
 		"hash to G1":      calling(bls+"hash_to_g1(iiii:i)", sha256, hash, hash, out),

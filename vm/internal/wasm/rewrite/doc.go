@@ -7,7 +7,7 @@
 //   - Fuel. Each straight run of instructions subtracts its price from a global before it starts.
 //     Function entries, loop heads and bulk memory call the host's Refuel once that is negative.
 //   - Stack. Each frame takes its weight from a second global, under the same check.
-//   - One bit pattern for every NaN that arithmetic produces.
+//   - Fixed bits for every NaN that an instruction produces.
 //
 // It also hands memory.grow, the data segments and the start function to the host,
 // and drops dead code and custom sections.

@@ -53,6 +53,8 @@ func (m *Module) writeEdit(w *writer, b *body, e edit) {
 		m.writeRefuelIfNegative(w)
 	case editCanonicalize:
 		writeCanonicalize(w, byte(e.arg), b.params+len(b.locals))
+	case editResize:
+		writeResize(w, byte(e.arg), b.params+len(b.locals))
 	case editCall:
 		w.op(opCall, int(e.arg))
 	case editCallIndirect:
@@ -88,17 +90,56 @@ func (m *Module) writeRefuelIfNegative(w *writer) {
 	w.raw(opEnd)
 }
 
-// writeCanonicalize turns the float x on the stack into: x if x == x, else the positive quiet NaN.
-func writeCanonicalize(w *writer, valueType byte, scratch int) {
-	nan, equal := []byte{opF32Const, 0, 0, 0xc0, 0x7f}, byte(opF32Eq)
+// writeUnlessNaN takes a float x from the stack. It leaves the result of the instructions in number
+// if x == x, and else that of nan, which can read x from the local that it is given.
+func writeUnlessNaN(w *writer, valueType byte, scratch int, number []byte, nan func(x int)) {
+	equal := byte(opF32Eq)
 	if valueType == F64 {
-		nan, equal, scratch = []byte{opF64Const, 0, 0, 0, 0, 0, 0, 0xf8, 0x7f}, opF64Eq, scratch+1
+		equal, scratch = opF64Eq, scratch+1
 	}
 	w.op(opLocalTee, scratch)
-	w.raw(nan...)
+	w.raw(number...)
+	nan(scratch)
 	w.op(opLocalGet, scratch)
 	w.op(opLocalGet, scratch)
 	w.raw(equal, opSelect)
+}
+
+// writeCanonicalize turns a NaN on the stack into the positive quiet one.
+func writeCanonicalize(w *writer, valueType byte, scratch int) {
+	writeUnlessNaN(w, valueType, scratch, nil, func(int) {
+		if valueType == F32 {
+			w.raw(opF32Const, 0, 0, 0xc0, 0x7f)
+		} else {
+			w.raw(opF64Const, 0, 0, 0, 0, 0, 0, 0xf8, 0x7f)
+		}
+	})
+}
+
+// writeResize promotes or demotes a float. As on wasmvm, a NaN becomes quiet and keeps its sign and
+// the top of its payload. Integer instructions do that, since not every processor does.
+func writeResize(w *writer, to byte, scratch int) {
+	const payloadShift = 52 - 23
+	if to == F64 {
+		writeUnlessNaN(w, F32, scratch, []byte{opF64Promote}, func(x int) {
+			w.op(opLocalGet, x)
+			w.raw(opF32ToBits, opI64ExtendS, opI64Const, payloadShift, opI64Shl)
+			w.constant(opI64Const, 0x7ff8<<48)
+			w.raw(opI64Or, opF64FromBits)
+		})
+		return
+	}
+	writeUnlessNaN(w, F64, scratch, []byte{opF32Demote}, func(x int) {
+		take := func(shift byte, mask uint64) {
+			w.op(opLocalGet, x)
+			w.raw(opF64ToBits, opI64Const, shift, opI64ShrU)
+			w.constant(opI64Const, mask)
+			w.raw(opI64And)
+		}
+		take(32, 0xffc0_0000) // the sign, and ones
+		take(payloadShift, 0x003f_ffff)
+		w.raw(opI64Or, opI32Wrap, opF32FromBits)
+	})
 }
 
 // writeBulk writes a function that pays for its third parameter's bytes, and then copies or fills.

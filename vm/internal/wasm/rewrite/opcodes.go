@@ -47,6 +47,16 @@ const (
 	opI64Or        = 0x84
 	opI64ShrU      = 0x88
 	opI64ExtendU   = 0xad
+	opI64And       = 0x83
+	opI64Shl       = 0x86
+	opI32Wrap      = 0xa7
+	opI64ExtendS   = 0xac
+	opF32Demote    = 0xb6
+	opF64Promote   = 0xbb
+	opF32ToBits    = 0xbc
+	opF64ToBits    = 0xbd
+	opF32FromBits  = 0xbe
+	opF64FromBits  = 0xbf
 	opPrefixed     = 0xfc
 
 	// These follow opPrefixed.
@@ -71,6 +81,7 @@ var (
 	priceFloat        = price{12, 11_000}
 	priceFloatSlow    = price{20, 11_000}
 	priceConvert      = price{12, 11_000}
+	priceResize       = price{20, 25_000} // from one float type to the other
 	priceBranch       = price{8, 0}
 	priceBranchTable  = price{24, 0}
 	priceCall         = price{64, 2_300}
@@ -135,11 +146,13 @@ func plainInstructions() (table [256]plain, saturating [8]plain) {
 		{F32, I32}, {F64, I64}, {I32, F32}, {I64, F64},
 	}
 	for i, c := range conversions {
-		p := plain{price: priceConvert, first: c[0], result: c[1], makesNaN: isFloat(c[0]) && isFloat(c[1])}
+		p := plain{price: priceConvert, first: c[0], result: c[1]}
 		if !isFloat(c[0]) && !isFloat(c[1]) {
 			p.price = priceSimple
+		} else if isFloat(c[0]) && isFloat(c[1]) {
+			p.price = priceResize
 		}
-		table[0xa7+i] = p
+		table[opI32Wrap+i] = p
 	}
 	copy(saturating[:4], table[0xa8:])
 	copy(saturating[4:], table[0xae:])

@@ -8,6 +8,7 @@ const (
 	editCharge       editKind = iota // subtract the fuel in arg
 	editChargeCheck                  // and refuel if none is left
 	editCanonicalize                 // the float of type arg on the stack
+	editResize                       // a float to type arg
 	editDelete
 	editCall         // function arg
 	editCallIndirect // with type arg, in the short encoding

@@ -108,6 +108,8 @@ func (w *walker) plain(p *plain) {
 	w.spend(p.price)
 	if p.makesNaN {
 		w.insert(editCanonicalize, uint32(p.result))
+	} else if p.price == priceResize {
+		w.replace(editResize, uint32(p.result))
 	}
 }
 

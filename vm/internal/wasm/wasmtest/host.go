@@ -90,7 +90,7 @@ func (it *iterator) Next() (key, value []byte, ok bool, err error) {
 func (it *iterator) Close() { it.host.Open-- }
 
 func (h *Host) ValidateAddress(human string) (string, error) {
-	if strings.ToLower(human) != human || len(human) > 64 {
+	if human == "" || len(human) > 64 || strings.ToLower(human) != human {
 		return "not an address", nil
 	}
 	return "", nil

@@ -175,3 +175,11 @@ func Repeat(n, period int, text string) string {
 	}
 	return out.String()
 }
+
+// List encodes sections as the ABI does.
+func List(sections ...[]byte) (out []byte) {
+	for _, section := range sections {
+		out = binary.BigEndian.AppendUint32(append(out, section...), uint32(len(section)))
+	}
+	return out
+}
