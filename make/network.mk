@@ -1,4 +1,4 @@
-.PHONY: chaos crash endurance
+.PHONY: chaos crash endurance fuzz-peers
 
 # Four and then seven validators in network namespaces, for ten minutes. Needs root, iproute2 and nftables.
 chaos:
@@ -13,3 +13,7 @@ crash:
 # Thirty minutes of steady load with retention set.
 endurance:
 	go test ./test/network -run LevelOff -full -v -timeout 40m
+
+fuzz-peers:
+	go test ./node -run '^$$' -fuzz FuzzPeerMessages -fuzztime $(FUZZTIME)
+	go test ./node/internal/batch -run '^$$' -fuzz FuzzOnlyTheSignedBytesAreValid -fuzztime $(FUZZTIME)

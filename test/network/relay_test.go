@@ -129,6 +129,7 @@ func (w *wires) makeHosts(c *testnet.Cluster) {
 			w.t.Fatal("this test needs a network namespace of its own: run 'make chaos'")
 		}
 	}
+	w.run("ip link set lo up")
 	w.run("ip link add hub type bridge")
 	w.t.Cleanup(func() { w.run("ip link delete hub") })
 	w.run("ip address add %s/24 dev hub", hub)
