@@ -100,7 +100,7 @@ func TestPaperWritesFiveFiguresAndTheirPoints(t *testing.T) {
 		}
 	}
 	points, err := os.ReadFile(filepath.Join(folder, "points.csv"))
-	if len(figures) != 5 || err != nil || !strings.Contains(string(points), "\nvaba,50,0,true,5000,") {
+	if len(figures) != 5 || err != nil || !strings.Contains(string(points), "\nvaba,50,0,true,10000,") {
 		t.Errorf("%d figures, %v, and the points\n%s", len(figures), err, points)
 	}
 }

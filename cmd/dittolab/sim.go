@@ -52,6 +52,7 @@ func simCommand() *cobra.Command {
 	flags.DurationVar(&scenario.Timeout, "timeout", 5*time.Second, "how long validators wait for a leader")
 	flags.DurationVar(&scenario.Duration, "duration", 2*time.Minute, "simulated time")
 	flags.IntVar(&scenario.Rate, "rate", 10_000, "512-byte transactions a second, over all validators")
+	flags.DurationVar(&scenario.BatchWait, "batch-wait", 100*time.Millisecond, "the longest that a batch waits to reach 500 KB")
 	flags.Uint64Var(&scenario.Seed, "seed", 1, "the same seed gives the same output")
 	flags.BoolVar(&asJSON, "json", false, "print one JSON object")
 	return cmd

@@ -55,16 +55,16 @@ func Explore(ctx context.Context, trial Trial) (Outcome, error) {
 // An adversary is the conditions of a Trial.
 type adversary struct {
 	plan
-	world   *world
-	forger  *forger
-	dice    dice // rolled as things happen
-	fate    dice // never rolled: what messages say derives their delays from it
-	stormy  bool
-	honest  []*node
-	opening map[uint64]uint64 // by view: the round of its fallback block
-	crashed int
-	rebuilt bool   // a node has lost its disk or started from a snapshot
-	lastOne uint64 // the height that ends the epoch, once it is chosen
+	world      *world
+	forger     *forger
+	dice       dice // rolled as things happen
+	fate       dice // never rolled: what messages say derives their delays from it
+	stormy     bool
+	honest     []*node
+	opening    map[uint64]uint64 // by view: the round of its fallback block
+	crashed    int
+	rebuilt    bool   // a node has lost its disk or started from a snapshot
+	lastHeight uint64 // of the epoch, once it is chosen
 }
 
 func newAdversary(p plan, d dice) *adversary {
@@ -162,8 +162,8 @@ func (a *adversary) aftermath(ctx context.Context) {
 	}
 	reached, goal := a.batchesRun(), "commit every honest batch"
 	if a.handsOver {
-		a.lastOne = w.genesis.Height + uint64(len(w.checker.chain)+1+a.dice.below(3))
-		reached, goal = func(n *node) bool { return n.disk.height() >= a.lastOne }, "reach the end of the epoch"
+		a.lastHeight = w.genesis.Height + uint64(len(w.checker.chain)+1+a.dice.below(3))
+		reached, goal = func(n *node) bool { return n.disk.height() >= a.lastHeight }, "reach the end of the epoch"
 	}
 	deadline, lastStep := w.now+progressTime, w.steps+progressSteps*len(w.nodes)*len(w.nodes)
 	for _, n := range a.honest {
@@ -202,7 +202,7 @@ func (a *adversary) committed(n *node, block *consensus.Committed) {
 	if block.Fallback {
 		a.opening[block.View] = block.Round
 	}
-	if w := a.world; block.Height == a.lastOne && !n.observes {
+	if w := a.world; block.Height == a.lastHeight && !n.observes {
 		w.after(a.dice.upTo(2*a.hop), func() {
 			w.logf("%d retires", n.index)
 			w.crash(n, len(n.disk.writes))

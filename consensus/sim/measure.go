@@ -9,9 +9,6 @@ import (
 	"github.com/dittochain/ditto/consensus/internal/wire"
 )
 
-// sealInterval is the longest that a transaction waits for its batch to fill, as in the paper.
-const sealInterval = 100 * time.Millisecond
-
 // Measure runs a scenario. It fails if the scenario is out of bounds or a safety check does.
 func Measure(ctx context.Context, scenario Scenario) (Report, error) {
 	if err := scenario.check(); err != nil {
@@ -79,7 +76,7 @@ func (b *bench) start() {
 // load seals the node's part of the transactions whenever a batch is full or has waited enough.
 func (b *bench) load(n *node) {
 	w, perSecond := b.world, float64(b.Rate)/float64(b.running())
-	interval := min(sealInterval, time.Duration(maxBatchBytes/txBytes/perSecond*float64(time.Second)))
+	interval := min(b.BatchWait, time.Duration(maxBatchBytes/txBytes/perSecond*float64(time.Second)))
 	var opened time.Duration
 	var sealed int
 	var seal func()

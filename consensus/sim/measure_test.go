@@ -13,7 +13,7 @@ const delay = 100 * time.Millisecond
 func calm(protocol Protocol, validators int) Scenario {
 	return Scenario{
 		Protocol: protocol, Validators: validators, Network: Uniform,
-		Delay: delay, Timeout: 5 * time.Second, Duration: 2 * time.Minute, Rate: 10_000, Seed: 1,
+		Delay: delay, Timeout: 5 * time.Second, Duration: 2 * time.Minute, Rate: 10_000, BatchWait: 100 * time.Millisecond, Seed: 1,
 	}
 }
 

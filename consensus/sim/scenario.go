@@ -26,6 +26,7 @@ type Scenario struct {
 	Timeout    time.Duration
 	Duration   time.Duration // of simulated time
 	Rate       int           // transactions of 512 bytes a second, spread over the running validators
+	BatchWait  time.Duration // a batch is sealed at 500 KB, or after this long
 	Seed       uint64
 }
 
@@ -46,7 +47,7 @@ func (s *Scenario) check() error {
 	case s.Attack < 0:
 		return fmt.Errorf("an attack cannot last %v", s.Attack)
 	}
-	return errors.Join(checkSpan("delay", s.Delay), checkSpan("timeout", s.Timeout), checkSpan("duration", s.Duration))
+	return errors.Join(checkSpan("delay", s.Delay), checkSpan("timeout", s.Timeout), checkSpan("duration", s.Duration), checkSpan("batch wait", s.BatchWait))
 }
 
 func checkSpan(name string, span time.Duration) error {

@@ -2,15 +2,9 @@ package paper
 
 import "github.com/dittochain/ditto/consensus/sim"
 
-// measured returns the authors' points for a curve. They ran VABA only under the attack, which
-// does not touch it. For DiemBFT and Jolteon under attack they report no commits, and no points.
-func measured(c curve) []point {
-	c.attack = c.attack || c.protocol == sim.VABA
-	return measurements[c]
-}
-
 // measurements holds the mean of the runs in each result file under data/ in
 // github.com/danielxiangzl/Ditto at commit 8d065e8, measured by the paper's authors on AWS.
+// For DiemBFT and Jolteon under attack they report no commits, and no points.
 var measurements = map[curve][]point{
 	{sim.Jolteon, setting{10, 0, false}}: {
 		{20000, 19955, 865, 373}, {30000, 29924, 996, 450}, {60000, 59874, 2247, 494}, {70000, 69842, 2524, 761},

@@ -43,7 +43,7 @@ func (f figure) curves() []curve {
 	var curves []curve
 	for _, s := range f.settings {
 		for _, protocol := range protocols[:f.protocols] {
-			curves = append(curves, curve{protocol, s})
+			curves = append(curves, curveOf(protocol, s))
 		}
 	}
 	return curves
@@ -55,13 +55,13 @@ func (f figure) draw(simulated map[curve][]point) []byte {
 		XMax: f.maxRate, YMax: f.maxSeconds, Names: names[:f.protocols], Rows: make([][]plot.Panel, 2),
 	}
 	for _, s := range f.settings {
-		chart.Rows[0] = append(chart.Rows[0], f.panel("Ours, simulated", s, func(c curve) []point { return simulated[c] }))
-		chart.Rows[1] = append(chart.Rows[1], f.panel("Authors', measured", s, measured))
+		chart.Rows[0] = append(chart.Rows[0], f.panel("Ours, simulated", s, simulated))
+		chart.Rows[1] = append(chart.Rows[1], f.panel("Authors', measured", s, measurements))
 	}
 	return chart.SVG()
 }
 
-func (f figure) panel(source string, s setting, points func(curve) []point) plot.Panel {
+func (f figure) panel(source string, s setting, points map[curve][]point) plot.Panel {
 	panel := plot.Panel{Title: fmt.Sprintf("%s: n = %d", source, s.validators)}
 	if s.crashed > 0 {
 		panel.Title += fmt.Sprintf(", %d down", s.crashed)
@@ -69,7 +69,7 @@ func (f figure) panel(source string, s setting, points func(curve) []point) plot
 	var stopped []string
 	for i, protocol := range protocols[:f.protocols] {
 		series := plot.Series{Name: i}
-		for _, p := range points(curve{protocol, s}) {
+		for _, p := range points[curveOf(protocol, s)] {
 			millis := p.latency
 			if f.ofBlocks {
 				millis = p.commit

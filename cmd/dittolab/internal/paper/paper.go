@@ -24,11 +24,17 @@ type curve struct {
 	setting
 }
 
+// curveOf makes one curve of VABA's two, since it has no leaders for the attack to touch.
+func curveOf(protocol sim.Protocol, s setting) curve {
+	s.attack = s.attack || protocol == sim.VABA
+	return curve{protocol, s}
+}
+
 // A point is one load on a curve: offered and committed transactions a second, and the mean
 // milliseconds from submission and from proposal to commit.
 type point struct{ offered, committed, latency, commit float64 }
 
-var rates = []int{5_000, 15_000, 25_000, 35_000, 60_000, 100_000, 140_000, 180_000}
+var rates = []int{10_000, 20_000, 25_000, 35_000, 60_000, 100_000, 140_000, 180_000}
 
 // A curve ends at the first load of which less than this share commits.
 const saturated = 0.8
@@ -76,6 +82,7 @@ func (c curve) trace(ctx context.Context, duration time.Duration) ([]point, erro
 	scenario := sim.Scenario{
 		Protocol: c.protocol, Validators: c.validators, Crashed: c.crashed, Network: sim.WAN,
 		Delay: 100 * time.Millisecond, Timeout: 5 * time.Second, Duration: duration, Seed: 1,
+		BatchWait: 10 * time.Second, // enough for every batch to fill
 	}
 	if c.validators == 50 {
 		scenario.Timeout = 10 * time.Second // as in the paper
