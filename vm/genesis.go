@@ -64,7 +64,7 @@ func (v *VM) fill(layer *kv.Layer, genesis *Genesis) error {
 	if genesis.Time.Unix() < 0 {
 		return errors.New("its time is missing or before 1970")
 	}
-	layer.Set([]byte(ledger.ChainKey), v.runtime.Chain.Encode())
+	layer.Set([]byte(ledger.ChainKey), v.runtime.Encode())
 	layer.Set([]byte(ledger.TimeKey), ledger.AppendNumber(nil, uint64(genesis.Time.UnixNano())))
 	r := v.runtime.NewRunner()
 	r.Begin(layer, exec.Header{})

@@ -55,7 +55,9 @@ func AppendCodesPrefix(b []byte) []byte { return append(b, codes) }
 func AppendCodeKey(b []byte, id uint64) []byte { return AppendNumber(AppendCodesPrefix(b), id) }
 
 // AppendWasmKey appends the key of a code's bytes.
-func AppendWasmKey(b []byte, checksum [32]byte) []byte { return append(append(b, wasm), checksum[:]...) }
+func AppendWasmKey(b []byte, checksum [32]byte) []byte {
+	return append(append(b, wasm), checksum[:]...)
+}
 
 // AppendContractKey appends the key of a Contract.
 func AppendContractKey(b, address []byte) []byte { return appendAddress(b, contracts, address) }

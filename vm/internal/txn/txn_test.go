@@ -283,7 +283,7 @@ func FuzzDecode(f *testing.F) {
 			t.Fatal("generated code reads it otherwise")
 		}
 		for i, c := range got.Credentials {
-			if c.mode == modeAmino && !(bytes.Equal(pb.Marshal(body), outer.BodyBytes) && bytes.Equal(pb.Marshal(auth), outer.AuthInfoBytes)) {
+			if c.mode == modeAmino && (!bytes.Equal(pb.Marshal(body), outer.BodyBytes) || !bytes.Equal(pb.Marshal(auth), outer.AuthInfoBytes)) {
 				t.Fatal("an amino transaction has a second encoding")
 			}
 			if _, err := rules.item(&got, i); err != nil && fault.As(err) == nil {
