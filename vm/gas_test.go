@@ -55,16 +55,22 @@ func TestSimulatedGasIsExactlyEnough(t *testing.T) {
 
 func TestSimulatedGasSufficesLaterAndDeeperInABlock(t *testing.T) {
 	c := newChain(t)
-	msg := execute(bob, c.deploy("hackatom", escrow(carol), "9ustake"), `{"release":{}}`)
+	msg := execute(bob, c.deploy("queue", "{}", ""), `{"dequeue":{}}`) // of nothing, so the state stays the same
 	gas := c.simulate(c.signer(bob), msg)
-	for c.Height() < 100 {
-		c.block()
+	for _, height := range []uint64{3, 100} {
+		for c.Height()+1 < height {
+			c.block()
+		}
+		var txs []*Tx
+		for signer := c.signer(bob); len(txs) < 12; signer.Sequence++ {
+			txs = append(txs, c.sign(draft(gas, msg), signer))
+		}
+		for index, result := range c.block(txs...).Results {
+			if result.Code != 0 {
+				t.Errorf("height %d, index %d: %s", height, index, result.Log)
+			}
+		}
 	}
-	var txs []*Tx
-	for signer := c.signer(alice); len(txs) < 10; signer.Sequence++ {
-		txs = append(txs, c.sign(draft(usualGas, send(alice, alice, "1ustake")), signer))
-	}
-	equal(t, c.block(append(txs, c.sign(draft(gas, msg), c.signer(bob)))...).Results[10].Log, "")
 }
 
 func TestAFailedSimulationSaysWhy(t *testing.T) {

@@ -77,7 +77,7 @@ func TestEnvKeepsItsLength(t *testing.T) {
 	early, earlyPadding := env.Append(nil, "addr")
 	env.Height, env.TxIndex = 1000, 25
 	late, latePadding := env.Append(nil, "addr")
-	if len(early) != len(late) || earlyPadding-latePadding != 4 {
+	if len(early) != len(late) || earlyPadding-latePadding != 5 {
 		t.Errorf("%s has %d spaces, and %s has %d", early, earlyPadding, late, latePadding)
 	}
 	want := `{"block":{"height":1000,"time":"5","chain_id":"c"},"transaction":{"index":25,"hash":"` + strings.Repeat("A", 43) + `="},"contract":{"address":"addr"}}`

@@ -24,12 +24,15 @@ type Env struct {
 	TxIndex uint64
 }
 
-// Append appends the env of a contract, and returns how many spaces of padding it holds.
+// Append appends the env of a contract, and returns for how many spaces to charge.
 func (e *Env) Append(b []byte, contract string) (_ []byte, padding int) {
 	appendPadded := func(n uint64, width int) {
 		end := len(b) + width
 		for b = strconv.AppendUint(b, n, 10); len(b) < end; padding++ {
 			b = append(b, ' ')
+		}
+		if n == 0 { // JSON readers take a shortcut for it, as if it had no digit
+			padding++
 		}
 	}
 	b = append(b, `{"block":{"height":`...)

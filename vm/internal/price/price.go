@@ -35,7 +35,7 @@ const (
 // A call into a contract.
 const (
 	Call     = 2_000
-	EnvSpace = 64 // more than a contract takes to read a digit
+	EnvSpace = 256 // more than a contract takes to read a digit, also at the price of a large memory
 
 	Event     = 500
 	Attribute = 300
