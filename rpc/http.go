@@ -11,6 +11,7 @@ import (
 
 	"github.com/go-chi/chi/v5"
 
+	"github.com/dittochain/ditto/rpc/internal/explorer"
 	"github.com/dittochain/ditto/rpc/internal/jsonrpc"
 )
 
@@ -27,6 +28,9 @@ func (s *Server) routes() http.Handler {
 		api.Options("/{method}", servePreflight)
 	})
 	router.Get("/websocket", s.serveWebsocket)
+	if !s.config.NoExplorer {
+		router.Mount(explorer.Path, explorer.Handler(s.config.Dev))
+	}
 	for path, handler := range s.config.Routes {
 		router.Method(http.MethodGet, path, handler)
 	}
@@ -83,7 +87,7 @@ func (s *Server) serveIndex(w http.ResponseWriter, _ *http.Request) {
 	w.Header().Set("Content-Type", "text/plain; charset=utf-8")
 	fmt.Fprintf(w, "A Ditto node of the chain %s. POST JSON-RPC here, connect to /websocket, or GET:\n\n", s.config.ChainID)
 	if !s.config.NoExplorer {
-		fmt.Fprintln(w, "/explorer")
+		fmt.Fprintln(w, explorer.Path)
 	}
 	fmt.Fprintln(w, "/openrpc.json")
 	for _, path := range slices.Sorted(maps.Keys(s.config.Routes)) {
