@@ -46,6 +46,8 @@ func recursive(locals, body string) *wasmtest.Module {
 func TestMisbehaviourFailsAlikeEverywhere(t *testing.T) {
 	const scan = "i32.const 0 i32.const 0 i32.const 1 call env.db_scan(iii:i) drop "
 	wide := repeat(200, 200, "i32.const # i64.load 0 local.set #") + "call .f " + repeat(200, 200, "i32.const 0 local.get # i64.store #")
+	looping := repeat(60, 60, "i32.const # i64.load 0 local.set #") + "loop " + repeat(150, 1, "global.get 1 br_if 0") +
+		repeat(60, 60, "local.get @ local.set #") + "global.get 1 br_if 0 end call .f " + repeat(60, 60, "i32.const 0 local.get # i64.store #")
 	for name, c := range map[string]struct {
 		module *wasmtest.Module
 		want   string
@@ -60,6 +62,7 @@ func TestMisbehaviourFailsAlikeEverywhere(t *testing.T) {
 		"indirect recursion":   {recursive("", "i32.const 0 call_indirect :"), "exhausted its call stack"},
 		"recursion with fills": {recursive("", "i32.const 0 i32.const 0 i32.const 0 memory.fill i32.const 0 memory.grow drop call .f"), "exhausted its call stack"},
 		"large frames":         {recursive(strings.Repeat("I", 200), wide), "exhausted its call stack"},
+		"frames with loops":    {recursive(strings.Repeat("I", 60), looping), "exhausted its call stack"},
 		"wild load":            {contract("i32.const -4 i32.load 4294967295"), "memory out of bounds"},
 		"division by zero":     {contract("i32.const 1 local.get 3 i32.div_s"), "divided by zero"},
 		"unused division":      {contract("i32.const 1 local.get 3 i32.rem_u drop local.get 2"), "divided by zero"},

@@ -30,6 +30,9 @@ type shape struct {
 
 	// Sums over labels of c, e·c, e·c² and e², for e branches to the label and c locals that change before it.
 	merges, moves, movesSquared, edgesSquared uint64
+	// The part of moves that leads back to a loop. There a local may be both read and written, so each
+	// branch copies them all through new values.
+	loopMoves uint64
 }
 
 func (s *shape) noteJoin(edges, changed uint64) {
@@ -54,7 +57,7 @@ func (s *shape) effort(globals uint64) uint64 {
 // wazero's ceiling is over six times MaxStackWeight. A small function that calls nothing is on top of
 // the stack if at all, and is not counted.
 func (s *shape) frameWeight() uint64 {
-	weight := 8 * (s.values + s.merges + s.locals + 2*s.calls)
+	weight := 8 * (s.values + s.merges + s.loopMoves + s.locals + 2*s.calls)
 	if weight <= MinFrameWeight && s.calls == 0 {
 		return 0
 	}

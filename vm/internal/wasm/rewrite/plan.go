@@ -229,6 +229,7 @@ func (w *walker) noteMerge(f *frame) {
 	run := w.run
 	if f.op == opLoop {
 		run = f.head
+		w.shape.loopMoves += f.edges * uint64(changed)
 	}
 	w.edits[run].arg += changed * fuelPerMove
 }
