@@ -1,9 +1,10 @@
 // Package txn decides external validity: it decodes transactions and checks everything about them that
 // needs no state.
 //
-// Nobody but its signers can give a transaction a second hash. The outer TxRaw must be canonical and each
+// A relay cannot respell a transaction to give it a second hash. The outer TxRaw must be canonical and each
 // S low. A direct signature pins the remaining bytes. An amino JSON signature does not, so with one of
-// those the remaining bytes must be canonical too.
+// those the remaining bytes must be canonical too. That leaves one exception: amino JSON does not sign the
+// order of keys in a contract's message.
 package txn
 
 import (
