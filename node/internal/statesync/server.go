@@ -41,6 +41,10 @@ type Server struct {
 	serving sync.Mutex // one chunk at a time bounds the cost to this node
 	mu      sync.Mutex
 	pins    map[uint64]*pin
+	// No pin holds a height below horizon, which was the latest at least pinLife ago. Otherwise a peer
+	// could pin one old height after another, and nothing would ever be pruned.
+	horizon, nextHorizon uint64
+	horizonMoved         time.Time
 }
 
 type pin struct {
@@ -144,8 +148,11 @@ func (s *Server) Floor() uint64 {
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	if time.Since(s.horizonMoved) >= pinLife {
+		s.horizon, s.nextHorizon, s.horizonMoved = s.nextHorizon, floor, time.Now()
+	}
 	for height, p := range s.pins {
-		if time.Since(p.first) < pinLife {
+		if time.Since(p.first) < pinLife && height >= s.horizon {
 			floor = min(floor, height)
 		}
 	}
