@@ -48,6 +48,6 @@ func (r *replica) former(epoch uint64) (*driver.Former, error) {
 	if err != nil {
 		return nil, err
 	}
-	r.formers.byEpoch[epoch] = &driver.Former{Epoch: epoch, Ledger: r.ledger, Observer: observer}
+	r.formers.byEpoch[epoch] = &driver.Former{Epoch: epoch, Ledger: r.ledger, Observer: observer, Cursors: last.Cursors}
 	return r.formers.byEpoch[epoch], nil
 }

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/dittochain/ditto/consensus"
+	"github.com/dittochain/ditto/node/internal/batch"
 	"github.com/dittochain/ditto/node/internal/ledger"
 )
 
@@ -16,6 +17,7 @@ type Former struct {
 
 	mu       sync.Mutex
 	Observer consensus.Machine
+	Cursors  batch.Cursors // after the Observer's last block
 	greeted  map[int]bool
 }
 
@@ -37,10 +39,12 @@ func (f *Former) Answer(peer int, message []byte) (replies [][]byte, misbehaved,
 			replies = append(replies, Frame(f.Epoch, envelope.Message))
 		}
 	}
-	// Blocks beyond the epoch's end never run, but they carry the certificates of those before.
+	// Blocks beyond the epoch's end never run, but they carry the certificates of those before. A node
+	// that left the epoch by a snapshot also gets earlier ones here, which run if its state is rebuilt.
 	entries := make([]ledger.Entry, len(effects.Commit))
 	for i, committed := range effects.Commit {
-		entries[i].Committed = committed
+		f.Cursors, committed.Batches = f.Cursors.Advance(committed.Batches)
+		entries[i] = ledger.Entry{Committed: committed, Cursors: f.Cursors}
 	}
 	if len(entries)+len(effects.Save) > 0 {
 		fault = f.Ledger.Append(f.Epoch, effects.Save, entries, false)
