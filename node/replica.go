@@ -176,7 +176,10 @@ func (r *replica) openMempool() (err error) {
 	if r.role.signs() {
 		cfg.Key = r.identity
 	}
-	r.mempool, err = mempool.Open(cfg)
+	// A state that is being rebuilt may be epochs behind the validator's own batches. They wait for their epoch.
+	if r.mempool, err = mempool.Open(cfg); errors.Is(err, batch.ErrLaterEpoch) && !r.role.signs() {
+		return nil
+	}
 	return err
 }
 

@@ -83,11 +83,10 @@ func (r *replica) checkOwnBatch(b *batch.Batch) {
 	if !r.role.signs() || b.Origin != r.role.id || b.Number <= r.role.record.LostBatches {
 		return
 	}
-	stored, err := r.ledger.Batch(b.BatchRef)
+	forgotten, err := r.ledger.RulesOut(b.BatchRef)
 	if err != nil {
 		r.endOn(err)
-	} else if stored == nil && b.Number > r.executor.Tip().Cursors.Last(b.Origin) {
-		// One that has executed may just be pruned.
+	} else if forgotten && b.Number > r.executor.Tip().Cursors.Last(b.Origin) {
 		r.endOn(r.stopSigning(fmt.Sprint("batch ", b.Number)))
 	}
 }

@@ -1,6 +1,7 @@
 package ledger
 
 import (
+	"bytes"
 	"crypto/ed25519"
 	"errors"
 	"fmt"
@@ -60,6 +61,21 @@ func (l *Ledger) Seal(b *batch.Batch) error {
 
 // LastSealed returns the validator's batch counter.
 func (l *Ledger) LastSealed() (uint64, error) { return l.number(keyLastSealed) }
+
+// RulesOut reports whether the validator's own batch cannot have been sealed on this ledger alone: its
+// number is beyond the counter, or another batch has it. One that is merely absent may be pruned.
+func (l *Ledger) RulesOut(own chain.BatchRef) (bool, error) {
+	last, err := l.LastSealed()
+	if err != nil || own.Number > last {
+		return err == nil, err
+	}
+	rival, origin := false, uint64(own.Origin)
+	err = disk.Scan(l.db, key(prefixBatch, origin, own.Number), key(prefixBatch, origin, own.Number+1), func(k, _ []byte) error {
+		rival = rival || !bytes.Equal(k, batchKey(own))
+		return nil
+	})
+	return rival, err
+}
 
 // Unresolved returns the number of the first own batch that may hold a transaction whose fate is open.
 func (l *Ledger) Unresolved() (uint64, error) { return l.number(keyUnresolved) }
