@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/dittochain/ditto/consensus"
+	"github.com/dittochain/ditto/consensus/internal/quorum"
 	"github.com/dittochain/ditto/consensus/internal/rig"
 	"github.com/dittochain/ditto/consensus/internal/wire"
 )
@@ -38,17 +39,21 @@ func TestAnOldCopyOfADiskStopsSigning(t *testing.T) {
 }
 
 func TestReminders(t *testing.T) {
-	reminder := func(b *wire.Block) wire.Message {
-		m := vote(b)(me)
-		m.Kind = wire.Reminder
-		return m
-	}
 	s := newScript(t)
+	reminder := func(b *wire.Block) wire.Message {
+		return wire.Message{Kind: wire.Reminder, ID: b.ID, Hash: quorum.NewKeys(&s.Config).Receipt(b.ID)}
+	}
 	s.From(0, reminder(block1))
 	s.From(0, reminder(block2))
-	fake := reminder(block3)
-	fake.Share = vote(block3)(0).Share
-	s.Refuses(0, fake)
+	// The others vote for block3 without us. From their shares a faulty one interpolates ours, and it
+	// has our receipt for another block.
+	framed := vote(block3)(me)
+	framed.Kind, framed.Hash = wire.Reminder, reminder(block2).Hash
+	s.From(0, framed)
+	secretless := s.Config
+	secretless.Secret = nil
+	framed.Hash = quorum.NewKeys(&secretless).Receipt(block3.ID)
+	s.From(0, framed)
 	equal(t, "the alarm", s.Status().Superseded, "")
 
 	for _, unknown := range []*wire.Block{block3, rig.Block(qc1, 1, variant)} {

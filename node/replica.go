@@ -154,6 +154,7 @@ func (r *replica) newMachine(epoch *batch.Rules, checkpoint []byte, as role) (co
 	}
 	if as.share != nil {
 		cfg.Self, cfg.Share, cfg.Recover = as.index, as.share, as.recovers()
+		cfg.Secret = as.share.Bytes()
 	}
 	if r.adjust != nil {
 		r.adjust(&cfg)

@@ -223,7 +223,7 @@ func (f *forger) babble(speaker *node, message []byte, m *wire.Message) {
 	old := slices.Clone(pick(&f.dice, f.heard...))
 	switch kind := f.dice.below(100); {
 	case m.Kind == wire.Vote:
-		reminder := wire.Message{Kind: wire.Reminder, ID: m.ID, Share: m.Share}
+		reminder := wire.Message{Kind: wire.Reminder, ID: m.ID, Hash: m.Hash}
 		reminder.ID.Round += pick[uint64](&f.dice, 0, 0, 100)
 		f.world.after(f.dice.upTo(3*timeout), func() { f.reply(from, speaker, &reminder) })
 	case kind < 45:

@@ -52,12 +52,12 @@ func (d *ditto) castVote(id wire.ID, to int) {
 // remind shows a validator the last vote that we hold of it.
 func (d *ditto) remind(peer int) {
 	if ballot := &d.Ballots[peer]; ballot.ID.Height > 0 {
-		d.Send(peer, &wire.Message{Kind: wire.Reminder, ID: ballot.ID, Share: ballot.Share})
+		d.Send(peer, &wire.Message{Kind: wire.Reminder, ID: ballot.ID, Hash: ballot.Receipt})
 	}
 }
 
 func (d *ditto) onReminder(from int, m *wire.Message) {
-	if !d.Signs || !d.forgotten(m.ID) || !d.Keys.VerifyShare(from, d.Config.Self, wire.ClaimVote.About(m.ID), m.Share) {
+	if !d.Signs || !d.forgotten(m.ID) || !d.Keys.Voted(m.ID, m.Hash) {
 		return
 	}
 	d.Signs = false

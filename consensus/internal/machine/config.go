@@ -20,6 +20,9 @@ type Config struct {
 	Self       int   // -1 for an observer, which signs nothing but verifies, follows and serves the chain
 	Group      Verifier
 	Share      Signer // nil for an observer
+	// Secret is known to this validator alone, and is the same at every start. By it the validator tells
+	// its own votes when peers show them. Without one, Status.Superseded is never set.
+	Secret []byte
 
 	Timeout          time.Duration // how long a leader may be late; 1 s
 	BlockInterval    time.Duration // the least time from one block to the next that has batches; 10 ms

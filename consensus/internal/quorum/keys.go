@@ -3,6 +3,8 @@
 package quorum
 
 import (
+	"crypto/hmac"
+	"crypto/sha256"
 	"fmt"
 
 	"github.com/dittochain/ditto/consensus/internal/machine"
@@ -47,6 +49,21 @@ func (k *Keys) bytes(s wire.Statement) []byte {
 
 // Sign returns this validator's share.
 func (k *Keys) Sign(s wire.Statement) wire.Signature { return k.cfg.Share.Sign(k.bytes(s)) }
+
+// Receipt returns a mark on this validator's vote that only it can make. Its share is no such mark:
+// whoever holds a quorum of shares can interpolate everyone else's.
+func (k *Keys) Receipt(id wire.ID) (receipt [sha256.Size]byte) {
+	mac := hmac.New(sha256.New, k.cfg.Secret)
+	mac.Write(k.bytes(wire.ClaimVote.About(id)))
+	mac.Sum(receipt[:0])
+	return receipt
+}
+
+// Voted reports whether receipt proves that this validator voted for id.
+func (k *Keys) Voted(id wire.ID, receipt [sha256.Size]byte) bool {
+	want := k.Receipt(id)
+	return len(k.cfg.Secret) > 0 && hmac.Equal(want[:], receipt[:])
+}
 
 // Verify reports whether a certificate that peer sent is good, and blames peer if not.
 func (k *Keys) Verify(peer int, s wire.Statement, signature wire.Signature) bool {

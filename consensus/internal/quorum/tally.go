@@ -47,8 +47,9 @@ func (k *Keys) Add(t *Tally, s wire.Statement, signer int, share wire.Signature)
 
 // Ballot is a validator's vote for a block.
 type Ballot struct {
-	ID    wire.ID
-	Share wire.Signature
+	ID      wire.ID
+	Share   wire.Signature
+	Receipt [32]byte // which only the voter can check
 }
 
 // Ballots holds each validator's highest vote. An honest one votes again only once the earlier

@@ -79,7 +79,7 @@ func (r *Replica) retarget(informant int) {
 }
 
 func (r *Replica) onVote(from int, m *wire.Message) {
-	if qc, ok := r.Keys.Cast(r.Ballots, from, quorum.Ballot{ID: m.ID, Share: m.Share}, r.High.Rank); ok {
+	if qc, ok := r.Keys.Cast(r.Ballots, from, quorum.Ballot{ID: m.ID, Share: m.Share, Receipt: m.Hash}, r.High.Rank); ok {
 		r.Raise(from, &qc)
 	}
 }

@@ -136,7 +136,7 @@ func (r *Replica) Judge(b *wire.Block) machine.Verdict {
 
 // Vote signs a vote for a block and sends it. It is the caller who applies the voting rules.
 func (r *Replica) Vote(id wire.ID, to int) {
-	m := &wire.Message{Kind: wire.Vote, ID: id, Share: r.Keys.Sign(wire.ClaimVote.About(id))}
+	m := &wire.Message{Kind: wire.Vote, ID: id, Share: r.Keys.Sign(wire.ClaimVote.About(id)), Hash: r.Keys.Receipt(id)}
 	r.Promises.Voted, r.lastVote = id, machine.Envelope{To: to, Message: m.Encode()}
 	r.effects.Sync = true
 	r.Post(to, r.lastVote.Message)

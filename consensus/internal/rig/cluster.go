@@ -61,7 +61,7 @@ func New(t testing.TB, build Builder, validators, observers int) *Cluster {
 		n := &Node{cluster: c, Disk: Disk{Records: map[string][]byte{}}, Verdicts: map[chain.BatchRef]machine.Verdict{}}
 		n.Config = machine.Config{ChainID: chainID, Validators: validators, Self: -1, Group: c.Keys, Pool: n, Log: n}
 		if id < validators {
-			n.Config.Self, n.Config.Share = id, signer{c.Keys, id}
+			n.Config.Self, n.Config.Share, n.Config.Secret = id, signer{c.Keys, id}, []byte{1, byte(id)}
 		}
 		c.Nodes = append(c.Nodes, n)
 	}

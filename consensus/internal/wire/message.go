@@ -19,7 +19,7 @@ const (
 	Halt                   // a decision for Hash: Cert is the Fin, or if Yes the yes certificate, of Coin's leader
 
 	Proposal // a leader's Block, in a baseline with the TC that justifies it
-	Vote     // a Share for the block ID
+	Vote     // a Share for the block ID, and in Hash the voter's receipt
 	Timeout  // the sender votes no more in the view of its high QC
 
 	Proof       // asks for shares on the sender's QC, of the view before View
@@ -36,7 +36,7 @@ const (
 	VoteYes     // the leader's Lock Cert on Hash, and a yes Share
 	VoteNo      // the Cert of No shares, and an unlock Share
 
-	Reminder // the receiver's own last vote that the sender holds
+	Reminder // the ID and receipt Hash of the receiver's last vote that the sender holds
 	Recover  // the sender has lost its records. Number is a nonce, and View the one that it waits for, if it knows
 	Report   // answers Recover with its Number and the high QC
 
@@ -111,7 +111,7 @@ var layouts = [kinds]struct {
 	Page:         {"Page", hasBlocks},
 	Halt:         {"Halt", inWave | hasYes | hasHash | hasCert | hasCoin},
 	Proposal:     {"Proposal", hasBlock | mayHaveTC},
-	Vote:         {"Vote", hasID | hasShare},
+	Vote:         {"Vote", hasID | hasHash | hasShare},
 	Timeout:      {"Timeout", hasQC},
 	Proof:        {"Proof", hasView | hasQC},
 	ProofShare:   {"ProofShare", hasView | hasHash | hasShare},
@@ -126,7 +126,7 @@ var layouts = [kinds]struct {
 	PreVoteNo:    {"PreVoteNo", inWave | hasShare},
 	VoteYes:      {"VoteYes", inWave | hasHash | hasCert | hasShare},
 	VoteNo:       {"VoteNo", inWave | hasCert | hasShare},
-	Reminder:     {"Reminder", hasID | hasShare},
+	Reminder:     {"Reminder", hasID | hasHash},
 	Recover:      {"Recover", hasView | hasNumber},
 	Report:       {"Report", hasNumber | hasQC},
 	RoundTimeout: {"RoundTimeout", hasNumber | hasQC | hasShare | mayHaveTC},
