@@ -14,7 +14,6 @@ import (
 	"github.com/dittochain/ditto/internal/gobuild"
 	"github.com/dittochain/ditto/sdk/contract"
 	"github.com/dittochain/ditto/sdk/contract/cw20"
-	"github.com/dittochain/ditto/sdk/tx"
 	"github.com/dittochain/ditto/vm/vmtest"
 )
 
@@ -49,7 +48,7 @@ func (m *market) check(err error) {
 func (m *market) deploy(dir, msg string) string {
 	code, err := gobuild.Build(m.t.Context(), dir)
 	m.check(err)
-	address, err := m.Instantiate(alice, m.Store(tx.Compress(code)), msg, "")
+	address, err := m.Instantiate(alice, m.Store(code), msg, "")
 	m.check(err)
 	return address
 }

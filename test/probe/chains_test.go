@@ -11,7 +11,6 @@ import (
 	"github.com/dittochain/ditto/internal/gobuild"
 	"github.com/dittochain/ditto/sdk/contract"
 	"github.com/dittochain/ditto/sdk/contract/contracttest"
-	"github.com/dittochain/ditto/sdk/tx"
 	"github.com/dittochain/ditto/vm/vmtest"
 )
 
@@ -76,7 +75,7 @@ type machine struct {
 
 func newMachine(t *testing.T) machine {
 	c := vmtest.New(t)
-	return machine{c, c.Store(tx.Compress(probeWasm(t)))}
+	return machine{c, c.Store(probeWasm(t))}
 }
 
 func openVM(t *testing.T) chain { return newMachine(t) }

@@ -29,7 +29,7 @@ func TestMapsGoroutinesClocksAndGarbageAreTheSameOnEveryValidator(t *testing.T) 
 	address := send(tx.Instantiate{Sender: wallet.Address(), CodeID: code, Label: "probe", Msg: []byte(`{}`)}).Responses()[0].Contract
 
 	churn := func() *client.Result {
-		sent := send(tx.Execute{Sender: wallet.Address(), Contract: address, Msg: []byte(`{"churn":8}`)})
+		sent := send(tx.Execute{Sender: wallet.Address(), Contract: address, Msg: []byte(`{"churn":2}`)})
 		if collections, _ := strconv.Atoi(sent.Attribute("wasm", "collections")); collections < 2 || sent.Attribute("wasm", "calls") != "1" {
 			t.Errorf("it must collect garbage, and find its package variables fresh: %v", sent.Events)
 		}

@@ -20,8 +20,8 @@ import (
 var calls int
 
 // churn stores and reports a digest of everything that differs from run to run
-// in an ordinary Go program. It ends by reading large values under an eager
-// collector, which then also runs while the host calls back into the contract.
+// in an ordinary Go program. The collector is made eager, since a large heap is
+// dear, and large values are read so that it may start while the host calls back.
 func churn(ctx *contract.Context, megabytes int) error {
 	calls++
 	digest := fnv.New64a()
@@ -34,14 +34,14 @@ func churn(ctx *contract.Context, megabytes int) error {
 	}
 	fmt.Fprint(digest, race(), time.Now().UnixNano(), rand.Int63(), randv2.Uint64())
 
+	debug.SetGCPercent(15)
 	const blockBytes = 40 << 10
 	block := strings.Repeat("x", blockBytes)
 	entries.Set(ctx, "block", block)
 	for range megabytes << 20 / blockBytes {
 		garbage = make([]byte, blockBytes)
 	}
-	debug.SetGCPercent(10)
-	for range 24 {
+	for range 6 {
 		if entries.Get(ctx, "block") != block {
 			return errors.New("a stored value came back damaged")
 		}

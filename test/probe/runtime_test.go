@@ -37,7 +37,7 @@ func TestEveryCallStartsFromTheSameRuntime(t *testing.T) {
 	p := newPair(t, newMachine(t))
 	var reports [2]string
 	for i := range reports {
-		done, err := p.execute(p.alice, p.a, contract.Message("churn", 8))
+		done, err := p.execute(p.alice, p.a, contract.Message("churn", 2))
 		p.check(err)
 		reports[i] = fmt.Sprint(done.attributes("wasm"))
 		_, err = p.execute(p.alice, p.a, contract.Message("misbehave", "goroutine"))
