@@ -121,9 +121,9 @@ func (p *protocol) justified(from int, m *wire.Message) bool {
 	return m.TC == p.tc || p.verifyTC(from, m.TC)
 }
 
-// Raised implements replica.Protocol.
+// Raised implements replica.Protocol. The QC of a round that a TC has already ended starts no round.
 func (p *protocol) Raised(wire.Rank) {
-	if p.entry() == nil {
+	if p.tc == nil || p.tc.Round < p.High.Round {
 		p.enterRound()
 	}
 }

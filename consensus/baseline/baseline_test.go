@@ -116,3 +116,22 @@ func TestBothGoOnWithOneOfFourDead(t *testing.T) {
 		}
 	}
 }
+
+// A validator counts its own timeout once, so it could never make up for forgetting it.
+func TestALateQCOfAnEndedRoundKeepsTheTimeouts(t *testing.T) {
+	for name, build := range both {
+		timeout := func(signer int) wire.Message {
+			return wire.Message{Kind: wire.RoundTimeout, Number: 2, QC: rig.Genesis, TC: tc(1, 0, 0, 0), Share: rig.Share(signer, wire.RoundOver(2, 0))}
+		}
+		s := rig.NewScript(t, build)
+		s.From(0, timeout(0))
+		s.Run(3 * time.Second)
+		s.Expect(wire.RoundTimeout)
+		s.From(0, wire.Message{Kind: wire.HighQC, QC: rig.QC(block1), Block: block1})
+		s.From(0, timeout(0))
+		s.From(1, timeout(1))
+		if round := s.Machine.Status().Round; round != 3 {
+			t.Errorf("%s: in round %d after a quorum has given up round 2", name, round)
+		}
+	}
+}

@@ -48,7 +48,7 @@ func (w *world) boot(n *node) {
 	}
 	if !n.observes {
 		config.Self, config.Share, config.Recover = n.id, signer{w.keys, n}, n.recovers
-		config.Secret = []byte{byte(n.id >> 8), byte(n.id)}
+		config.Secret = []byte{byte(n.id)}
 	}
 	if height := len(n.disk.log); height > 0 {
 		config.Checkpoint = n.disk.log[height-1].Checkpoint
