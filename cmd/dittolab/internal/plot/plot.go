@@ -21,7 +21,7 @@ type Series struct {
 // Panel is one chart.
 type Panel struct {
 	Title  string
-	Note   string // shown inside the chart
+	Note   string // shown along the bottom of the chart
 	Series []Series
 }
 
@@ -111,7 +111,7 @@ func (f *Figure) drawAxes(c *canvas) {
 func (f *Figure) drawPanel(c *canvas, panel Panel) {
 	c.text(chartWidth/2, -12, `text-anchor="middle" font-weight="bold"`, panel.Title)
 	if panel.Note != "" {
-		c.text(8, 14, `font-style="italic"`, panel.Note)
+		c.text(8, chartHeight-4, `font-style="italic"`, panel.Note)
 	}
 	c.printf(`<g clip-path="url(#chart)">`)
 	for _, series := range panel.Series {
