@@ -81,6 +81,21 @@ func (f *fixture) add(txs []chain.TxRecord) []chain.TxRecord {
 	return txs
 }
 
+func (f *fixture) block(height uint64) (*chain.Block, error) {
+	header, err := f.Header(height)
+	if err != nil {
+		return nil, err
+	}
+	block := &chain.Block{Header: header}
+	for tx, err := range f.Txs(height) {
+		if err != nil {
+			return nil, err
+		}
+		block.Txs, block.Results = append(block.Txs, tx.Tx), append(block.Results, tx.Result)
+	}
+	return block, nil
+}
+
 func blockHash(height uint64) chain.Hash { return sha256.Sum256(fmt.Append(nil, height)) }
 
 func (f *fixture) search(text string, page eventquery.Page) (found []chain.TxRecord, total int, err error) {
@@ -219,7 +234,7 @@ func TestBlocksComeBackAsTheyWentIn(t *testing.T) {
 	}
 	for i, txs := range blocks {
 		height, bytes := uint64(i+1), 0
-		block := must(f.Block(height))
+		block := must(f.block(height))
 		if len(block.Txs) != len(txs) || must(f.HeightOf(block.Hash)) != height {
 			t.Fatalf("block %d has %d transactions and the hash %s", height, len(block.Txs), block.Hash)
 		}
@@ -233,7 +248,7 @@ func TestBlocksComeBackAsTheyWentIn(t *testing.T) {
 			t.Errorf("block %d has %d bytes, want %d", height, got, bytes)
 		}
 	}
-	_, err = f.Block(4)
+	_, err = f.block(4)
 	wantError(t, err, "height 4 must be less than or equal to the current blockchain height 3")
 	wantError(t, f.Stage(nil, &chain.Block{Header: chain.Header{Height: 5}}, nil), "cannot take height 5")
 }
@@ -282,7 +297,7 @@ func TestReadersBesideWritingAndPruning(t *testing.T) {
 			if err != nil || total%perBlock != 0 || total < least*perBlock || total > most*perBlock {
 				t.Errorf("%d matches in %d to %d blocks: %v", total, least, most, err)
 			}
-			if _, err := f.Block(earliest); earliest > 0 && err != nil && !strings.Contains(err.Error(), "lowest height is") {
+			if _, err := f.block(earliest); earliest > 0 && err != nil && !strings.Contains(err.Error(), "lowest height is") {
 				t.Error(err)
 			}
 		}

@@ -69,22 +69,6 @@ func (x *Index) Header(height uint64) (chain.Header, error) {
 	return record.Header, err
 }
 
-// Block returns a whole block, which the caller must not change.
-func (x *Index) Block(height uint64) (*chain.Block, error) {
-	header, err := x.Header(height)
-	if err != nil {
-		return nil, err
-	}
-	block := &chain.Block{Header: header}
-	for tx, err := range x.Txs(height) {
-		if err != nil {
-			return nil, err
-		}
-		block.Txs, block.Results = append(block.Txs, tx.Tx), append(block.Results, tx.Result)
-	}
-	return block, nil
-}
-
 // HeightOf returns the height of the block with this hash, or 0.
 func (x *Index) HeightOf(block chain.Hash) (uint64, error) {
 	height, _, err := getNumber(x.db, hashKey(kindBlockHash, block))

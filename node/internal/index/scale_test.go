@@ -73,7 +73,7 @@ func TestPruningLevelsOffTheDisk(t *testing.T) {
 	}
 	testwait.Until(t, "pebble to reclaim the space by itself", func() bool { return f.db.Metrics().Table.Local.LiveSize < 3*window })
 
-	_, err := f.Block(1)
+	_, err := f.block(1)
 	wantError(t, err, fmt.Sprint("height 1 is not available, lowest height is ", (rounds-1)*kept+1))
 	if must(f.Has(first[0].Hash)) || must(f.HeightOf(blockHash(1))) != 0 {
 		t.Error("a pruned hash is still known")
