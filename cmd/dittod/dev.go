@@ -34,6 +34,7 @@ func devCommand() *cobra.Command {
 			if err := servePprof(pprof); err != nil {
 				return err
 			}
+			tuneRuntime()
 			return runDev(cmd, options)
 		},
 	}

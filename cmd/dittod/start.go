@@ -27,6 +27,7 @@ func startCommand() *cobra.Command {
 			if err := servePprof(profiler); err != nil {
 				return err
 			}
+			tuneRuntime()
 			running, err := node.Start(options)
 			if err != nil {
 				return err
