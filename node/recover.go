@@ -36,16 +36,25 @@ func Recover(ctx context.Context, options Options) error {
 func canRecover(validators int) bool { return threshold.Quorum(validators) < validators }
 
 // recoveryWatch ends a recovery once consensus has, and the batches that peers hold of ours have run.
-type recoveryWatch struct{ consensusDone time.Time }
+type recoveryWatch struct {
+	consensusDone time.Time
+	height        uint64 // committed by then
+}
 
 func (w *recoveryWatch) check(r *replica) error {
 	if !r.role.recovers() || r.driver.Status().Recovering || r.catchingUp() {
 		return nil
 	}
 	if w.consensusDone.IsZero() {
-		w.consensusDone = time.Now()
+		w.consensusDone, w.height = time.Now(), r.driver.Status().Height
 	}
-	executed := r.executor.Tip().Cursors.Last(r.role.id)
+	// Until that height has executed, the epoch may turn out to have ended, and the lost instance to
+	// have signed in the next.
+	tip := r.executor.Tip()
+	if tip.Height < w.height || tip.Governance.Current().Number != r.rules.Number {
+		return nil
+	}
+	executed := tip.Cursors.Last(r.role.id)
 	if executed < r.remindedOf.Load() && time.Since(w.consensusDone) < batchWait {
 		return nil
 	}

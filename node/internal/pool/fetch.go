@@ -22,6 +22,7 @@ const (
 	maxWants      = 2 * consensus.MaxBlockBatches // for each sponsor
 	maxRefs       = 256                           // in one request or offer
 	maxReplyBytes = 8 << 20                       // for one request
+	lookupCost    = 4 << 10
 )
 
 // want is a batch to fetch. A committed one has no sponsor and is never given up.
@@ -107,7 +108,7 @@ func (p *Pool) dueRequests(now time.Time, peers []int) (requests map[int][]chain
 }
 
 // ReceiveRequest sends a peer the batches that it asks for, as far as we have them. It returns the
-// bytes sent.
+// bytes sent, counting lookupCost for each batch that it looked for.
 func (p *Pool) ReceiveRequest(peer int, body []byte) (sent int, err error) {
 	refs, err := readRefs(body)
 	for _, ref := range refs {
@@ -117,7 +118,7 @@ func (p *Pool) ReceiveRequest(peer int, body []byte) (sent int, err error) {
 		} else if stored != nil {
 			p.cfg.Network.Send(peer, p2p.Bulk, p2p.BatchReply.Message(stored))
 		}
-		if sent += len(stored); sent >= maxReplyBytes {
+		if sent += lookupCost + len(stored); sent >= maxReplyBytes {
 			break
 		}
 	}

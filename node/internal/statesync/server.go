@@ -139,9 +139,11 @@ func (s *Server) sweep(height uint64, idle time.Duration) (snapshot *vm.Snapshot
 // Floor lets go of what is no longer used, and returns the lowest height that must not be pruned.
 // Call it every few seconds.
 func (s *Server) Floor() uint64 {
-	s.serving.Lock()
-	s.sweep(0, pinIdle)
-	s.serving.Unlock()
+	// A request may hold the lock for long, and then sweeps by itself.
+	if s.serving.TryLock() {
+		s.sweep(0, pinIdle)
+		s.serving.Unlock()
+	}
 	var floor uint64
 	if latest := s.cfg.Latest(); latest != nil {
 		floor = latest.Height
