@@ -10,6 +10,7 @@ import (
 	"github.com/dittochain/ditto/vm/internal/kv"
 	"github.com/dittochain/ditto/vm/internal/query"
 	"github.com/dittochain/ditto/vm/internal/state"
+	"github.com/dittochain/ditto/vm/internal/wasm"
 )
 
 // Query answers a protobuf request on a gRPC path, simulation included, and says at which height. Height 0
@@ -44,6 +45,9 @@ func (v *VM) viewAt(height uint64) (*state.View, error) {
 func queryError(err error) error {
 	if _, missing := errors.AsType[*state.HeightError](err); missing || errors.Is(err, state.ErrTooOld) {
 		err = fault.InvalidHeight.New("%v", err)
+	}
+	if errors.Is(err, wasm.ErrBusy) {
+		err = fault.UnknownRequest.New("%v", wasm.ErrBusy)
 	}
 	return fault.Public(err)
 }

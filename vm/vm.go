@@ -73,7 +73,7 @@ func open(cfg Config, engineConfig wasm.Config) (*VM, error) {
 		queryGas: cmp.Or(cfg.QueryGas, defaultQueryGas), uploads: make(chan *txn.Tx, maxPreparedUploads),
 	}
 	v.rules.Store(rules)
-	v.runners.New = func() any { return v.runtime.NewRunner() }
+	v.runners.New = func() any { return v.runtime.NewClientRunner() }
 	v.executor = block.NewExecutor(v.runtime, cmp.Or(max(cfg.Workers, 0), runtime.GOMAXPROCS(0)))
 	var ctx context.Context
 	ctx, v.stop = context.WithCancel(context.Background())

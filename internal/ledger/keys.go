@@ -16,6 +16,7 @@ const (
 	history    = 'h' // address, number -> protobuf ContractCodeHistoryEntry
 	byCode     = 'i' // code id, position, address -> nothing
 	byCreator  = 'j' // creator, position, address -> nothing
+	loads      = 'l' // checksum -> Load
 	singletons = 'm'
 	supplies   = 's' // denom -> amount
 	wasm       = 'w' // checksum -> uncompressed code
@@ -27,6 +28,7 @@ const (
 	TimeKey         = string(singletons) + "time"      // the block's time in Unix nanoseconds, as a number
 	LastCodeKey     = string(singletons) + "codes"     // the last code id, as a number
 	LastInstanceKey = string(singletons) + "instances" // the count behind the addresses that instantiate gives
+	WarmKey         = string(singletons) + "warm"      // the checksums of the warm codes, the oldest first
 )
 
 // PositionBytes is the length of a Position in a key.
@@ -57,6 +59,11 @@ func AppendCodeKey(b []byte, id uint64) []byte { return AppendNumber(AppendCodes
 // AppendWasmKey appends the key of a code's bytes.
 func AppendWasmKey(b []byte, checksum [32]byte) []byte {
 	return append(append(b, wasm), checksum[:]...)
+}
+
+// AppendLoadKey appends the key of a Load.
+func AppendLoadKey(b []byte, checksum [32]byte) []byte {
+	return append(append(b, loads), checksum[:]...)
 }
 
 // AppendContractKey appends the key of a Contract.

@@ -94,6 +94,25 @@ func DecodeCode(value []byte) (Code, error) {
 	return c, r.Done()
 }
 
+// Load says what it takes to have a code in memory, and whether nodes are expected to.
+type Load struct {
+	Cold   bool // its checksum is not under WarmKey
+	Weight uint64
+	Gas    uint64
+}
+
+// Encode returns the load's value.
+func (l Load) Encode() []byte {
+	return codec.AppendUint(codec.AppendUint(codec.AppendBool(nil, l.Cold), l.Weight), l.Gas)
+}
+
+// DecodeLoad reads a load.
+func DecodeLoad(value []byte) (Load, error) {
+	r := codec.NewReader(value)
+	l := Load{r.Bool(), r.Uint(), r.Uint()}
+	return l, r.Done()
+}
+
 // Position is the place of a transaction in the chain.
 type Position struct{ Height, Index uint64 }
 

@@ -1,6 +1,8 @@
 package exec
 
 import (
+	"cmp"
+	"encoding/base64"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -32,9 +34,16 @@ func (r *Runner) answer(request []byte) ([]byte, error) {
 	} else {
 		data, err = r.route(&q)
 	}
-	var result []byte
+	var (
+		result []byte
+		paid   int
+	)
 	switch failure := fault.As(err); {
 	case err == nil:
+		paid = base64Bytes(data)
+		if err := r.chargeAnswer(paid); err != nil {
+			return nil, err
+		}
 		result = append(abi.AppendBinary([]byte(`{"ok":{"ok":`), data), "}}"...)
 	case fault.NoSuchContract.Is(err):
 		result = fmt.Appendf(nil, `{"error":{"no_such_contract":{"addr":%s}}}`, quote(q.Address))
@@ -50,8 +59,14 @@ func (r *Runner) answer(request []byte) ([]byte, error) {
 		result = fmt.Appendf(nil, `{"error":%s}`, []byte(system))
 	}
 	// A query that ran out of gas has left none for this, so the caller ends too.
-	return result, r.charge(price.AnswerByte*uint64(len(result)), "contract sub-query")
+	return result, r.chargeAnswer(len(result) - paid)
 }
+
+func (r *Runner) chargeAnswer(size int) error {
+	return r.charge(price.AnswerByte*uint64(size), "contract sub-query")
+}
+
+func base64Bytes(data []byte) int { return base64.StdEncoding.EncodedLen(len(data)) }
 
 // fixedAnswers are those of a chain that has no validators to stake with, and no metadata.
 var fixedAnswers = map[[2]string]string{
@@ -150,24 +165,31 @@ func (r *Runner) answerRawRange(address txn.Address, q *abi.Request) ([]byte, er
 	if q.Order != "ascending" && q.Order != "descending" {
 		return nil, fault.InvalidRequest.New("unknown order")
 	}
-	var entries []kv.Entry
+	var (
+		answer, nextKey = []byte(`{"data":[`), []byte("null")
+		count           uint64
+		unpaid          error
+	)
 	start, end, prefixBytes := storageRange(address.Raw, q.Start, q.End)
 	err := r.scan(start, end, q.Order == "descending", func(e kv.Entry) bool {
-		e.Key = e.Key[prefixBytes:]
-		entries = append(entries, e)
-		return uint64(len(entries)) <= q.Limit
+		key := []byte(e.Key[prefixBytes:])
+		if count == q.Limit {
+			nextKey = abi.AppendBinary(nil, key)
+			return false
+		}
+		if unpaid = r.chargeAnswer(base64Bytes(key) + base64Bytes(e.Value)); unpaid != nil {
+			return false
+		}
+		if count++; count > 1 {
+			answer = append(answer, ',')
+		}
+		answer = abi.AppendList(answer, [][]byte{key, e.Value}, abi.AppendBinary)
+		return true
 	})
-	if err != nil {
+	if err := cmp.Or(err, unpaid); err != nil {
 		return nil, err
 	}
-	nextKey := []byte("null")
-	if uint64(len(entries)) > q.Limit {
-		entries, nextKey = entries[:q.Limit], abi.AppendBinary(nil, []byte(entries[q.Limit].Key))
-	}
-	answer := abi.AppendList([]byte(`{"data":`), entries, func(b []byte, e kv.Entry) []byte {
-		return abi.AppendList(b, [][]byte{[]byte(e.Key), e.Value}, abi.AppendBinary)
-	})
-	return fmt.Appendf(answer, `,"next_key":%s}`, nextKey), nil
+	return fmt.Appendf(answer, `],"next_key":%s}`, nextKey), nil
 }
 
 func (r *Runner) answerContractInfo(address txn.Address, _ *abi.Request) ([]byte, error) {

@@ -62,12 +62,15 @@ func (r *Runner) call(contract instance, entry string, args ...[]byte) ([]byte, 
 	if err := r.charge(price.Call+price.EnvSpace*uint64(padding), "Loading CosmWasm module"); err != nil {
 		return nil, err
 	}
+	if err := r.payForLoad(contract.checksum); err != nil {
+		return nil, err
+	}
 	if h.code == nil {
 		h.code = h.loadCode
 	}
 	result, err := r.Engine.Call(wasm.Call{
 		Checksum: contract.checksum, Code: h.code, Entry: entry, Args: append(append(h.args[:0], h.env), args...),
-		ReadOnly: r.queryDepth > 0, Host: h, Gas: r.meter,
+		ReadOnly: r.queryDepth > 0, Host: h, Gas: r.meter, Purpose: r.purpose(contract.checksum),
 	})
 	clear(h.args[:])
 	if err != nil {

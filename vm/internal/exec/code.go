@@ -134,6 +134,9 @@ func (r *Runner) storeCode(m *txn.Msg) ([]byte, error) {
 	if r.Wasm(record.Checksum) == nil {
 		r.Store.Set(ledger.AppendWasmKey(nil, record.Checksum), code)
 	}
+	if err := r.warmUpload(record.Checksum, code, &info); err != nil {
+		return nil, err
+	}
 	if !r.simulating {
 		r.Engine.Compile(record.Checksum, code)
 	}

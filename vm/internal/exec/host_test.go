@@ -15,6 +15,7 @@ import (
 
 	"github.com/dittochain/ditto/internal/ledger"
 	"github.com/dittochain/ditto/sdk/tx"
+	"github.com/dittochain/ditto/vm/internal/abi"
 	"github.com/dittochain/ditto/vm/internal/fault"
 	"github.com/dittochain/ditto/vm/internal/kv"
 	"github.com/dittochain/ditto/vm/internal/price"
@@ -180,6 +181,20 @@ func TestWorkThatIsNotPaidForIsNotDone(t *testing.T) {
 	g.runner.SetGas(price.Write)
 	if err := g.Set([]byte("k"), nil); !fault.OutOfGas.Is(err) || len(g.layer.Changes()) > 0 {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestARawRangeIsPaidForAsItGrows(t *testing.T) {
+	const keys, size = 20, 30_000
+	g := newRig(t, vfs.NewMem(), "")
+	for i := range keys {
+		check(g.Set(hashedKey(i), make([]byte, size)))
+	}
+	g.commit()
+	g.runner.SetGas(keys * size * price.ReadByte * 3 / 2) // enough to read it all, and not to encode it
+	answer, err := g.runner.answerRawRange(g.contract.Address, &abi.Request{Order: "ascending", Limit: keys})
+	if !fault.OutOfGas.Is(err) {
+		t.Errorf("got %d bytes and %v", len(answer), err)
 	}
 }
 

@@ -41,9 +41,12 @@ type Runner struct {
 	*Runtime
 	Store *kv.Layer
 
-	env        abi.Env
-	simulating bool
-	broken     error // a stored record that does not decode
+	env          abi.Env
+	forClient    bool
+	simulating   bool
+	callsNothing bool       // the simulation only uploads, so no cost of loading can change its gas
+	drafts       [][32]byte // the codes that only the simulation has stored
+	broken       error      // a stored record that does not decode
 	eventLog
 
 	meter *wasm.Meter
@@ -58,6 +61,9 @@ type Runner struct {
 
 // NewRunner returns a runner that has yet to Begin.
 func (rt *Runtime) NewRunner() *Runner { return &Runner{Runtime: rt} }
+
+// NewClientRunner returns a runner for queries and simulations, whose loads of code hold up no block.
+func (rt *Runtime) NewClientRunner() *Runner { return &Runner{Runtime: rt, forClient: true} }
 
 // Begin points the runner at a state and a block.
 func (r *Runner) Begin(store *kv.Layer, header Header) {

@@ -58,10 +58,10 @@ func (r *Runner) Deliver(t *txn.Tx, index int) (chain.TxResult, error) {
 
 // Simulate runs a transaction as if it were signed, had the right sequences and came first in the next block.
 func (r *Runner) Simulate(t *txn.Tx, gas uint64) (chain.TxResult, error) {
-	r.simulating = true
+	r.simulating, r.callsNothing = true, t.Uploads == len(t.Msgs)
 	r.env.Height++
 	r.env.Time++
-	defer func() { r.simulating = false }()
+	defer func() { r.simulating, r.callsNothing, r.drafts = false, false, nil }()
 	if err := r.Admit(t); err != nil {
 		return chain.TxResult{}, err
 	}

@@ -12,6 +12,7 @@ type Call struct {
 	ReadOnly bool // writes trap
 	Host     Host
 	Gas      *Meter
+	Purpose  Purpose
 }
 
 // Host is the chain as one contract sees it.
@@ -51,4 +52,6 @@ type Info struct {
 	Capabilities   []string // X for each export requires_X, sorted; the caller decides which it accepts
 	MigrateVersion *uint64
 	CompileGas     uint64 // the price of compiling it, beyond InspectGas
+	Cost           Cost   // of loading it, but for initialization
+	Initializes    bool   // it runs code as it loads, so only Engine.Measure knows the whole Cost
 }

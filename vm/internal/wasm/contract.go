@@ -9,12 +9,6 @@ import (
 	"github.com/dittochain/ditto/vm/internal/wasm/rewrite"
 )
 
-const (
-	// Compiled code is estimated from the effort of compiling it. The floor also bounds open files.
-	footprintPerEffort = 12
-	minFootprint       = 2 << 20
-)
-
 // A contract is compiled code, and the state in which every call finds it.
 type contract struct {
 	*program
@@ -28,6 +22,7 @@ type contract struct {
 
 	callGas   uint64
 	footprint int
+	cost      Cost
 }
 
 // A snapshot is all the state of an instance after initialization.
@@ -49,19 +44,22 @@ func loadContract(code []byte, config Config, disk *diskcache.Cache) (*contract,
 	if c.program, err = compile(module, config.Interpreter, disk); err != nil {
 		return nil, err
 	}
-	c.footprint = max(minFootprint, len(code)+int(module.Effort())*footprintPerEffort)
-	in, err := c.initialized(module)
+	c.footprint = int(codeFootprint(len(code), module.Effort()))
+	meter := NewMeter(initializeGasLimit)
+	in, err := c.initialized(module, meter)
 	if _, fatal := errors.AsType[*Fatal](err); fatal {
 		c.close()
 		return nil, err
 	}
 	if c.broken = err; err != nil {
+		c.cost = loadCost(len(code), module.Effort(), uint64(module.Pages), meter.Used())
 		return c, nil
 	}
 	defer in.close()
 	c.start = in.snapshot(!config.NoTracking)
 	c.footprint += c.start.image.Footprint()
 	c.callGas = callGas(in.pages())
+	c.cost = loadCost(len(code), module.Effort(), in.pages(), meter.Used())
 	if config.NoPool {
 		c.source = module
 	}
@@ -69,7 +67,7 @@ func loadContract(code []byte, config Config, disk *diskcache.Cache) (*contract,
 }
 
 // initialized builds an instance from the module alone.
-func (c *contract) initialized(module *rewrite.Module) (*instance, error) {
+func (c *contract) initialized(module *rewrite.Module, meter *Meter) (*instance, error) {
 	blank := memory.Blank()
 	blank.Grow(int(module.Pages) * rewrite.PageBytes)
 	for _, data := range module.Data {
@@ -79,7 +77,7 @@ func (c *contract) initialized(module *rewrite.Module) (*instance, error) {
 	if err != nil {
 		return nil, &Fatal{err}
 	}
-	if err := in.initialize(initializers(module)); err != nil {
+	if err := in.initialize(initializers(module), meter); err != nil {
 		in.close()
 		return nil, err
 	}
@@ -88,7 +86,7 @@ func (c *contract) initialized(module *rewrite.Module) (*instance, error) {
 
 func (c *contract) newInstance() (*instance, error) {
 	if c.source != nil {
-		return c.initialized(c.source)
+		return c.initialized(c.source, NewMeter(initializeGasLimit))
 	}
 	in, err := c.instantiate(c.start.image.Open())
 	if err == nil {

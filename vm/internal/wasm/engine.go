@@ -8,7 +8,6 @@ package wasm
 
 import (
 	"cmp"
-	"crypto/sha256"
 	"errors"
 	"sync"
 
@@ -18,8 +17,8 @@ import (
 // Config sets up an Engine. No field changes a result.
 type Config struct {
 	CacheDir    string // for compiled code; "" keeps none on disk
-	CodeBytes   int    // of memory for compiled contracts; 0 is 1 GiB
-	PoolBytes   int    // of memory for idle instances; 0 is 512 MiB
+	CodeBytes   int    // of memory for compiled contracts; 0 is 2 GiB
+	PoolBytes   int    // of memory for idle instances; 0 is 1 GiB
 	Interpreter bool   // do not compile to machine code
 	NoPool      bool   // build and initialize a new instance for every call
 	NoTracking  bool   // reset all of an instance's memory, as on systems other than Linux
@@ -27,8 +26,6 @@ type Config struct {
 
 const (
 	diskCacheBytes = 8 << 30
-	// maxLoads bounds the contracts that are compiled at once, and so the compiler's memory.
-	maxLoads = 2
 	// maxAhead bounds the uploads that wait to be compiled ahead of need.
 	maxAhead = 16
 )
@@ -38,9 +35,7 @@ var errClosed = errors.New("it is closed")
 // Engine runs contracts. It is safe for concurrent use.
 type Engine struct {
 	config Config
-	disk   *diskcache.Cache // nil if there is none
-	cache  *cache
-	loads  chan struct{}
+	lanes  [purposes]*lane
 
 	ahead   chan upload
 	closing chan struct{}
@@ -57,22 +52,24 @@ func NewEngine(config Config) (*Engine, error) {
 	if config.CodeBytes < 0 || config.PoolBytes < 0 {
 		return nil, errors.New("the size of a cache of contracts cannot be negative")
 	}
+	var disk *diskcache.Cache
+	if config.CacheDir != "" {
+		disk = diskcache.New(config.CacheDir, diskCacheBytes)
+	}
 	e := &Engine{
 		config:  config,
-		cache:   newCache(cmp.Or(config.CodeBytes, 1<<30), cmp.Or(config.PoolBytes, 512<<20)),
-		loads:   make(chan struct{}, maxLoads),
+		lanes:   newLanes(newCache(cmp.Or(config.CodeBytes, defaultCodeBytes), cmp.Or(config.PoolBytes, defaultPoolBytes)), disk),
 		ahead:   make(chan upload, maxAhead),
 		closing: make(chan struct{}),
-	}
-	if config.CacheDir != "" {
-		e.disk = diskcache.New(config.CacheDir, diskCacheBytes)
 	}
 	var background sync.WaitGroup
 	background.Go(e.compileAhead)
 	e.close = sync.OnceFunc(func() {
 		close(e.closing)
 		background.Wait()
-		e.cache.close()
+		for _, lane := range e.lanes {
+			lane.cache.close()
+		}
 	})
 	return e, nil
 }
@@ -99,9 +96,7 @@ func (e *Engine) compileAhead() {
 		case <-e.closing:
 			return
 		case next := <-e.ahead:
-			if entry, _, err := e.acquire(next.checksum, func() ([]byte, error) { return next.code, nil }); err == nil {
-				e.cache.release(entry, nil)
-			}
+			_, _ = e.Measure(next.checksum, next.code, ForBlock) // the first call meets any failure again
 		}
 	}
 }
@@ -109,11 +104,12 @@ func (e *Engine) compileAhead() {
 // Call runs an entry point and returns its result, which the caller owns. The error is ErrOutOfGas,
 // an *Abort, a *Trap, an error of the host, or a *Fatal; a panic in the host becomes the last.
 func (e *Engine) Call(call Call) ([]byte, error) {
-	entry, in, err := e.acquire(call.Checksum, call.Code)
+	lane := e.lanes[call.Purpose]
+	entry, in, err := lane.acquire(call.Checksum, call.Code, e.config)
 	if err != nil {
 		return nil, &Fatal{err}
 	}
-	defer func() { e.cache.release(entry, in) }()
+	defer func() { lane.cache.release(entry, in) }()
 	c := entry.contract
 	if err := call.Gas.Charge(c.callGas); err != nil {
 		return nil, err
@@ -136,31 +132,13 @@ func (e *Engine) Call(call Call) ([]byte, error) {
 	return result, err
 }
 
-// acquire returns the loaded entry for a checksum, and an idle instance if it has one.
-func (e *Engine) acquire(checksum [32]byte, source func() ([]byte, error)) (*entry, *instance, error) {
-	entry, in := e.cache.find(checksum)
-	if entry == nil {
-		// The code is fetched first, so that callers who wait for the load share no failure of this one's.
-		code, err := source()
-		if err != nil {
-			return nil, nil, err
-		}
-		if sha256.Sum256(code) != checksum {
-			return nil, nil, errors.New("the stored code does not match its checksum")
-		}
-		if entry, err = e.cache.add(checksum, func() (*contract, error) { return e.load(code) }); err != nil {
-			return nil, nil, err
-		}
+// Measure loads code that passed Inspect, and returns its whole cost. The error is a *Fatal.
+func (e *Engine) Measure(checksum [32]byte, code []byte, purpose Purpose) (Cost, error) {
+	lane := e.lanes[purpose]
+	entry, in, err := lane.acquire(checksum, func() ([]byte, error) { return code, nil }, e.config)
+	if err != nil {
+		return Cost{}, &Fatal{err}
 	}
-	if <-entry.loaded; entry.err != nil {
-		e.cache.release(entry, nil)
-		return nil, nil, entry.err
-	}
-	return entry, in, nil
-}
-
-func (e *Engine) load(code []byte) (*contract, error) {
-	e.loads <- struct{}{}
-	defer func() { <-e.loads }()
-	return loadContract(code, e.config, e.disk)
+	defer lane.cache.release(entry, in)
+	return entry.contract.cost, nil
 }

@@ -29,6 +29,12 @@ const (
 	gasHashToG1         = 22_000
 	gasHashToG2         = 100_000
 
+	// Loading code from the disk cache. Initialization adds the gas that it uses.
+	gasLoad       = 300_000
+	gasLoadByte   = 3
+	gasLoadEffort = 2
+	gasLoadPage   = 20_000
+
 	// Uploads have a budget of their own, since at 7 ns an ordinary one would cost 30 times what it does on wasmd.
 	effortPerGas  = 3 // microseconds of compiling
 	gasInitialize = 200_000
@@ -36,7 +42,7 @@ const (
 
 const (
 	// initializeGasLimit bounds the start function and _initialize together. They run when code is
-	// loaded, and are paid for once, by gasInitialize.
+	// loaded: an upload pays gasInitialize for that, and a later load what they use.
 	initializeGasLimit = 20_000_000
 
 	// fuelSlice is the most fuel that Wasm burns before it returns to Go, where it can be preempted.

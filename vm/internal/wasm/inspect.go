@@ -60,7 +60,8 @@ func inspect(code []byte) (*rewrite.Module, Info, error) {
 		return nil, Info{}, err
 	}
 	info.CompileGas = module.Effort() / effortPerGas
-	if len(initializers(module)) > 0 {
+	info.Cost = loadCost(len(code), module.Effort(), uint64(module.Pages), 0)
+	if info.Initializes = len(initializers(module)) > 0; info.Initializes {
 		info.CompileGas += gasInitialize
 	}
 	return module, info, nil

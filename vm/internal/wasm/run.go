@@ -63,9 +63,9 @@ func (in *instance) run(call Call) (result []byte, err error) {
 	return result, err
 }
 
-func (in *instance) initialize(functions []string) error {
+func (in *instance) initialize(functions []string, meter *Meter) error {
 	in.world = world{clock: firstTick}
-	err := in.guard(NewMeter(initializeGasLimit), func() {
+	err := in.guard(meter, func() {
 		for _, name := range functions {
 			in.enter(name)
 		}

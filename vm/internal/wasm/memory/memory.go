@@ -50,6 +50,9 @@ func NewImage(content []byte, track bool) *Image {
 // Footprint returns the most bytes that the image occupies.
 func (i *Image) Footprint() int { return i.held + i.size }
 
+// Footprints bounds, on any system, the Footprint of an image of that size and of one of its memories.
+func Footprints(size uint64) (image, memory uint64) { return 2 * size, size + keptBytes }
+
 // Close frees the image. Memories that were opened from it stay valid.
 func (i *Image) Close() {
 	if i.file != nil {

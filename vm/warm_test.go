@@ -1,0 +1,84 @@
+package vm
+
+import (
+	"fmt"
+	"io/fs"
+	"path/filepath"
+	"testing"
+
+	"github.com/dittochain/ditto/internal/ledger"
+	"github.com/dittochain/ditto/sdk/tx"
+	"github.com/dittochain/ditto/vm/internal/wasm"
+	"github.com/dittochain/ditto/vm/internal/wasm/wasmtest"
+)
+
+// slowStarter answers with its message. Its initialization uses over a million gas, and grows its memory.
+func slowStarter() []byte {
+	return wasmtest.Contract("local.get 2",
+		wasmtest.Func{Name: "instantiate", Signature: "iii:i", Body: "local.get 2"},
+		wasmtest.Func{Name: "_initialize", Signature: ":", Body: "i32.const 120 memory.grow drop"},
+	).Bytes()
+}
+
+// chill uploads heavy codes until all earlier ones are cold.
+func (c *testChain) chill() {
+	for weight := uint64(0); weight <= wasm.WarmWeight; {
+		m := wasmtest.Contract(fmt.Sprintf("i32.const %d drop local.get 2", c.Height()))
+		m.Pages = 512
+		c.upload(m.Bytes())
+		weight += must(wasm.Inspect(m.Bytes())).Cost.Weight
+	}
+}
+
+func TestColdCodePaysForItsLoadOnce(t *testing.T) {
+	c := newChain(t)
+	code := slowStarter()
+	called, asked := c.create(c.upload(code), done, ""), c.puppet(puppet{migrateVersion: "1"}, "")
+	c.chill()
+	asker := c.puppet(puppet{}, "")
+	equal(t, c.smart(called, `{"ok":"MQ=="}`), "1") // a client's query warms nothing
+
+	loadGas := func(msg tx.Msg) uint64 {
+		simulated := c.simulate(c.signer(alice), msg)
+		equal(t, c.runWith(simulated-1, alice, msg).Code, 11) // nor does a failure
+		cold := c.ok(alice, msg).GasUsed
+		equal(t, cold, simulated)
+		c.restart()
+		return cold - c.ok(alice, msg).GasUsed
+	}
+	if gas, static := loadGas(execute(alice, called, done)), must(wasm.Inspect(code)).Cost.Gas; gas < static+120*(9_000+20_000) {
+		t.Errorf("the load cost %d gas, and %d without initialization", gas, static)
+	}
+	query := fmt.Sprintf(` {"wasm":{"smart":{"contract_addr":%q,"msg":%q}}}`, asked, b64(`{"ok":""}`))
+	equal(t, loadGas(execute(alice, asker, query)), must(wasm.Inspect(puppet{migrateVersion: "1"}.wasm())).Cost.Gas)
+}
+
+func TestWarmCallsAndRepeatedUploadsLeaveTheWarmCodesAlone(t *testing.T) {
+	c := newChain(t)
+	first := c.puppet(puppet{}, "")
+	c.puppet(puppet{migrateVersion: "1"}, "")
+	warm := func() string {
+		view := c.store.Latest()
+		defer view.Close()
+		list, _ := view.Get([]byte(ledger.WarmKey))
+		return string(list)
+	}
+	before := warm()
+	c.ok(alice, execute(alice, first, done))
+	c.upload(puppet{}.wasm())
+	equal(t, warm(), before)
+	equal(t, len(before), 2*32)
+}
+
+func TestASimulatedUploadIsExactAndLeavesNoFile(t *testing.T) {
+	dir := t.TempDir()
+	c := newChain(t, func(c *testChain) { c.engine.CacheDir = dir })
+	msgs := []tx.Msg{tx.StoreCode{Sender: alice, Wasm: slowStarter()}, instantiate(1, done, "")}
+	alone, both := c.simulate(c.signer(alice), msgs[0]), c.simulate(c.signer(alice), msgs...)
+	check(filepath.WalkDir(dir, func(path string, _ fs.DirEntry, err error) error {
+		equal(t, path, dir)
+		return err
+	}))
+	equal(t, c.ok(alice, msgs...).GasUsed, both)
+	equal(t, c.ok(alice, msgs[0]).GasUsed, alone)
+}
