@@ -31,7 +31,7 @@ func (c *testChain) chill() {
 }
 
 func TestColdCodePaysForItsLoadOnce(t *testing.T) {
-	c := newChain(t)
+	c := newChain(t, func(c *testChain) { c.config.QueryGas = 1_000_000 }) // less than a load
 	code := slowStarter()
 	called, asked := c.create(c.upload(code), done, ""), c.puppet(puppet{migrateVersion: "1"}, "")
 	c.chill()

@@ -22,8 +22,11 @@ func (r *Runner) payForLoad(checksum [32]byte) error {
 	if !record.Cold {
 		return nil
 	}
-	if err := r.charge(record.Gas, "Loading a contract that is cold"); err != nil {
-		return err
+	// The contract that a client asks is loaded for free, so that no code is too large to answer.
+	if askedByClient := r.forClient && !r.simulating && r.queryDepth == 1; !askedByClient {
+		if err := r.charge(record.Gas, "Loading a contract that is cold"); err != nil {
+			return err
+		}
 	}
 	r.warm(checksum, record)
 	return nil
