@@ -23,6 +23,7 @@ func skipUnderRace(t *testing.T) {
 }
 
 func TestSeeds(t *testing.T) {
+	skipUnderRace(t)
 	defer debug.SetGCPercent(debug.SetGCPercent(1000))
 	for seed := uint64(1); seed <= *seeds; seed++ {
 		if _, err := Explore(t.Context(), Trial{Seed: seed}); err != nil {
