@@ -1,4 +1,4 @@
-.PHONY: wasmvm wasmvm-bench wasm-gas wasm-compile wasm-fuzz wasm-arm64
+.PHONY: wasmvm wasmvm-bench wasm-gas wasm-flood wasm-compile wasm-fuzz wasm-arm64
 
 wasmvm: ## compare the engine with wasmvm on random calls (needs a C compiler); WASMVM='-seed 2 -calls 2000' varies them
 	cd test/wasmvm && CGO_ENABLED=1 go test . $(WASMVM)
@@ -8,6 +8,9 @@ wasmvm-bench: ## time a token transfer on both; CW20 is the absolute path of was
 
 wasm-gas: ## time per unit of gas for the worst use of each price
 	go test ./vm/internal/wasm -run '^$$' -bench Gas -benchtime 5x
+
+wasm-flood: ## flood a node with the slowest contracts per unit of gas; FLOOD='-validators 4' floods a network
+	go test -tags flood ./vm/internal/wasm -run '^$$' -bench Flood -benchtime 1x $(FLOOD)
 
 wasm-compile: ## time and memory to compile the hardest accepted modules; takes about half an hour
 	go test ./vm/internal/wasm/rewrite -run '^$$' -bench Compile -benchtime 1x -timeout 2h

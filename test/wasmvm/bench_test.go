@@ -1,6 +1,7 @@
 package wasmvm
 
 import (
+	"errors"
 	"flag"
 	"os"
 	"testing"
@@ -8,15 +9,17 @@ import (
 
 	"github.com/CosmWasm/wasmvm/v3/types"
 
+	"github.com/dittochain/ditto/internal/chain"
 	"github.com/dittochain/ditto/internal/gobuild"
+	"github.com/dittochain/ditto/vm/internal/abi"
+	"github.com/dittochain/ditto/vm/internal/wasm"
 	"github.com/dittochain/ditto/vm/internal/wasm/wasmtest"
 )
 
 var cw20 = flag.String("cw20", "", "path of benchmarks/testdata/cw20_base.wasm in wasmd's repository")
 
-type callFunc func(entry, sender string, message []byte) (any, error)
-
-// BenchmarkTransfer times one token transfer, with the host's JSON and a store in memory on both sides.
+// BenchmarkTransfer times one token transfer on a store in memory. Each side also writes the
+// environment and parses the response, in the way that its chain does.
 func BenchmarkTransfer(b *testing.B) {
 	if *cw20 == "" {
 		b.Skip("pass -cw20")
@@ -25,25 +28,43 @@ func BenchmarkTransfer(b *testing.B) {
 	token := must(gobuild.Build(b.Context(), "../../contracts/token"))
 	for _, c := range []struct {
 		name string
-		call callFunc
+		send func(entry string, message []byte) error
 	}{
-		{"cw20_base on wasmvm", newTheirs(b, rust).call},
-		{"cw20_base on ours", newOurs(b, rust).call},
-		{"Go token on ours", newOurs(b, token).call},
+		{"cw20_base on wasmvm", newTheirs(b, rust).send},
+		{"cw20_base on ours", newOurs(b, rust).send},
+		{"Go token on ours", newOurs(b, token).send},
 	} {
-		succeed(b, c.call, "instantiate", newToken)
+		if err := c.send("instantiate", []byte(newToken)); err != nil {
+			b.Fatal(err)
+		}
 		b.Run(c.name, func(b *testing.B) {
 			start := wasmtest.CPUTime()
 			for b.Loop() {
-				succeed(b, c.call, "execute", `{"transfer":{"recipient":"bob","amount":"1"}}`)
+				if err := c.send("execute", []byte(`{"transfer":{"recipient":"bob","amount":"1"}}`)); err != nil {
+					b.Fatal(err)
+				}
 			}
 			b.ReportMetric(float64((wasmtest.CPUTime()-start)/time.Duration(b.N)), "cpu-ns/op")
 		})
 	}
 }
 
-func succeed(b *testing.B, call callFunc, entry, message string) {
-	if result, err := call(entry, "alice", []byte(message)); err != nil || result.(*types.ContractResult).Ok == nil {
-		b.Fatal(result, err)
+func (w *theirs) send(entry string, message []byte) error {
+	result, err := w.call(entry, "alice", message)
+	if err == nil && result.(*types.ContractResult).Ok == nil {
+		return errors.New(result.(*types.ContractResult).Err)
 	}
+	return err
+}
+
+func (o *ours) send(entry string, message []byte) error {
+	ourEnv := abi.Env{ChainID: env.Block.ChainID, Height: env.Block.Height, Time: uint64(env.Block.Time), TxHash: new(chain.Hash), TxIndex: 3}
+	encoded, _ := ourEnv.Append(nil, env.Contract.Address)
+	c := o.base
+	c.Entry, c.Gas, c.Args = entry, wasm.NewMeter(ourGas), [][]byte{encoded, abi.AppendInfo(nil, "alice", nil), message}
+	result, err := o.engine.Call(c)
+	if err == nil {
+		_, err = abi.ParseResponse(result)
+	}
+	return err
 }

@@ -115,7 +115,7 @@ func newOurs(t testing.TB, code []byte) *ours {
 	return &ours{engine, host, host.Call(code, 0, "")}
 }
 
-// call does the same work as wasmvm's methods, their JSON included.
+// call speaks in wasmvm's types, so that the two can be compared.
 func (o *ours) call(entry, sender string, message []byte) (any, error) {
 	c := o.base
 	c.Entry, c.ReadOnly, c.Gas = entry, entry == "query", wasm.NewMeter(ourGas)

@@ -1,3 +1,5 @@
+//go:build unix
+
 package wasm_test
 
 import (
@@ -12,7 +14,6 @@ import (
 	"slices"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/decred/dcrd/dcrec/secp256k1/v4"
 	k1ecdsa "github.com/decred/dcrd/dcrec/secp256k1/v4/ecdsa"
@@ -22,7 +23,7 @@ import (
 	"github.com/dittochain/ditto/vm/internal/wasm/wasmtest"
 )
 
-// BenchmarkGas reports the time for a unit of gas, for the worst uses of each price that we know.
+// BenchmarkGas reports the processor time for a unit of gas, for the worst uses of each price that we know.
 // It takes the best of its runs, so that other work on the machine counts less.
 func BenchmarkGas(b *testing.B) {
 	for group, cases := range map[string]map[string]*wasmtest.Module{
@@ -48,9 +49,9 @@ func benchmarkGas(b *testing.B, code []byte) {
 	best := math.Inf(1)
 	for b.Loop() {
 		c.Gas = wasm.NewMeter(5_000_000)
-		start := time.Now()
+		start := wasmtest.CPUTime()
 		_, err := engine.Call(c)
-		best = min(best, float64(time.Since(start))/float64(c.Gas.Used()))
+		best = min(best, float64(wasmtest.CPUTime()-start)/float64(c.Gas.Used()))
 		if err != nil && !strings.Contains(err.Error(), "out of gas") && !strings.Contains(err.Error(), "call stack") {
 			b.Fatal(err)
 		}
@@ -142,15 +143,15 @@ func memoryCases() map[string]*wasmtest.Module {
 	}
 	for _, pages := range []int{16, 64, 128, 256, 512} {
 		size := pages << 16
-		// Each line of 64 bytes points to another, in one cycle that no prefetcher follows.
-		link := fmt.Sprintf(`loop local.get 0 local.get 0 i32.const 1664525 i32.mul i32.const 64 i32.add i32.const %d i32.and i32.store 60
-			local.get 0 i32.const 64 i32.add local.tee 0 i32.const %d i32.lt_u br_if 0 end`, size-64, size)
+		// Every second cache line points to another, in one cycle that no prefetcher follows.
+		link := fmt.Sprintf(`loop local.get 0 local.get 0 i32.const 1664525 i32.mul i32.const 128 i32.add i32.const %d i32.and i32.store 60
+			local.get 0 i32.const 128 i32.add local.tee 0 i32.const %d i32.lt_u br_if 0 end`, size-128, size)
 		linked := function{Name: "_initialize", Signature: ":", Locals: "i", Body: link}
 		for name, m := range map[string]*wasmtest.Module{
 			"chase":   forever("local.get 3 "+repeat(50, 1, "i32.load 60")+"local.set 3", linked),
 			"scatter": forever(repeat(20, 1, fmt.Sprint("local.get 3 i32.const 1664525 i32.mul i32.const 64 i32.add i32.const ", size-64, " i32.and local.tee 3 i64.const 1 i64.store 0"))),
 			"reset":   contract(touch(fmt.Sprint("i32.const ", pages))+ofLength(0), linked),
-			"copy":    forever(fmt.Sprint("i32.const 1 i32.const 0 i32.const ", size-1, " memory.copy")),
+			"copy":    forever(fmt.Sprint("i32.const 1 i32.const 0 i32.const ", min(size, 4<<20)-1, " memory.copy")),
 		} {
 			m.Pages = pages
 			cases[fmt.Sprintf("%s in %d MiB", name, pages/16)] = m
