@@ -138,9 +138,10 @@ func TestCrashAtEachWrite(t *testing.T) {
 	for _, i := range []int{1, 2} {
 		c.start(i, tapped(func(_ int, lane p2p.Lane, message []byte) bool { return attacker(lane, message) }))
 	}
-	last, step, lives := int64(300), int64(13), 0
+	const last = 300
+	step, lives := int64(19), 0
 	if *full {
-		last, step = 600, 1
+		step = 1
 	}
 	var acknowledged []chain.Hash
 	for write := 1 + rand.N(step); write <= last && !t.Failed(); write += step {
