@@ -82,6 +82,8 @@ func newPlan(d *dice, protocol Protocol) plan {
 	}
 	if !p.protocol.asynchronous() {
 		p.skew, p.staysOn = min(p.skew, clockDrift/2), false
+		// A baseline's high QC need not prove its last commit, so a laggard needs the chain to go on.
+		p.handsOver = false
 	}
 	return p
 }
