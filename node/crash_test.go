@@ -6,6 +6,7 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
+	"io"
 	"math/rand/v2"
 	"sync"
 	"sync/atomic"
@@ -112,19 +113,29 @@ func (w *witness) says(question string, answer chain.Hash) {
 
 // crasher copies a disk at its nth write, as a power cut just then would leave it.
 type crasher struct {
-	disk    *vfs.MemFS
+	*vfs.MemFS
+	locking sync.Mutex
 	left    atomic.Int64
 	crashed atomic.Bool
 	remains chan *vfs.MemFS
+}
+
+// Lock keeps clear of a crash, with which MemFS's own would deadlock.
+func (c *crasher) Lock(name string) (io.Closer, error) {
+	c.locking.Lock()
+	defer c.locking.Unlock()
+	return c.MemFS.Lock(name)
 }
 
 func (c *crasher) String() string { return "crasher" }
 
 func (c *crasher) MaybeError(op errorfs.Op) error {
 	if op.Kind.ReadOrWrite() == errorfs.OpIsWrite && c.left.Add(-1) == 0 {
+		c.locking.Lock()
+		defer c.locking.Unlock()
 		c.crashed.Store(true)
 		random := rand.New(rand.NewPCG(rand.Uint64(), 0))
-		c.remains <- c.disk.CrashClone(vfs.CrashCloneCfg{UnsyncedDataPercent: []int{0, 0, 50, 100}[random.IntN(4)], RNG: random})
+		c.remains <- c.CrashClone(vfs.CrashCloneCfg{UnsyncedDataPercent: []int{0, 0, 50, 100}[random.IntN(4)], RNG: random})
 	}
 	return nil
 }
@@ -147,9 +158,9 @@ func TestCrashAtEachWrite(t *testing.T) {
 	for write := 1 + rand.N(step); write <= last && !t.Failed(); write += step {
 		attack.Store(lives%2 == 0)
 		lives++
-		crash := &crasher{disk: c.disks[0], remains: make(chan *vfs.MemFS, 1)}
+		crash := &crasher{MemFS: c.disks[0], remains: make(chan *vfs.MemFS, 1)}
 		crash.left.Store(write)
-		c.start(0, func(o *Options) { o.fs = errorfs.Wrap(crash.disk, crash) },
+		c.start(0, func(o *Options) { o.fs = errorfs.Wrap(crash, crash) },
 			signatures.watch(func(lane p2p.Lane, message []byte) bool { return !crash.crashed.Load() && attacker(lane, message) }))
 		for backend := c.backend(0); !crash.crashed.Load(); wait.Sleep(t.Context(), 40*time.Millisecond) {
 			raw := fixture.Send(1, uint64(len(acknowledged)))
