@@ -1,0 +1,97 @@
+package node
+
+import (
+	"crypto/sha256"
+	"flag"
+	"fmt"
+	"os"
+	"path/filepath"
+	"testing"
+
+	"github.com/dittochain/ditto/internal/home"
+	"github.com/dittochain/ditto/internal/testwait"
+	"github.com/dittochain/ditto/node/internal/fixture"
+	"github.com/dittochain/ditto/sdk/tx"
+)
+
+var writeRelease = flag.String("write-release", "", "write testdata/releases/NAME, a home as this version stores it")
+
+const releases = "testdata/releases"
+
+// The transactions of each stored home: one in each of its two epochs, and one that failed.
+func releaseTxs() [][]byte {
+	overdrawn := func(t *tx.Tx) {
+		send := t.Msgs[0].(tx.Send)
+		send.Amount = tx.Coins{tx.NewCoin(1e18, "ustake")}
+		t.Msgs[0] = send
+	}
+	return [][]byte{fixture.Send(1, 0), fixture.Send(1, 1), fixture.Send(2, 0, overdrawn)}
+}
+
+func startAlone(t *testing.T, dir string) *cluster {
+	c := &cluster{t: t, nodes: []*Node{fixture.Must(Start(Options{
+		Home: dir, Log: fixture.Log, Settings: map[string]string{"p2p.listen": loopback(0), "rpc.listen": loopback(0)}, hooks: hooks{adjust: quickIdle},
+	}))}}
+	t.Cleanup(func() { c.stop(0) })
+	return c
+}
+
+func (c *cluster) commit(raw []byte) {
+	fixture.Must(0, c.backend(0).Submit(c.t.Context(), raw))
+	testwait.Until(c.t, "a commit", func() bool { return fixture.Must(c.replica(0).index.Has(sha256.Sum256(raw))) })
+}
+
+func TestWriteRelease(t *testing.T) {
+	if *writeRelease == "" {
+		t.Skip("needs -write-release")
+	}
+	fixture.Must(0, Testnet(filepath.Join(releases, *writeRelease), 1, devBasePort))
+	dir, change := testnetHome(filepath.Join(releases, *writeRelease), 0), filepath.Join(t.TempDir(), "change.json")
+	c, txs := startAlone(t, string(dir)), releaseTxs()
+	c.commit(txs[0])
+	fixture.Must(0, DraftChange(string(dir), change))
+	fixture.Must(ApproveChange(string(dir), change))
+	testwait.Until(t, "the next epoch", func() bool { return c.replica(0).rules.Number == 1 })
+	c.commit(txs[1])
+	c.commit(txs[2])
+	r := c.replica(0)
+	height := r.executor.Tip().Height
+	testwait.Until(t, "a certificate", func() bool { return r.certifier.Latest() != nil && r.certifier.Latest().Height > height })
+	c.stop(0)
+	fixture.Must(0, os.RemoveAll(dir.CacheDir()))
+	fixture.Must(0, os.WriteFile(filepath.Join(string(dir), "root"), fmt.Appendln(nil, r.tip.Height, r.tip.StateRoot), 0o644))
+}
+
+// Every later version must open each stored home whole, execute its ledger to the same root, and go on.
+func TestTheHomesOfEarlierReleasesOpen(t *testing.T) {
+	homes := fixture.Must(filepath.Glob(filepath.Join(releases, "*", "node0")))
+	if len(homes) == 0 {
+		t.Fatal("no stored home")
+	}
+	for _, stored := range homes {
+		for _, replay := range []bool{false, true} {
+			dir := home.Dir(t.TempDir())
+			fixture.Must(0, os.CopyFS(string(dir), os.DirFS(stored)))
+			for _, key := range fixture.Must(filepath.Glob(filepath.Join(string(dir), "keys", "*"))) {
+				fixture.Must(0, os.Chmod(key, 0o600)) // git does not keep the mode
+			}
+			if replay {
+				fixture.Must(0, os.RemoveAll(dir.StateDir()))
+			}
+			c := startAlone(t, string(dir))
+			var height uint64
+			var root string
+			fixture.Must(fmt.Sscan(string(fixture.Must(os.ReadFile(filepath.Join(stored, "root")))), &height, &root))
+			r := c.replica(0)
+			if header := fixture.Must(r.index.Header(height)); header.StateRoot.String() != root || r.rules.Number != 1 || !r.role.signs() {
+				t.Fatalf("%s, replay %v: %+v", stored, replay, header)
+			}
+			for i, raw := range releaseTxs() {
+				if record := fixture.Must(r.index.Tx(sha256.Sum256(raw))); record == nil || (record.Result.Code != 0) != (i == 2) {
+					t.Fatalf("%s: transaction %d is %+v", stored, i, record)
+				}
+			}
+			c.commit(fixture.Send(1, 2))
+		}
+	}
+}
