@@ -100,7 +100,7 @@ func TestRustContractsAgreeInEveryWay(t *testing.T) {
 		step{"execute", `{"allocate_large_memory":{"pages":1600}}`, "memory.grow failed"},
 		step{"execute", `{"panic":{}}`, "This page intentionally faulted"},
 		step{"execute", `{"unreachable":{}}`, "unreachable instruction"},
-		step{"execute", `{"argon2":{"mem_cost":32,"time_cost":1}}`, `{"ok"`},
+		step{"execute", `{"argon2":{"mem_cost":32,"time_cost":1}}`, `{"ok"`}, // fails on arm64 if rem is left to wazero
 		step{"execute", `{"mirror_env":{}}`, `"data":"ey`},
 		step{"sudo", `{}`, "no sudo entry point"},
 	)

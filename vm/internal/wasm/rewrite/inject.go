@@ -25,7 +25,7 @@ func (m *Module) writeBody(w *writer, b *body) {
 	w.raw(opEnd)
 }
 
-// writeLocals declares the original's locals, and after them an f32 and an f64 for canonicalizing.
+// writeLocals declares the original's locals, and after them ours: an f32, an f64, two i32 and two i64.
 func writeLocals(w *writer, b *body) {
 	var groups writer
 	count := 0
@@ -38,9 +38,9 @@ func writeLocals(w *writer, b *body) {
 		groups.raw(rest[0])
 		rest = rest[n:]
 	}
-	w.unsigned(count + 2)
+	w.unsigned(count + 4)
 	w.raw(groups...)
-	w.raw(1, F32, 1, F64)
+	w.raw(1, F32, 1, F64, 2, I32, 2, I64)
 }
 
 func (m *Module) writeEdit(w *writer, b *body, e edit) {
@@ -55,6 +55,8 @@ func (m *Module) writeEdit(w *writer, b *body, e edit) {
 		writeCanonicalize(w, byte(e.arg), b.params+len(b.locals))
 	case editResize:
 		writeResize(w, byte(e.arg), b.params+len(b.locals))
+	case editRemainder:
+		writeRemainder(w, byte(e.arg), b.params+len(b.locals)+2)
 	case editCall:
 		w.op(opCall, int(e.arg))
 	case editCallIndirect:
@@ -140,6 +142,31 @@ func writeResize(w *writer, to byte, scratch int) {
 		take(payloadShift, 0x003f_ffff)
 		w.raw(opI64Or, opI32Wrap, opF32FromBits)
 	})
+}
+
+// writeRemainder computes a rem b as a - a/b*b. For arm64, wazero 1.12 compiles rem wrongly when registers run short.
+func writeRemainder(w *writer, rem byte, scratch int) {
+	constant, equal, sub := byte(opI32Const), byte(opI32Eq), byte(opI32Sub)
+	if rem > opI32RemU {
+		constant, equal, sub, scratch = opI64Const, opI64Eq, opI64Sub, scratch+2
+	}
+	a, b := scratch, scratch+1
+	mul, divSigned, div := sub+1, sub+2, rem-2
+	w.op(opLocalSet, b)
+	if div == divSigned { // dividing by -1 can overflow, and 1 leaves the same remainder
+		const minusOne = 0x7f
+		w.raw(constant, 1)
+		w.op(opLocalGet, b)
+		w.op(opLocalGet, b)
+		w.raw(constant, minusOne, equal, opSelect)
+		w.op(opLocalSet, b)
+	}
+	w.op(opLocalTee, a)
+	w.op(opLocalGet, a)
+	w.op(opLocalGet, b)
+	w.raw(div)
+	w.op(opLocalGet, b)
+	w.raw(mul, sub)
 }
 
 // writeBulk writes a function that pays for its third parameter's bytes, and then copies or fills.

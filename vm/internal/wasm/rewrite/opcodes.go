@@ -39,6 +39,10 @@ const (
 	opF32Const     = 0x43
 	opF64Const     = 0x44
 	opI32Eqz       = 0x45
+	opI32Eq        = 0x46
+	opI64Eq        = 0x51
+	opI32Sub       = 0x6b
+	opI32RemU      = 0x70
 	opI64LtS       = 0x53
 	opF32Eq        = 0x5b
 	opF64Eq        = 0x61
@@ -76,6 +80,7 @@ var (
 	priceMultiply     = price{3, 1_400}
 	priceCompare      = price{3, 1_700}
 	priceDivide       = price{14, 10_000}
+	priceRemainder    = price{14, 18_000}
 	priceLoad         = price{32, 7_500}
 	priceStore        = price{16, 7_500}
 	priceFloat        = price{12, 11_000}
@@ -100,6 +105,7 @@ type plain struct {
 	price
 	first, second, result byte
 	width                 byte // of a memory access, in bytes
+	remainder             byte // the opcode, if it is one of rem
 	makesNaN              bool
 }
 
@@ -124,7 +130,9 @@ func plainInstructions() (table [256]plain, saturating [8]plain) {
 		set(clz, clz+2, priceMultiply, t, 0, t)   // clz, ctz, popcnt
 		set(clz+3, clz+17, priceSimple, t, t, t)  // add to rotr, except for:
 		set(clz+5, clz+5, priceMultiply, t, t, t) // mul
-		set(clz+6, clz+9, priceDivide, t, t, t)   // div, rem
+		set(clz+6, clz+7, priceDivide, t, t, t)
+		set(clz+8, clz+9, priceRemainder, t, t, t)
+		table[clz+8].remainder, table[clz+9].remainder = byte(clz+8), byte(clz+9)
 		set(0xc0+2*i, 0xc1+3*i, priceSimple, t, 0, t)
 	}
 	for i, t := range []byte{F32, F64} {

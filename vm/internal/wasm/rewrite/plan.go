@@ -9,6 +9,7 @@ const (
 	editChargeCheck                  // and refuel if none is left
 	editCanonicalize                 // the float of type arg on the stack
 	editResize                       // a float to type arg
+	editRemainder                    // with opcode arg
 	editDelete
 	editCall         // function arg
 	editCallIndirect // with type arg, in the short encoding
