@@ -15,7 +15,7 @@ func TestInspectDescribesAContract(t *testing.T) {
 	m := contract("unreachable", function{Name: "requires_staking", Signature: ":"}, function{Name: "requires_iterator", Signature: ":"})
 	m.Custom = map[string]string{"cw_migrate_version": "42"}
 	info, err := wasm.Inspect(m.Bytes())
-	want := wasm.Info{EntryPoints: []string{"execute", "query"}, Capabilities: []string{"iterator", "staking"}, MigrateVersion: new(uint64(42)), CompileGas: info.CompileGas}
+	want := wasm.Info{EntryPoints: []string{"execute", "query"}, Capabilities: []string{"iterator", "staking"}, MigrateVersion: new(uint64(42)), CompileGas: info.CompileGas, Cost: info.Cost}
 	if err != nil || !reflect.DeepEqual(info, want) || info.CompileGas == 0 {
 		t.Errorf("got %+v, %v", info, err)
 	}
