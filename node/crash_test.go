@@ -141,7 +141,7 @@ func (c *crasher) MaybeError(op errorfs.Op) error {
 }
 
 // Validator 3 is down, so the chain waits at each crash of validator 0, and 0 comes back into the
-// very round or wave that it left. Life n ends at its nth write, start-up included.
+// very round or wave that it left. Each life ends at another write, start-up included.
 func TestCrashAtEachWrite(t *testing.T) {
 	c, signatures := newCluster(t), newWitness(t)
 	var attack atomic.Bool
@@ -149,19 +149,22 @@ func TestCrashAtEachWrite(t *testing.T) {
 	for _, i := range []int{1, 2} {
 		c.start(i, tapped(func(_ int, lane p2p.Lane, message []byte) bool { return attacker(lane, message) }))
 	}
-	const last = 300
-	step, lives := int64(19), 0
-	if *full {
-		step = 1
+	// In random order: a run of crashes during start-up leaves ever more to tidy, and no later write would be reached.
+	writes, lives, atStart := rand.Perm(400), 0, 0
+	if !*full {
+		writes = writes[:20]
 	}
 	var acknowledged []chain.Hash
-	for write := 1 + rand.N(step); write <= last && !t.Failed(); write += step {
+	for _, write := range writes {
 		attack.Store(lives%2 == 0)
 		lives++
 		crash := &crasher{MemFS: c.disks[0], remains: make(chan *vfs.MemFS, 1)}
-		crash.left.Store(write)
+		crash.left.Store(int64(write) + 1)
 		c.start(0, func(o *Options) { o.fs = errorfs.Wrap(crash, crash) },
 			signatures.watch(func(lane p2p.Lane, message []byte) bool { return !crash.crashed.Load() && attacker(lane, message) }))
+		if crash.crashed.Load() {
+			atStart++
+		}
 		for backend := c.backend(0); !crash.crashed.Load(); wait.Sleep(t.Context(), 40*time.Millisecond) {
 			raw := fixture.Send(1, uint64(len(acknowledged)))
 			ctx, cancel := context.WithTimeout(t.Context(), time.Second)
@@ -185,6 +188,6 @@ func TestCrashAtEachWrite(t *testing.T) {
 		t.Fatalf("%d transactions, %+v", len(acknowledged), status)
 	}
 	c.stop(0)
-	t.Logf("%d crashes, %d acknowledged transactions, %d signatures, %d blocks of which %d by the fallback",
-		lives, len(acknowledged), len(signatures.said), status.Height, status.Fallbacks)
+	t.Logf("%d crashes (%d at start-up), %d acknowledged transactions, %d signatures, %d blocks of which %d by the fallback",
+		lives, atStart, len(acknowledged), len(signatures.said), status.Height, status.Fallbacks)
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/dittochain/ditto/internal/chain"
 	"github.com/dittochain/ditto/internal/threshold"
 	"github.com/dittochain/ditto/node/internal/certify"
+	"github.com/dittochain/ditto/node/internal/disk"
 	"github.com/dittochain/ditto/node/internal/p2p"
 	"github.com/dittochain/ditto/node/internal/statesync"
 	"github.com/dittochain/ditto/node/internal/wait"
@@ -98,11 +99,10 @@ func (n *Node) restore(certified *certify.Certified, source statesync.Source) er
 	if err := n.fs.Rename(fresh, state); err != nil {
 		return err
 	}
-	parent, err := n.fs.OpenDir(filepath.Dir(state))
-	if err != nil {
+	if err := disk.SyncDir(n.fs, filepath.Dir(state)); err != nil {
 		return err
 	}
-	return errors.Join(parent.Sync(), parent.Close(), n.fs.RemoveAll(old))
+	return n.fs.RemoveAll(old)
 }
 
 // joinFromSnapshot replaces the closed state with the peers' latest, trying until the node stops.

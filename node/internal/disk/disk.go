@@ -41,7 +41,7 @@ type Config struct {
 // Open opens the database in cfg.Dir, creating it if need be.
 func Open(cfg Config) (*pebble.DB, error) {
 	options := &pebble.Options{
-		FS:                    cfg.FS,
+		FS:                    manifestSyncer{cfg.FS},
 		FormatMajorVersion:    pebble.FormatValueSeparation, // pinned, so that a new pebble never migrates by itself
 		MemTableSize:          cfg.MemTableBytes,
 		CacheSize:             cfg.CacheBytes,

@@ -1,0 +1,56 @@
+package disk_test
+
+import (
+	"math/rand/v2"
+	"strings"
+	"testing"
+
+	"github.com/cockroachdb/pebble/v2"
+	"github.com/cockroachdb/pebble/v2/vfs"
+	"github.com/cockroachdb/pebble/v2/vfs/errorfs"
+
+	"github.com/dittochain/ditto/node/internal/disk"
+	"github.com/dittochain/ditto/node/internal/fixture"
+)
+
+func open(fs vfs.FS) (*pebble.DB, error) {
+	return disk.Open(disk.Config{FS: fs, Dir: "db", MemTableBytes: 1 << 18, CacheBytes: 1 << 18, Log: fixture.Log, Fail: func(error) {}})
+}
+
+func TestACrashWhileTheManifestChangesLosesNothing(t *testing.T) {
+	fs := vfs.NewCrashableMem()
+	db := fixture.Must(open(fs))
+	fixture.Must(disk.SetOnce(db, []byte("key"), []byte("value")))
+	fixture.Must(0, db.Close())
+
+	var crashed []*vfs.MemFS
+	fixture.Must(0, fixture.Must(open(errorfs.Wrap(fs, errorfs.InjectorFunc(func(op errorfs.Op) error {
+		for seed := uint64(0); seed < 16 && op.Kind == errorfs.OpRemove && strings.Contains(op.Path, "marker.manifest"); seed++ {
+			crashed = append(crashed, fs.CrashClone(vfs.CrashCloneCfg{UnsyncedDataPercent: 50, RNG: rand.New(rand.NewPCG(seed, 0))}))
+		}
+		return nil
+	})))).Close())
+	if len(crashed) == 0 {
+		t.Fatal("the manifest did not change")
+	}
+	for _, remains := range crashed {
+		db, err := open(remains)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if value := fixture.Must(disk.Get(db, []byte("key"))); string(value) != "value" {
+			t.Errorf("%q", value)
+		}
+		fixture.Must(0, db.Close())
+	}
+}
+
+func TestANewerFormatIsRefusedByName(t *testing.T) {
+	fs := vfs.NewMem()
+	db := fixture.Must(open(fs))
+	fixture.Must(0, db.Set([]byte("version"), []byte{2}, pebble.Sync))
+	fixture.Must(0, db.Close())
+	if _, err := open(fs); err == nil || !strings.Contains(err.Error(), "format version [2]") {
+		t.Fatal(err)
+	}
+}
