@@ -7,12 +7,15 @@ import (
 )
 
 const (
-	// A leader stops proposing at a backlog of MaxBlockGas. A voter, in case the leader is faulty or
-	// just faster, waits at votingBacklog times that.
+	// A voter, in case the leader is faulty or just faster, waits at votingBacklog times fullBacklog.
 	votingBacklog = 3
 	// An origin gets one batch in a block while more than this share of its transactions does not pay.
 	unpaidLimit = 0.5
 )
+
+// fullBacklog is the unexecuted work at which a leader stops proposing. It bounds how far the slowest
+// contracts can put execution behind consensus.
+func fullBacklog(params *chain.Params) uint64 { return params.MaxBlockGas / 2 }
 
 // Propose takes the origins' next batches in turn until the block is full or execution has enough
 // to do. pending are the references of the block's ancestors that Order has not seen.
@@ -38,7 +41,7 @@ func (p *Pool) Propose(pending []chain.BatchRef) []chain.BatchRef {
 	for len(next) > 0 {
 		again := next[:0]
 		for _, s := range next {
-			if ahead+block.Work >= params.MaxBlockGas || len(refs) == consensus.MaxBlockBatches {
+			if ahead+block.Work >= fullBacklog(params) || len(refs) == consensus.MaxBlockBatches {
 				return refs
 			}
 			variants := p.slots[s]
@@ -88,7 +91,7 @@ func (p *Pool) Check(refs []chain.BatchRef, proposer int) consensus.Verdict {
 	for _, ref := range missing {
 		p.want(ref, proposer)
 	}
-	if len(missing) > 0 || (block.Work > 0 && p.backlog > votingBacklog*params.MaxBlockGas) {
+	if len(missing) > 0 || (block.Work > 0 && p.backlog > votingBacklog*fullBacklog(params)) {
 		return consensus.Missing
 	}
 	return consensus.Valid

@@ -160,21 +160,23 @@ func TestAFaultyProposerUsesUpOnlyItsOwnRoom(t *testing.T) {
 func TestOrderingWaitsForExecution(t *testing.T) {
 	p := newPool(t)
 	var refs []chain.BatchRef
-	for number := range uint64(14) {
+	for number := range uint64(8) {
 		refs = append(refs, p.push(signed(1, number+1, 100_000_000)))
 	}
 	p.expect(consensus.Invalid, 1, refs[:5]...)
-	run, cursors := p.Order(p.proposes("1.1 1.2 1.3 1.4"))
+	run, cursors := p.Order(p.proposes("1.1 1.2"))
 	p.proposes("")
 	p.execute(run, cursors, nil)
-	p.proposes("1.7 1.8", refs[4:6]...)
+	p.proposes("1.4", refs[2])
 
 	p = newPool(t)
-	for number := range uint64(14) {
+	for number := range uint64(8) {
 		p.push(signed(1, number+1, 100_000_000))
 	}
-	p.Order(refs[:13])
-	p.expect(consensus.Missing, 1, refs[13])
+	p.Order(refs[:6])
+	p.expect(consensus.Valid, 1, refs[6])
+	p.Order(refs[6:7])
+	p.expect(consensus.Missing, 1, refs[7])
 	p.expect(consensus.Valid, 1)
 }
 
