@@ -141,7 +141,8 @@ func (c *crasher) MaybeError(op errorfs.Op) error {
 }
 
 // Validator 3 is down, so the chain waits at each crash of validator 0, and 0 comes back into the
-// very round or wave that it left. Each life ends at another write, start-up included.
+// very round or wave that it left. Each life ends at another write, counted from its start or from
+// when it runs.
 func TestCrashAtEachWrite(t *testing.T) {
 	c, signatures := newCluster(t), newWitness(t)
 	var attack atomic.Bool
@@ -150,7 +151,8 @@ func TestCrashAtEachWrite(t *testing.T) {
 		c.start(i, tapped(func(_ int, lane p2p.Lane, message []byte) bool { return attacker(lane, message) }))
 	}
 	// In random order: a run of crashes during start-up leaves ever more to tidy, and no later write would be reached.
-	writes, lives, atStart := rand.Perm(400), 0, 0
+	const fromStart, fromRunning = 400, 250
+	writes, lives, atStart := rand.Perm(fromStart+fromRunning), 0, 0
 	if !*full {
 		writes = writes[:20]
 	}
@@ -159,10 +161,14 @@ func TestCrashAtEachWrite(t *testing.T) {
 		attack.Store(lives%2 == 0)
 		lives++
 		crash := &crasher{MemFS: c.disks[0], remains: make(chan *vfs.MemFS, 1)}
-		crash.left.Store(int64(write) + 1)
+		if write < fromStart {
+			crash.left.Store(int64(write) + 1)
+		}
 		c.start(0, func(o *Options) { o.fs = errorfs.Wrap(crash, crash) },
 			signatures.watch(func(lane p2p.Lane, message []byte) bool { return !crash.crashed.Load() && attacker(lane, message) }))
-		if crash.crashed.Load() {
+		if c.replica(0); write >= fromStart {
+			crash.left.Store(int64(write-fromStart) + 1)
+		} else if crash.crashed.Load() {
 			atStart++
 		}
 		for backend := c.backend(0); !crash.crashed.Load(); wait.Sleep(t.Context(), 40*time.Millisecond) {

@@ -17,7 +17,7 @@ import (
 
 // Options vary the development chain.
 type Options struct {
-	Validators int // 4 if zero
+	Validators int  // 4 if zero
 	Attack     bool // for Start alone, as is Protocol
 	Protocol   string
 	Settings   map[string]string   // of config.toml, such as "consensus.timeout"
