@@ -221,7 +221,10 @@ func stepsToList(s *Store, start, end []byte, reverse bool) (keys, steps int) {
 
 func TestIteratingPassesDeadEntriesOnlyOnce(t *testing.T) {
 	for _, reverse := range []bool{false, true} {
-		r := newRig(t, 1, defaultLimits)
+		// Nothing fills this memtable, so no flush in the background takes the dead entries away.
+		db := must(pebble.Open("", &pebble.Options{FS: vfs.NewMem(), Logger: quietLogger{pebble.DefaultLogger}, MemTableSize: 256 << 20}))
+		r := &rig{t: t, Store: must(open(db, defaultLimits))}
+		t.Cleanup(r.shut)
 		height := uint64(0)
 		commit := func(changes ...[]Change) {
 			commitTo(r.Store, height, slices.Concat(changes...), pebble.NoSync)
@@ -248,6 +251,9 @@ func TestIteratingPassesDeadEntriesOnlyOnce(t *testing.T) {
 		expect(numbered(1000), successor(numbered(1000)), 1)
 		commit(setRange(400, 401, []byte("b")), setRange(600, 601, []byte("b")), setRange(2500, 2501, []byte("b")))
 		expect(nil, nil, 5)
+		if flushes := db.Metrics().Flush.Count; flushes > 0 {
+			t.Fatalf("%d flushes", flushes)
+		}
 	}
 }
 
