@@ -13,9 +13,10 @@ import (
 	"encoding/binary"
 	"sync/atomic"
 
-	"github.com/consensys/gnark-crypto/ecc/secp256k1"
-	"github.com/consensys/gnark-crypto/ecc/secp256k1/fp"
 	"github.com/consensys/gnark-crypto/ecc/secp256k1/fr"
+	"github.com/holiman/uint256"
+
+	"github.com/dittochain/ditto/internal/secp/curve"
 )
 
 // The bits of a hint.
@@ -27,8 +28,8 @@ const (
 // weightBytes sets the chance that a batch with a bad signature passes: 2^-128.
 const weightBytes = 16
 
-// order is the number of points in the group, as a coordinate.
-var order = *new(fp.Element).SetBigInt(fr.Modulus())
+// order is the number of points in the group.
+var order = uint256.MustFromBig(fr.Modulus())
 
 // Item is one signature with the hint that Verify gave for it.
 type Item struct {
@@ -53,18 +54,15 @@ func Verify(pubKey [33]byte, digest [32]byte, signature [64]byte) (hint byte, ok
 	s.Inverse(&s)
 	ofBase.SetBytes(digest[:]).Mul(&ofBase, &s)
 	ofKey.Mul(&r, &s)
-	sum := weightedSum(&ofBase, []secp256k1.G1Affine{key}, []fr.Element{ofKey})
-	if sum.Z.IsZero() {
-		return 0, false
-	}
-	var nonce secp256k1.G1Affine
-	nonce.FromJacobian(&sum)
-	if isOdd(&nonce.Y) {
-		hint = hintOddY
-	}
-	for _, candidate := range [...]byte{hint, hint | hintWrapped} {
-		if x, ok := nonceX(&signature, candidate); ok && x.Equal(&nonce.X) {
-			return candidate, true
+	sum := curve.WeightedSum(&ofBase, []curve.Point{key}, []fr.Element{ofKey})
+	for _, hint := range [...]byte{0, hintWrapped} {
+		nonce, ok := nonceOf(&signature, hint)
+		switch {
+		case !ok:
+		case sum.Equals(nonce):
+			return hint, true
+		case sum.Equals(nonce.Negated()):
+			return hint | hintOddY, true
 		}
 	}
 	return 0, false
@@ -93,7 +91,7 @@ func VerifyBatch(items []Item) bool {
 	weights := make([]byte, weightBytes*len(items))
 	rand.Read(weights)
 	sum := equation{
-		points:  make([]secp256k1.G1Affine, 0, 2*len(items)),
+		points:  make([]curve.Point, 0, 2*len(items)),
 		scalars: make([]fr.Element, 0, 2*len(items)),
 		keys:    make(map[[33]byte]int, len(items)),
 	}
@@ -104,29 +102,25 @@ func VerifyBatch(items []Item) bool {
 			return false
 		}
 	}
-	total := weightedSum(&sum.ofBase, sum.points, sum.scalars)
-	return total.Z.IsZero()
+	total := curve.WeightedSum(&sum.ofBase, sum.points, sum.scalars)
+	return total.IsInfinity()
 }
 
 // An equation is a sum of multiples of points that is zero when every signature in it is valid.
 type equation struct {
 	ofBase  fr.Element
-	points  []secp256k1.G1Affine
+	points  []curve.Point
 	scalars []fr.Element
 	keys    map[[33]byte]int // a signer's place in points, so that its signatures share one term
 }
 
 // add adds weight·((z/s)·G + (r/s)·Q - R), or reports that Q or R is no point.
 func (e *equation) add(item *Item, r, inverseS, weight *fr.Element) bool {
-	x, ok := nonceX(&item.Signature, item.Hint)
+	nonce, ok := nonceOf(&item.Signature, item.Hint)
 	if !ok {
 		return false
 	}
-	minusNonce, ok := pointAt(&x, item.Hint&hintOddY == 0)
-	if !ok {
-		return false
-	}
-	e.points, e.scalars = append(e.points, minusNonce), append(e.scalars, *weight)
+	e.points, e.scalars = append(e.points, nonce.Negated()), append(e.scalars, *weight)
 
 	at, seen := e.keys[item.PubKey]
 	if !seen {
@@ -154,54 +148,38 @@ func parseSignature(signature *[64]byte) (r, s fr.Element, ok bool) {
 
 type parsedKey struct {
 	compressed [33]byte
-	point      secp256k1.G1Affine
+	point      curve.Point
 }
 
 // recentKeys spares a signer's later signatures a square root, a sixth of their cost in a batch.
 // A key has one place here, and takes it from whichever was there. Full, it holds 8 MB.
 var recentKeys [1 << 16]atomic.Pointer[parsedKey]
 
-func parseKey(key *[33]byte) (secp256k1.G1Affine, bool) {
+func parseKey(key *[33]byte) (curve.Point, bool) {
 	place := &recentKeys[binary.BigEndian.Uint16(key[31:])]
 	if recent := place.Load(); recent != nil && recent.compressed == *key {
 		return recent.point, true
 	}
-	var x fp.Element
-	if (key[0] != 2 && key[0] != 3) || x.SetBytesCanonical(key[1:]) != nil {
-		return secp256k1.G1Affine{}, false
+	x, ok := curve.ParseField([32]byte(key[1:]))
+	if !ok || (key[0] != 2 && key[0] != 3) {
+		return curve.Point{}, false
 	}
-	point, ok := pointAt(&x, key[0] == 3)
+	point, ok := curve.PointAt(x, key[0] == 3)
 	if ok {
 		place.Store(&parsedKey{*key, point})
 	}
 	return point, ok
 }
 
-// nonceX returns the x coordinate that a hint claims for R.
-func nonceX(signature *[64]byte, hint byte) (x fp.Element, ok bool) {
-	if hint > hintOddY|hintWrapped || x.SetBytesCanonical(signature[:32]) != nil {
-		return x, false
+// nonceOf returns the R that a hint claims, if there is such a point.
+func nonceOf(signature *[64]byte, hint byte) (curve.Point, bool) {
+	claimed, overflow := new(uint256.Int).SetBytes32(signature[:32]), false
+	if hint&hintWrapped != 0 {
+		_, overflow = claimed.AddOverflow(claimed, order)
 	}
-	if hint&hintWrapped == 0 {
-		return x, true
+	x, ok := curve.ParseField(claimed.Bytes32())
+	if !ok || overflow || hint > hintOddY|hintWrapped {
+		return curve.Point{}, false
 	}
-	// A sum that overflows the field comes out below the order, and is no coordinate for this r.
-	return x, x.Add(&x, &order).Cmp(&order) >= 0
+	return curve.PointAt(x, hint&hintOddY != 0)
 }
-
-// pointAt solves y² = x³ + 7.
-func pointAt(x *fp.Element, oddY bool) (secp256k1.G1Affine, bool) {
-	point := secp256k1.G1Affine{X: *x}
-	_, b := secp256k1.CurveCoefficients()
-	var square fp.Element
-	square.Square(x).Mul(&square, x).Add(&square, &b)
-	if point.Y.Sqrt(&square) == nil {
-		return point, false
-	}
-	if isOdd(&point.Y) != oddY {
-		point.Y.Neg(&point.Y)
-	}
-	return point, true
-}
-
-func isOdd(v *fp.Element) bool { return v.Bits()[0]&1 == 1 }

@@ -26,9 +26,11 @@ func sign(signer, message int) Item {
 	return Item{[33]byte(key.PubKey().SerializeCompressed()), digest, [64]byte(compact[1:]), compact[0] - 27}
 }
 
+const largeBatch = 80
+
 var signed = sync.OnceValue(func() (items []Item) {
-	for i := range bucketMethodPoints {
-		items = append(items, sign(i%(bucketMethodPoints-20), i))
+	for i := range largeBatch {
+		items = append(items, sign(i%(largeBatch-20), i))
 	}
 	return items
 })
@@ -81,7 +83,7 @@ func TestAnyChangedBitFails(t *testing.T) {
 		item = Item{[33]byte(all), [32]byte(all[33:]), [64]byte(all[65:]), item.Hint}
 		expect(t, item, false, 3)
 		if i%32 == 0 {
-			expect(t, item, false, bucketMethodPoints)
+			expect(t, item, false, largeBatch)
 		}
 	}
 }
@@ -129,8 +131,10 @@ func TestEdgesOfEveryRange(t *testing.T) {
 
 func TestAWrappedHintCannotOverflowTheField(t *testing.T) {
 	// R is at x = 1, and the signature claims r = 1 + p - n, so that r + n is 1 modulo p.
-	var x fp.Element
-	nonce, _ := pointAt(x.SetOne(), false)
+	nonce := secp256k1.G1Affine{X: fp.One()}
+	if nonce.Y.Sqrt(new(fp.Element).SetUint64(8)); nonce.Y.Bits()[0]&1 == 1 {
+		nonce.Neg(&nonce)
+	}
 	r := new(big.Int).Sub(fp.Modulus(), fr.Modulus())
 	r.Add(r, big.NewInt(1))
 	key := new(secp256k1.G1Affine).ScalarMultiplication(&nonce, new(big.Int).ModInverse(r, fr.Modulus()))
@@ -177,34 +181,16 @@ func TestErrorsThatCancelOutFail(t *testing.T) {
 	if VerifyBatch([]Item{up, down}) {
 		t.Fatal("two opposite errors passed")
 	}
-	for _, copies := range []int{2, bucketMethodPoints} {
+	for _, copies := range []int{2, largeBatch} {
 		if !VerifyBatch(slices.Repeat(signed()[:1], copies)) {
 			t.Fatalf("%d copies of a valid signature failed", copies)
 		}
 	}
 }
 
-func TestInterleavedSumMatchesTheLibrary(t *testing.T) {
-	_, base := secp256k1.Generators()
-	key, _ := parseKey(&signed()[0].PubKey)
-	for bit := uint(0); bit < 256; bit += 1 + 4*(bit%2) {
-		power := new(big.Int).Lsh(big.NewInt(1), bit)
-		a, b := new(fr.Element).SetBigInt(power), new(fr.Element).SetBigInt(power.Sub(power, big.NewInt(1)))
-		if bit%2 == 1 {
-			a.Neg(a)
-		}
-		point := []secp256k1.G1Affine{base, key, key}[bit%3]
-		got := interleavedSum(a, []secp256k1.G1Affine{point}, []fr.Element{*b})
-		want := new(secp256k1.G1Jac).JointScalarMultiplicationBase(&point, a.BigInt(new(big.Int)), b.BigInt(new(big.Int)))
-		if !got.Equal(want) {
-			t.Fatalf("sums differ at bit %d", bit)
-		}
-	}
-}
-
 // BenchmarkVerify gives each signature a signer of its own, who has or has not signed before.
 func BenchmarkVerify(b *testing.B) {
-	for _, size := range []int{1, 8, 32, 256, 1024} {
+	for _, size := range []int{1, 4, 8, 32, 256, 1024} {
 		var items []Item
 		for i := range size {
 			items = append(items, sign(i, i))
