@@ -21,10 +21,10 @@ import (
 	"github.com/dittochain/ditto/internal/codec"
 	"github.com/dittochain/ditto/internal/testwait"
 	"github.com/dittochain/ditto/internal/threshold"
+	"github.com/dittochain/ditto/internal/wait"
 	"github.com/dittochain/ditto/node/internal/batch"
 	"github.com/dittochain/ditto/node/internal/fixture"
 	"github.com/dittochain/ditto/node/internal/p2p"
-	"github.com/dittochain/ditto/node/internal/wait"
 	"github.com/dittochain/ditto/rpc"
 )
 
@@ -171,7 +171,7 @@ func TestCrashAtEachWrite(t *testing.T) {
 		} else if crash.crashed.Load() {
 			atStart++
 		}
-		for backend := c.backend(0); !crash.crashed.Load(); wait.Sleep(t.Context(), 40*time.Millisecond) {
+		for backend := c.backend(0); !crash.crashed.Load(); _ = wait.Sleep(t.Context(), 40*time.Millisecond) {
 			raw := fixture.Send(1, uint64(len(acknowledged)))
 			ctx, cancel := context.WithTimeout(t.Context(), time.Second)
 			if err := backend.Submit(ctx, raw); (err == nil || errors.Is(err, rpc.ErrDuplicate)) && !crash.crashed.Load() {

@@ -11,9 +11,9 @@ import (
 
 	"github.com/dittochain/ditto/internal/home"
 	"github.com/dittochain/ditto/internal/threshold"
+	"github.com/dittochain/ditto/internal/wait"
 	"github.com/dittochain/ditto/node/internal/executor"
 	"github.com/dittochain/ditto/node/internal/governance"
-	"github.com/dittochain/ditto/node/internal/wait"
 )
 
 // haltGrace is how long a node goes on serving at a halt height, so that slower peers get there too.
@@ -45,7 +45,7 @@ func (r *replica) checkEpoch(tip *executor.Tip) error {
 	}
 	if halt := r.rules.HaltHeight; halt == tip.Height && tip.Height > 0 && uint64(r.config.UpgradedAt) < halt {
 		if r.executor != nil {
-			wait.Sleep(r.ctx, haltGrace)
+			_ = wait.Sleep(r.ctx, haltGrace)
 		}
 		return fmt.Errorf("the validators agreed to stop after height %d for an upgrade: install it, then start with --upgraded-at %[1]d", halt)
 	}

@@ -10,11 +10,11 @@ import (
 
 	"github.com/dittochain/ditto/consensus"
 	"github.com/dittochain/ditto/internal/chain"
+	"github.com/dittochain/ditto/internal/wait"
 	"github.com/dittochain/ditto/node/internal/batch"
 	"github.com/dittochain/ditto/node/internal/driver"
 	"github.com/dittochain/ditto/node/internal/p2p"
 	"github.com/dittochain/ditto/node/internal/statesync"
-	"github.com/dittochain/ditto/node/internal/wait"
 )
 
 // envelopeBytes covers what the node puts around a message: a kind, an epoch or the id of a call.
@@ -147,5 +147,5 @@ func (l *servingLimits) charge(ctx context.Context, peer, served int) {
 	} else if limiter = l.validators[peer]; served == 0 {
 		return
 	}
-	wait.Sleep(ctx, limiter.ReserveN(time.Now(), min(served, servingBurst)).Delay())
+	_ = wait.Sleep(ctx, limiter.ReserveN(time.Now(), min(served, servingBurst)).Delay())
 }

@@ -13,11 +13,11 @@ import (
 
 	"github.com/dittochain/ditto/internal/chain"
 	"github.com/dittochain/ditto/internal/threshold"
+	"github.com/dittochain/ditto/internal/wait"
 	"github.com/dittochain/ditto/node/internal/certify"
 	"github.com/dittochain/ditto/node/internal/disk"
 	"github.com/dittochain/ditto/node/internal/p2p"
 	"github.com/dittochain/ditto/node/internal/statesync"
-	"github.com/dittochain/ditto/node/internal/wait"
 )
 
 // withStores runs do on the databases of a node that is not running.
@@ -119,7 +119,7 @@ func (n *Node) joinFromSnapshot(epoch chain.Epoch, above uint64) error {
 
 	n.log.Info("the peers have pruned the next block, so this node goes on from a snapshot")
 	return n.withPeers(epoch, "", func(client *statesync.Client) error {
-		for wait.Sleep(n.ctx, 200*time.Millisecond) {
+		for wait.Sleep(n.ctx, 200*time.Millisecond) == nil {
 			offers := client.Offers(n.ctx)
 			if len(offers) == 0 || offers[0].Certified.Height <= above {
 				continue

@@ -178,13 +178,3 @@ func (n *Node) decode(reply []byte, result any) error {
 	}
 	return nil
 }
-
-// Sleep waits, and returns the context's error if that ends first.
-func Sleep(ctx context.Context, d time.Duration) error {
-	select {
-	case <-time.After(d):
-		return nil
-	case <-ctx.Done():
-		return ctx.Err()
-	}
-}

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/dittochain/ditto/internal/rpcclient"
+	"github.com/dittochain/ditto/internal/wait"
 	"github.com/dittochain/ditto/sdk/tx"
 )
 
@@ -33,7 +34,7 @@ type backoff time.Duration
 
 func (b *backoff) wait(ctx context.Context) error {
 	*b = min(max(*b*2, backoff(firstPause)), backoff(maxPause))
-	return rpcclient.Sleep(ctx, time.Duration(*b))
+	return wait.Sleep(ctx, time.Duration(*b))
 }
 
 // Broadcast hands a signed transaction to the node and returns its hash. Without an error, the node has it

@@ -12,6 +12,7 @@ import (
 
 	"github.com/dittochain/ditto/internal/pb"
 	"github.com/dittochain/ditto/internal/rpcclient"
+	"github.com/dittochain/ditto/internal/wait"
 	"github.com/dittochain/ditto/sdk/tx"
 )
 
@@ -111,7 +112,7 @@ func (w *Wallet) Submit(ctx context.Context, t tx.Tx) (hash string, err error) {
 		}
 		w.next = expected
 		// Processes that share a key would otherwise keep colliding.
-		if err := rpcclient.Sleep(ctx, rand.N(time.Duration(resyncs+1)*firstPause)); err != nil {
+		if err := wait.Sleep(ctx, rand.N(time.Duration(resyncs+1)*firstPause)); err != nil {
 			return "", err
 		}
 	}

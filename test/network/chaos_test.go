@@ -17,8 +17,8 @@ import (
 
 	"github.com/dittochain/ditto/internal/devnet"
 	"github.com/dittochain/ditto/internal/gobuild"
-	"github.com/dittochain/ditto/internal/rpcclient"
 	"github.com/dittochain/ditto/internal/threshold"
+	"github.com/dittochain/ditto/internal/wait"
 	"github.com/dittochain/ditto/sdk/client"
 	"github.com/dittochain/ditto/sdk/tx"
 	"github.com/dittochain/ditto/test/testnet"
@@ -156,7 +156,7 @@ type history struct {
 // runClient does one operation after another. It sends each to random nodes until one shows its
 // result, which is safe since the same bytes can run only once.
 func (h *history) runClient(ctx context.Context, account int) {
-	for sequence := uint64(0); rpcclient.Sleep(ctx, 20*time.Millisecond) == nil; sequence++ {
+	for sequence := uint64(0); wait.Sleep(ctx, 20*time.Millisecond) == nil; sequence++ {
 		op := []swap{{}, {Set: new(rand.N(5))}, {If: new(rand.N(5)), Set: new(rand.N(5))}}[rand.N(3)]
 		msg, _ := json.Marshal(map[string]swap{"swap": op})
 		execute := tx.Execute{Sender: devnet.Address(account), Contract: h.contract, Msg: msg, Funds: stake(3)}
@@ -170,7 +170,7 @@ func (h *history) runClient(ctx context.Context, account int) {
 			_, _ = node.Broadcast(attempt, signed)
 			result, _ = node.Wait(attempt, tx.Hash(signed))
 			cancel()
-			err = rpcclient.Sleep(h.t.Context(), time.Millisecond)
+			err = wait.Sleep(h.t.Context(), time.Millisecond)
 		}
 		if err != nil {
 			return

@@ -15,6 +15,7 @@ import (
 	"github.com/dittochain/ditto/internal/devnet"
 	"github.com/dittochain/ditto/internal/rpcclient"
 	"github.com/dittochain/ditto/internal/testwait"
+	"github.com/dittochain/ditto/internal/wait"
 	"github.com/dittochain/ditto/sdk/tx"
 	"github.com/dittochain/ditto/test/testnet"
 )
@@ -142,7 +143,7 @@ func startTraffic(t *testing.T, gap time.Duration, urls ...string) *traffic {
 	for i, url := range urls {
 		wallet := testnet.Connect(t, url).Wallet(devnet.Key(i + 1))
 		senders.Go(func() {
-			for rpcclient.Sleep(ctx, gap) == nil {
+			for wait.Sleep(ctx, gap) == nil {
 				attempt, done := context.WithTimeout(ctx, 2*time.Second)
 				if hash, err := wallet.Submit(attempt, transfer(i+1)); err == nil {
 					tr.mu.Lock()

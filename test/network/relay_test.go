@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/dittochain/ditto/internal/rpcclient"
+	"github.com/dittochain/ditto/internal/wait"
 	"github.com/dittochain/ditto/test/testnet"
 )
 
@@ -65,8 +65,8 @@ func (r *relay) carry(ctx context.Context, from, to net.Conn) {
 		}
 	}()
 	for p := range pieces {
-		for wait := time.Until(p.due); (wait > 0 || r.held.Load()) && ctx.Err() == nil; wait = 0 {
-			_ = rpcclient.Sleep(ctx, max(wait, 10*time.Millisecond))
+		for pause := time.Until(p.due); (pause > 0 || r.held.Load()) && ctx.Err() == nil; pause = 0 {
+			_ = wait.Sleep(ctx, max(pause, 10*time.Millisecond))
 		}
 		if _, err := to.Write(p.data); err != nil {
 			return

@@ -9,10 +9,10 @@ import (
 
 	"github.com/dittochain/ditto/consensus"
 	"github.com/dittochain/ditto/internal/codec"
+	"github.com/dittochain/ditto/internal/wait"
 	"github.com/dittochain/ditto/node/internal/ledger"
 	"github.com/dittochain/ditto/node/internal/p2p"
 	"github.com/dittochain/ditto/node/internal/pool"
-	"github.com/dittochain/ditto/node/internal/wait"
 )
 
 // Each inbox holds inboxSize messages, and that many at most share one write to disk. A full inbox

@@ -16,10 +16,10 @@ import (
 	"github.com/dittochain/ditto/internal/chain"
 	"github.com/dittochain/ditto/internal/home"
 	"github.com/dittochain/ditto/internal/merkle"
+	"github.com/dittochain/ditto/internal/wait"
 	"github.com/dittochain/ditto/node/internal/index"
 	"github.com/dittochain/ditto/node/internal/ledger"
 	"github.com/dittochain/ditto/node/internal/pool"
-	"github.com/dittochain/ditto/node/internal/wait"
 	"github.com/dittochain/ditto/vm"
 )
 

@@ -14,9 +14,9 @@ import (
 	"time"
 
 	"github.com/dittochain/ditto/internal/chain"
+	"github.com/dittochain/ditto/internal/wait"
 	"github.com/dittochain/ditto/node/internal/batch"
 	"github.com/dittochain/ditto/node/internal/ledger"
-	"github.com/dittochain/ditto/node/internal/wait"
 	"github.com/dittochain/ditto/rpc"
 	"github.com/dittochain/ditto/vm"
 )

@@ -10,7 +10,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/dittochain/ditto/node/internal/wait"
+	"github.com/dittochain/ditto/internal/wait"
 )
 
 const (
@@ -34,7 +34,7 @@ var (
 func (n *Network) keepDialing(ctx context.Context, validator int, lane Lane) {
 	for pause := minRedial; ; pause = min(2*pause, maxRedial) {
 		started := time.Now()
-		if n.self >= 0 && validator > n.self && !n.linked(validator, lane) && !wait.Sleep(ctx, secondDialer) {
+		if n.self >= 0 && validator > n.self && !n.linked(validator, lane) && wait.Sleep(ctx, secondDialer) != nil {
 			return
 		}
 		if !n.linked(validator, lane) {
@@ -43,7 +43,7 @@ func (n *Network) keepDialing(ctx context.Context, validator int, lane Lane) {
 		if time.Since(started) > idleTimeout {
 			pause = minRedial
 		}
-		if !wait.Sleep(ctx, pause/2+rand.N(pause/2)) {
+		if wait.Sleep(ctx, pause/2+rand.N(pause/2)) != nil {
 			return
 		}
 	}
@@ -81,7 +81,7 @@ func (n *Network) accept(ctx context.Context, listener net.Listener, running *sy
 		raw, err := listener.Accept()
 		if err != nil {
 			// Out of file descriptors, most likely: that passes.
-			if errors.Is(err, net.ErrClosed) || !wait.Sleep(ctx, minRedial) {
+			if errors.Is(err, net.ErrClosed) || wait.Sleep(ctx, minRedial) != nil {
 				return
 			}
 			continue

@@ -13,7 +13,7 @@ import (
 
 	"golang.org/x/time/rate"
 
-	"github.com/dittochain/ditto/node/internal/wait"
+	"github.com/dittochain/ditto/internal/wait"
 )
 
 const (
@@ -117,7 +117,7 @@ func (l *link) readLoop(ctx context.Context, maxBytes int, limit rate.Limit, del
 		if size > int64(maxBytes) {
 			return fmt.Errorf("a message of %d bytes is above the limit of %d", size, maxBytes)
 		}
-		if !wait.Sleep(ctx, limiter.ReserveN(time.Now(), int(size)+frameCost).Delay()) {
+		if wait.Sleep(ctx, limiter.ReserveN(time.Now(), int(size)+frameCost).Delay()) != nil {
 			break
 		}
 		if message := make([]byte, size); size > 0 && read(message) {

@@ -15,10 +15,10 @@ import (
 	lru "github.com/hashicorp/golang-lru/v2"
 
 	"github.com/dittochain/ditto/internal/chain"
+	"github.com/dittochain/ditto/internal/wait"
 	"github.com/dittochain/ditto/node/internal/batch"
 	"github.com/dittochain/ditto/node/internal/ledger"
 	"github.com/dittochain/ditto/node/internal/p2p"
-	"github.com/dittochain/ditto/node/internal/wait"
 )
 
 const (

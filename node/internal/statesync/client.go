@@ -13,9 +13,9 @@ import (
 	"github.com/dittochain/ditto/internal/chain"
 	"github.com/dittochain/ditto/internal/codec"
 	"github.com/dittochain/ditto/internal/threshold"
+	"github.com/dittochain/ditto/internal/wait"
 	"github.com/dittochain/ditto/node/internal/certify"
 	"github.com/dittochain/ditto/node/internal/p2p"
-	"github.com/dittochain/ditto/node/internal/wait"
 	"github.com/dittochain/ditto/vm"
 )
 
@@ -106,7 +106,7 @@ func (c *Client) Source(ctx context.Context, height uint64) Source {
 				}
 				slowness[peer] += chunkTimeout << chunkPasses
 			}
-			wait.Sleep(ctx, time.Second)
+			_ = wait.Sleep(ctx, time.Second)
 		}
 		return cmp.Or(ctx.Err(), ErrUnserved)
 	}

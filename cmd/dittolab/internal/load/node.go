@@ -11,6 +11,7 @@ import (
 
 	"github.com/dittochain/ditto/internal/pb"
 	"github.com/dittochain/ditto/internal/rpcclient"
+	"github.com/dittochain/ditto/internal/wait"
 )
 
 const (
@@ -111,7 +112,7 @@ func until(ctx context.Context, what string, try func() (bool, error)) error {
 		if done, err := try(); done || err != nil {
 			return err
 		}
-		if err := rpcclient.Sleep(ctx, retryPause); err != nil {
+		if err := wait.Sleep(ctx, retryPause); err != nil {
 			return err
 		}
 	}

@@ -13,6 +13,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/dittochain/ditto/internal/rpcclient"
+	"github.com/dittochain/ditto/internal/wait"
 )
 
 const (
@@ -169,12 +170,12 @@ func (r *race) saturate(ctx context.Context) error {
 func (r *race) pace(ctx context.Context) error {
 	for slot := range r.jobs {
 		planned := r.start.Add(time.Duration((float64(slot) + rand.Float64()) / r.rate * float64(time.Second)))
-		if wait := time.Until(planned); wait > 0 {
+		if pause := time.Until(planned); pause > 0 {
 			// At a high rate, waking for each slot would cost more than the slots' work.
 			if r.rate*tick.Seconds() > 1 {
-				wait = max(wait, tick)
+				pause = max(pause, tick)
 			}
-			if err := rpcclient.Sleep(ctx, wait); err != nil {
+			if err := wait.Sleep(ctx, pause); err != nil {
 				return err
 			}
 		}
@@ -198,7 +199,7 @@ func (r *race) drain(ctx context.Context) error {
 		} else if flying != last {
 			last, since = flying, time.Now()
 		}
-		if err := rpcclient.Sleep(ctx, retryPause); err != nil {
+		if err := wait.Sleep(ctx, retryPause); err != nil {
 			return err
 		}
 	}
@@ -231,7 +232,7 @@ func (r *race) send(ctx context.Context, n *node, outbox chan *job) error {
 		if len(again) > 0 {
 			// Refusals cost the node CPU too, so ask for little more than it just took.
 			size = (len(jobs)-len(again))/2 + 1
-			if err := rpcclient.Sleep(ctx, retryPause); err != nil {
+			if err := wait.Sleep(ctx, retryPause); err != nil {
 				return err
 			}
 		}
@@ -291,7 +292,7 @@ func (r *race) signalRoom() {
 }
 
 func (r *race) showProgress(ctx context.Context) error {
-	for before := 0; rpcclient.Sleep(ctx, time.Second) == nil; {
+	for before := 0; wait.Sleep(ctx, time.Second) == nil; {
 		r.mu.Lock()
 		done, flying, busy := r.done, r.flying, r.busy
 		r.mu.Unlock()

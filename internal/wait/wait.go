@@ -1,4 +1,4 @@
-// Package wait holds the two ways in which the node's loops wait: for a time, and for a nudge.
+// Package wait holds the two ways in which loops wait: for a time, and for a nudge.
 package wait
 
 import (
@@ -6,16 +6,16 @@ import (
 	"time"
 )
 
-// Sleep reports whether it slept for all of d before ctx ended.
-func Sleep(ctx context.Context, d time.Duration) bool {
+// Sleep waits for d, and returns the context's error if that ends first.
+func Sleep(ctx context.Context, d time.Duration) error {
 	if d <= 0 {
-		return true
+		return ctx.Err()
 	}
 	select {
 	case <-time.After(d):
-		return true
+		return nil
 	case <-ctx.Done():
-		return false
+		return ctx.Err()
 	}
 }
 
