@@ -32,6 +32,9 @@ func list(t *testing.T, format, pattern string) []string {
 }
 
 func top(path string) string {
+	if path == module+"/internal/testnet" {
+		return "test" // it is under internal only so that nothing outside this module comes to depend on it
+	}
 	folder, _, _ := strings.Cut(strings.TrimPrefix(strings.TrimPrefix(path, module), "/"), "/")
 	return folder
 }

@@ -12,8 +12,8 @@ import (
 
 	"github.com/dittochain/ditto/internal/devnet"
 	"github.com/dittochain/ditto/internal/home"
+	"github.com/dittochain/ditto/internal/testnet"
 	"github.com/dittochain/ditto/internal/testwait"
-	"github.com/dittochain/ditto/test/testnet"
 )
 
 // reshare holds the ceremony as docs/validators.md describes it, and returns the change.

@@ -14,10 +14,10 @@ import (
 
 	"github.com/dittochain/ditto/internal/devnet"
 	"github.com/dittochain/ditto/internal/rpcclient"
+	"github.com/dittochain/ditto/internal/testnet"
 	"github.com/dittochain/ditto/internal/testwait"
 	"github.com/dittochain/ditto/internal/wait"
 	"github.com/dittochain/ditto/sdk/tx"
-	"github.com/dittochain/ditto/test/testnet"
 )
 
 var full = flag.Bool("full", false, "run at full size, as the make targets do")

@@ -13,10 +13,10 @@ import (
 	"github.com/dittochain/ditto/internal/devnet"
 	"github.com/dittochain/ditto/internal/home"
 	"github.com/dittochain/ditto/internal/rpcclient"
+	"github.com/dittochain/ditto/internal/testnet"
 	"github.com/dittochain/ditto/internal/testwait"
 	"github.com/dittochain/ditto/internal/testwasm"
 	"github.com/dittochain/ditto/sdk/tx"
-	"github.com/dittochain/ditto/test/testnet"
 )
 
 func stop(t *testing.T, p *testnet.Process) {

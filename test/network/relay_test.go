@@ -11,8 +11,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/dittochain/ditto/internal/testnet"
 	"github.com/dittochain/ditto/internal/wait"
-	"github.com/dittochain/ditto/test/testnet"
 )
 
 // relay carries the connections from one validator to another, and can delay or hold them.

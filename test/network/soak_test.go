@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/dittochain/ditto/test/testnet"
+	"github.com/dittochain/ditto/internal/testnet"
 )
 
 func TestUnderSteadyLoadResourcesLevelOff(t *testing.T) {

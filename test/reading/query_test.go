@@ -8,10 +8,10 @@ import (
 	"testing"
 
 	"github.com/dittochain/ditto/internal/devnet"
+	"github.com/dittochain/ditto/internal/testnet"
 	"github.com/dittochain/ditto/internal/testwait"
 	"github.com/dittochain/ditto/internal/testwasm"
 	"github.com/dittochain/ditto/sdk/tx"
-	"github.com/dittochain/ditto/test/testnet"
 )
 
 type status struct {

@@ -15,8 +15,8 @@ import (
 	"github.com/gorilla/websocket"
 
 	"github.com/dittochain/ditto/internal/devnet"
+	"github.com/dittochain/ditto/internal/testnet"
 	"github.com/dittochain/ditto/sdk/tx"
-	"github.com/dittochain/ditto/test/testnet"
 )
 
 const (

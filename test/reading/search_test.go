@@ -12,8 +12,8 @@ import (
 	"testing"
 
 	"github.com/dittochain/ditto/internal/devnet"
+	"github.com/dittochain/ditto/internal/testnet"
 	"github.com/dittochain/ditto/sdk/client"
-	"github.com/dittochain/ditto/test/testnet"
 )
 
 var matches = flag.Int("matches", 0, "how many transactions TestFirstPage searches; 0 skips it")

@@ -16,8 +16,8 @@ import (
 
 	"github.com/dittochain/ditto/internal/devnet"
 	"github.com/dittochain/ditto/internal/home"
+	"github.com/dittochain/ditto/internal/testnet"
 	"github.com/dittochain/ditto/sdk/tx"
-	"github.com/dittochain/ditto/test/testnet"
 )
 
 // The node closes a websocket 30 to 40 s after its last pong, and offers the reason for another 60 s.

@@ -11,9 +11,9 @@ import (
 
 	"github.com/dittochain/ditto/internal/devnet"
 	"github.com/dittochain/ditto/internal/home"
+	"github.com/dittochain/ditto/internal/testnet"
 	"github.com/dittochain/ditto/sdk/light"
 	"github.com/dittochain/ditto/sdk/tx"
-	"github.com/dittochain/ditto/test/testnet"
 )
 
 // foundingSteps returns the shell blocks of the manual's first section.

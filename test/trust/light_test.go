@@ -15,11 +15,11 @@ import (
 
 	"github.com/dittochain/ditto/internal/devnet"
 	"github.com/dittochain/ditto/internal/home"
+	"github.com/dittochain/ditto/internal/testnet"
 	"github.com/dittochain/ditto/internal/testwait"
 	"github.com/dittochain/ditto/internal/testwasm"
 	"github.com/dittochain/ditto/sdk/light"
 	"github.com/dittochain/ditto/sdk/tx"
-	"github.com/dittochain/ditto/test/testnet"
 )
 
 func awaitCertificate(t *testing.T, c *light.Client, height uint64) {

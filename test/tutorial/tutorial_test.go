@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/dittochain/ditto/test/testnet"
+	"github.com/dittochain/ditto/internal/testnet"
 )
 
 var (

@@ -15,9 +15,9 @@ import (
 
 	"github.com/dittochain/ditto/internal/chain"
 	"github.com/dittochain/ditto/internal/devnet"
+	"github.com/dittochain/ditto/internal/testnet"
 	"github.com/dittochain/ditto/sdk/client"
 	"github.com/dittochain/ditto/sdk/tx"
-	"github.com/dittochain/ditto/test/testnet"
 	"github.com/dittochain/ditto/vm/internal/wasm/wasmtest"
 )
 

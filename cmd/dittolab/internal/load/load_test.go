@@ -12,7 +12,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/dittochain/ditto/test/testnet"
+	"github.com/dittochain/ditto/internal/testnet"
 )
 
 func TestEveryWorkloadAddsUp(t *testing.T) {

@@ -17,9 +17,7 @@ import (
 
 // Options vary the development chain.
 type Options struct {
-	Validators int  // 4 if zero
-	Attack     bool // for Start alone, as is Protocol
-	Protocol   string
+	Validators int                 // 4 if zero
 	Settings   map[string]string   // of config.toml, such as "consensus.timeout"
 	Genesis    func(*home.Genesis) // changes the limits or balances
 }
@@ -52,13 +50,13 @@ func Write(t testing.TB, options Options, basePort int) (dir string) {
 // HomeOf returns the home of node i in a directory that Write made.
 func HomeOf(dir string, i int) home.Dir { return home.Dir(filepath.Join(dir, "node"+strconv.Itoa(i))) }
 
-// Start starts a chain. Unless it is under attack, it waits until every validator has a block.
+// Start starts a chain, and waits until every validator has a block.
 func Start(t testing.TB, options Options) *Net {
 	t.Helper()
 	n := &Net{t: t, Home: Write(t, options, 1)} // the development chain picks its own ports
 	var err error
 	n.dev, err = node.StartDev(node.DevOptions{
-		Home: n.Home, Protocol: options.Protocol, AttackLeaders: options.Attack, Settings: options.Settings,
+		Home: n.Home, Settings: options.Settings,
 		Log: slog.New(slog.NewTextHandler(t.Output(), &slog.HandlerOptions{Level: slog.LevelWarn})),
 	})
 	Check(t, err)
@@ -67,7 +65,7 @@ func Start(t testing.TB, options Options) *Net {
 			t.Error(err)
 		}
 	})
-	for i := 0; i < n.dev.Validators() && !options.Attack; i++ {
+	for i := range n.dev.Validators() {
 		AwaitHeight(t, n.URL(i), 1)
 	}
 	return n
@@ -78,19 +76,6 @@ func (n *Net) URL(i int) string { return n.dev.URL(i) }
 
 // Client connects to validator i.
 func (n *Net) Client(i int) *client.Client { return Connect(n.t, n.URL(i)) }
-
-// Stop stops validator i.
-func (n *Net) Stop(i int) { Check(n.t, n.dev.Stop(i)) }
-
-// Restart starts validator i again, stopping it first if it runs.
-func (n *Net) Restart(i int) {
-	n.Stop(i)
-	Check(n.t, n.dev.Restart(i))
-	n.Client(i)
-}
-
-// Attack holds back every steady-state proposal, or stops doing so.
-func (n *Net) Attack(on bool) { n.dev.Attack(on) }
 
 // Connect waits until a node answers, and returns a client that ends with the test.
 func Connect(t testing.TB, url string) (c *client.Client) {
