@@ -2,29 +2,15 @@
 package main
 
 import (
-	"context"
-	"fmt"
-	"os"
-	"os/signal"
-	"syscall"
-
 	"github.com/spf13/cobra"
+
+	"github.com/dittochain/ditto/cmd/internal/program"
 )
 
-func main() {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	context.AfterFunc(ctx, stop) // so that a second signal kills
-	if err := labCommand().ExecuteContext(ctx); err != nil {
-		fmt.Fprintln(os.Stderr, "Error:", err)
-		os.Exit(1)
-	}
-}
+func main() { program.Run(labCommand()) }
 
 func labCommand() *cobra.Command {
-	lab := &cobra.Command{Use: "dittolab", Short: "Simulate, attack and benchmark Ditto", SilenceErrors: true, SilenceUsage: true}
-	lab.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
-		return fmt.Errorf("%w; see '%s --help'", err, cmd.CommandPath())
-	})
+	lab := &cobra.Command{Use: "dittolab", Short: "Simulate, attack and benchmark Ditto"}
 	lab.AddCommand(loadCommand(), simCommand(), soakCommand(), paperCommand())
 	return lab
 }
