@@ -44,7 +44,12 @@ func (r *replica) former(epoch uint64) (*driver.Former, error) {
 	if last == nil {
 		return nil, err
 	}
-	observer, err := r.newMachine(r.judge.Rules(epoch), last.Checkpoint, role{index: -1})
+	then := r.judge.Rules(epoch)
+	group, err := r.genesis.Group(then.Validators)
+	if err != nil {
+		return nil, err
+	}
+	observer, err := r.newMachine(then, group, last.Checkpoint, role{index: -1})
 	if err != nil {
 		return nil, err
 	}

@@ -19,6 +19,7 @@ import (
 	"github.com/cockroachdb/pebble/v2/vfs"
 
 	"github.com/dittochain/ditto/consensus"
+	"github.com/dittochain/ditto/internal/chain"
 	"github.com/dittochain/ditto/internal/home"
 	"github.com/dittochain/ditto/node/internal/executor"
 	"github.com/dittochain/ditto/node/internal/p2p"
@@ -52,12 +53,13 @@ type hooks struct {
 // Node is a running node.
 type Node struct {
 	hooks
-	dir      home.Dir
-	config   home.Config
-	genesis  *home.Genesis
-	identity ed25519.PrivateKey
-	log      *slog.Logger
-	metrics  *metrics
+	dir         home.Dir
+	config      home.Config
+	genesis     *home.Genesis
+	genesisHash chain.Hash // kept, since it reads every balance
+	identity    ed25519.PrivateKey
+	log         *slog.Logger
+	metrics     *metrics
 
 	rpcPort, peerPort *port
 	current           currentReplica
@@ -81,6 +83,7 @@ func load(options Options) (*Node, error) {
 	} else if err != nil {
 		return nil, err
 	}
+	n.genesisHash = n.genesis.Hash()
 	if n.identity, err = n.dir.Identity(); err != nil {
 		return nil, err
 	}

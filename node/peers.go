@@ -21,7 +21,7 @@ import (
 const envelopeBytes = 64
 
 func (n *Node) newNetwork(epoch *chain.Epoch, key ed25519.PrivateKey) (*p2p.Network, error) {
-	cfg := p2p.Config{Key: key, Genesis: n.genesis.Hash(), MaxFollowers: n.config.MaxFollowers, Log: n.log}
+	cfg := p2p.Config{Key: key, Genesis: n.genesisHash, MaxFollowers: n.config.MaxFollowers, Log: n.log}
 	cfg.MaxMessageBytes[p2p.Consensus] = consensus.MaxMessageBytes + envelopeBytes
 	cfg.MaxMessageBytes[p2p.Bulk] = max(batch.MaxBytes, statesync.MaxChunkBytes) + envelopeBytes
 	for _, v := range epoch.Validators {

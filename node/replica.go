@@ -127,7 +127,7 @@ func (r *replica) openDriver() error {
 		r.pool.Resume(last.Cursors)
 		r.executor.Committed(last.Height)
 	}
-	machine, err := r.newMachine(r.rules, checkpoint, r.role)
+	machine, err := r.newMachine(r.rules, r.group, checkpoint, r.role)
 	if err != nil {
 		return err
 	}
@@ -139,10 +139,9 @@ func (r *replica) openDriver() error {
 }
 
 // newMachine resumes an epoch's consensus from its records.
-func (r *replica) newMachine(epoch *batch.Rules, checkpoint []byte, as role) (consensus.Machine, error) {
-	group, groupErr := r.genesis.Group(epoch.Validators)
-	saved, savedErr := r.ledger.Records(epoch.Number)
-	if err := errors.Join(groupErr, savedErr); err != nil {
+func (r *replica) newMachine(epoch *batch.Rules, group *threshold.Group, checkpoint []byte, as role) (consensus.Machine, error) {
+	saved, err := r.ledger.Records(epoch.Number)
+	if err != nil {
 		return nil, err
 	}
 	cfg := consensus.Config{

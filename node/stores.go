@@ -51,9 +51,8 @@ func (n *Node) openStateDB(dir string) (*pebble.DB, error) {
 
 // claim ties a new database to the genesis, and refuses one of another.
 func (n *Node) claim(db *pebble.DB, dir string) error {
-	want := n.genesis.Hash()
-	stored, err := disk.SetOnce(db, keyGenesis, want[:])
-	if err == nil && !bytes.Equal(stored, want[:]) {
+	stored, err := disk.SetOnce(db, keyGenesis, n.genesisHash[:])
+	if err == nil && !bytes.Equal(stored, n.genesisHash[:]) {
 		err = fmt.Errorf("%s was written under a different genesis.json: put that file back, or use a new home", dir)
 	}
 	return err
@@ -104,7 +103,7 @@ func (n *Node) openState(s *stores) (err error) {
 	if s.tip, err = executor.LoadTip(s.stateDB); err != nil {
 		return err
 	} else if s.tip == nil {
-		s.tip = executor.GenesisTip(n.genesis, s.vm.Root())
+		s.tip = executor.GenesisTip(n.genesis, n.genesisHash, s.vm.Root())
 	}
 	if s.tip.Height != s.vm.Height() || s.tip.StateRoot != s.vm.Root() {
 		return fmt.Errorf("%s is damaged: delete it, and the node rebuilds it", n.dir.StateDir())

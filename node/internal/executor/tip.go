@@ -35,9 +35,9 @@ type Tip struct {
 	Governance *governance.State
 }
 
-// GenesisTip returns the tip before the first block, given the root of the state there.
-func GenesisTip(g *home.Genesis, stateRoot chain.Hash) *Tip {
-	header := chain.Header{Time: g.Time.UTC(), Hash: g.Hash(), StateRoot: stateRoot}
+// GenesisTip returns the tip before the first block, given the genesis hash and the root of the state there.
+func GenesisTip(g *home.Genesis, hash, stateRoot chain.Hash) *Tip {
+	header := chain.Header{Time: g.Time.UTC(), Hash: hash, StateRoot: stateRoot}
 	return &Tip{Header: header, Consensus: consensus.Genesis(0, header.Hash), Governance: governance.Genesis(g.Epoch())}
 }
 
