@@ -5,17 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"sync"
-
-	"github.com/dittochain/ditto/internal/devnet"
-	"github.com/dittochain/ditto/sdk/client"
-	"github.com/dittochain/ditto/sdk/tx"
-)
-
-// One press of the explorer's button sends trafficTxs transfers, from the account that people use least.
-const (
-	trafficTxs     = 200
-	trafficGas     = 100_000
-	trafficAccount = devnet.Accounts - 1
 )
 
 // devSwitches are a development chain's controls, as the explorer of one validator sees them.
@@ -53,15 +42,5 @@ func (s *devSwitches) SendTraffic(ctx context.Context) error {
 		return errors.New("test traffic is being sent already")
 	}
 	defer s.sending.Unlock()
-	c, err := client.Connect(ctx, s.dev.URL(s.host))
-	if err != nil {
-		return err
-	}
-	defer c.Close()
-	wallet := c.Wallet(devnet.Key(trafficAccount))
-	for i := 0; i < trafficTxs && err == nil; i++ {
-		send := tx.Send{Sender: wallet.Address(), To: devnet.Address(trafficAccount - 1), Amount: tx.Coins{tx.NewCoin(1, devnet.Denom)}}
-		_, err = wallet.Submit(ctx, tx.Tx{Msgs: []tx.Msg{send}, Gas: trafficGas, Memo: "test traffic"})
-	}
-	return err
+	return sendTraffic(ctx, s.dev.URL(s.host))
 }

@@ -95,7 +95,7 @@ type UpdateAccess struct {
 	Access Access
 }
 
-// Raw is a message that is already encoded in protobuf.
+// Raw is a message that is already encoded in protobuf, for a type that this package does not have.
 type Raw struct {
 	TypeURL string
 	Value   []byte
