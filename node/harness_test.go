@@ -5,7 +5,6 @@ import (
 	"flag"
 	"fmt"
 	"log/slog"
-	"net"
 	"strings"
 	"sync"
 	"testing"
@@ -14,6 +13,7 @@ import (
 	"github.com/cockroachdb/pebble/v2/vfs"
 
 	"github.com/dittochain/ditto/consensus"
+	"github.com/dittochain/ditto/internal/testport"
 	"github.com/dittochain/ditto/internal/testwait"
 	"github.com/dittochain/ditto/node/internal/driver"
 	"github.com/dittochain/ditto/node/internal/fixture"
@@ -35,12 +35,11 @@ type cluster struct {
 func newCluster(t testing.TB) *cluster {
 	c := &cluster{t: t, dir: t.TempDir(), nodes: make([]*Node, 4)}
 	fixture.Must(0, Testnet(c.dir, len(c.nodes), 1))
+	base := testport.Reserve(t)
 	for i := range c.nodes {
 		c.disks = append(c.disks, vfs.NewCrashableMem())
 		fixture.Must(0, startSigningRecord(testnetHome(c.dir, i), c.disks[i]))
-		listener := fixture.Must(net.Listen("tcp", loopback(0)))
-		c.addresses = append(c.addresses, listener.Addr().String())
-		defer listener.Close()
+		c.addresses = append(c.addresses, testport.Address(base+i))
 	}
 	t.Cleanup(func() {
 		for i := range c.nodes {

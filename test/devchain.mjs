@@ -1,8 +1,8 @@
 // Runs a development chain for the JavaScript tests, from the binary that `make build` leaves in bin/.
 import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
-import { createServer } from "node:net";
 import { join } from "node:path";
+import { createInterface } from "node:readline";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 
@@ -18,24 +18,17 @@ export function wasmDir() {
 // A signal would skip the handler that stops the chain.
 for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => process.exit(1));
 
-async function freePort() {
-  const server = createServer().listen(0, "127.0.0.1");
-  await once(server, "listening");
-  const { port } = server.address();
-  await once(server.close(), "close");
-  return port;
-}
-
 /** Starts a temporary chain and waits for its first block. */
-export async function startChain({ flags = [], port } = {}) {
-  port ??= await freePort();
-  const url = `http://127.0.0.1:${port}`;
-  const child = spawn(dittod, ["dev", "--rpc", `127.0.0.1:${port}`, ...flags], { stdio: ["ignore", "ignore", "inherit"] });
+export async function startChain({ flags = [], port = 0 } = {}) {
+  const env = { ...process.env, DITTO_RPC_QUERY_TIMEOUT: "2m" }; // a busy machine is slow to compile a contract
+  const child = spawn(dittod, ["dev", "--rpc", `127.0.0.1:${port}`, ...flags], { env, stdio: ["ignore", "pipe", "inherit"] });
   const exited = once(child, "exit");
   process.on("exit", () => child.kill());
+  let url = "";
+  createInterface(child.stdout).on("line", (line) => (url ||= /^RPC +(\S+)$/.exec(line)?.[1] ?? ""));
   for (const deadline = Date.now() + 120_000; Date.now() < deadline && child.exitCode === null; await sleep(100)) {
     const status = await fetch(`${url}/ditto_status`).then((response) => response.json(), () => undefined);
-    if (status?.result.height > 0) return { url, port, stop: () => (child.kill(), exited) };
+    if (status?.result.height > 0) return { url, port: new URL(url).port, stop: () => (child.kill(), exited) };
   }
   throw new Error("dittod dev made no block");
 }

@@ -5,13 +5,11 @@ import (
 	"testing"
 
 	"github.com/dittochain/ditto/internal/home"
+	"github.com/dittochain/ditto/internal/testport"
 	"github.com/dittochain/ditto/sdk/client"
 )
 
-// maxNodes is how many validators and followers a Cluster has ports for.
-const maxNodes = 8
-
-// Cluster is a chain whose nodes are dittod processes. They end with the test.
+// Cluster is a chain whose nodes are up to nine dittod processes. They end with the test.
 type Cluster struct {
 	// Host gives node i's IP address, and Launcher the command that it runs under. By default all are on loopback.
 	Host     func(i int) string
@@ -27,9 +25,10 @@ type Cluster struct {
 // NewCluster writes a chain's homes and starts nothing.
 func NewCluster(t testing.TB, options Options) *Cluster {
 	t.Helper()
-	c := &Cluster{t: t, basePort: FreePorts(t, 10*maxNodes), processes: make([]*Process, options.validators())}
+	c := &Cluster{t: t, basePort: testport.Reserve(t), processes: make([]*Process, options.validators())}
 	c.Host = func(int) string { return "127.0.0.1" }
 	c.dir = Write(t, options, c.basePort)
+	c.flags = []string{"--rpc.query-timeout=2m"} // a busy machine can take longer than the default to compile a contract
 	for key, value := range options.Settings {
 		c.flags = append(c.flags, "--"+home.Setting{Key: key}.Flag()+"="+value)
 	}

@@ -4,8 +4,6 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"math/rand/v2"
-	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -43,24 +41,6 @@ var build = sync.OnceValues(func() (string, error) {
 	}
 	return "", errors.New("go did not keep the dittod that it built")
 })
-
-// FreePorts returns the first of count ports in a row that are free on loopback. They lie below the
-// range from which the system hands out ports, so they stay free.
-func FreePorts(t testing.TB, count int) (base int) {
-	t.Helper()
-	testwait.Until(t, "free ports", func() bool {
-		base = 10_000 + rand.N(15_000)
-		for port := base; port < base+count; port++ {
-			listener, err := net.Listen("tcp", fmt.Sprint("127.0.0.1:", port))
-			if err != nil {
-				return false
-			}
-			listener.Close()
-		}
-		return true
-	})
-	return base
-}
 
 // Process is a running program, which is killed when the test ends.
 type Process struct {

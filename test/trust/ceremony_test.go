@@ -12,6 +12,7 @@ import (
 	"github.com/dittochain/ditto/internal/devnet"
 	"github.com/dittochain/ditto/internal/home"
 	"github.com/dittochain/ditto/internal/testnet"
+	"github.com/dittochain/ditto/internal/testport"
 	"github.com/dittochain/ditto/sdk/light"
 	"github.com/dittochain/ditto/sdk/tx"
 )
@@ -66,7 +67,7 @@ func allFollow(t *testing.T, step string, operators ...operator) {
 }
 
 func TestFourOperatorsFoundAChainByTheManual(t *testing.T) {
-	steps, shared, port := foundingSteps(t), t.TempDir(), testnet.FreePorts(t, 8)
+	steps, shared, port := foundingSteps(t), t.TempDir(), testport.Reserve(t)
 	testnet.Check(t, os.Symlink(testnet.Binary(t), filepath.Join(shared, "dittod")))
 	var operators []operator
 	for i, name := range []string{"alice", "bob", "carol", "dave"} {

@@ -2,7 +2,6 @@
 package tutorial_test
 
 import (
-	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -11,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/dittochain/ditto/internal/testnet"
+	"github.com/dittochain/ditto/internal/testport"
 )
 
 var (
@@ -67,8 +67,9 @@ func (r *reader) run(command, want string) {
 		r.env = append(r.env, command)
 		return
 	case command == "dittod dev":
-		// The one departure from the page: the usual port may be taken.
-		address := fmt.Sprint("127.0.0.1:", testnet.FreePorts(r.t, 8))
+		// Two departures from the page: the usual port may be taken, and a busy machine is slow to compile.
+		address := testport.Address(testport.Reserve(r.t))
+		r.t.Setenv("DITTO_RPC_QUERY_TIMEOUT", "2m")
 		r.chain = testnet.Spawn(r.t, "dev", "--rpc", address)
 		testnet.AwaitHeight(r.t, "http://"+address, 1)
 		r.env = append(r.env, "DITTO_NODE=http://"+address)

@@ -2,10 +2,7 @@ package ceremony
 
 import (
 	"crypto/ed25519"
-	"fmt"
 	"log/slog"
-	"math/rand/v2"
-	"net"
 	"os"
 	"path/filepath"
 	"strings"
@@ -14,7 +11,7 @@ import (
 	"time"
 
 	"github.com/dittochain/ditto/internal/home"
-	"github.com/dittochain/ditto/internal/testwait"
+	"github.com/dittochain/ditto/internal/testport"
 )
 
 func check(t *testing.T, err error) {
@@ -34,14 +31,7 @@ func wantError(t *testing.T, err error, text string) {
 // newHome returns a home whose peer and resharing ports are free, and its line for a list of members.
 func newHome(t *testing.T, name string) (Options, string) {
 	config := home.DefaultConfig()
-	free := func(address string) bool {
-		listener, err := net.Listen("tcp", address)
-		return err == nil && listener.Close() == nil
-	}
-	testwait.Until(t, "free ports", func() bool {
-		config.Name, config.PeerListen = name, fmt.Sprint("127.0.0.1:", 27_000+rand.N(5_000))
-		return free(config.PeerListen) && free(movePort(config.PeerListen, resharePortOffset))
-	})
+	config.Name, config.PeerListen = name, testport.Address(testport.Reserve(t))
 	_, identity, _ := ed25519.GenerateKey(nil)
 	dir := home.Dir(t.TempDir())
 	check(t, dir.Create(config, identity))

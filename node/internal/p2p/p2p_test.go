@@ -12,9 +12,11 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/dittochain/ditto/internal/chain"
+	"github.com/dittochain/ditto/internal/testport"
 	"github.com/dittochain/ditto/internal/testwait"
 )
 
@@ -76,7 +78,7 @@ func testKey(i int) ed25519.PrivateKey {
 
 // pair returns a listener for validator 0, and a set of two validators.
 func pair(t *testing.T) (net.Listener, []Validator) {
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	listener, err := net.Listen("tcp", testport.Address(testport.Reserve(t)))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -194,14 +196,16 @@ type senderFunc func(message []byte)
 func (f senderFunc) Send(_ int, _ Lane, message []byte) { f(message) }
 
 func TestDelayerLetsOthersOvertake(t *testing.T) {
-	sent := make(chan string, 2)
-	delayer := Delayer{
-		Next: senderFunc(func(message []byte) { sent <- string(message) }), Delay: 200 * time.Millisecond,
-		Holds: func(lane Lane, _ []byte) bool { return lane == Consensus },
-	}
-	delayer.Send(0, Consensus, []byte("held"))
-	delayer.Send(0, Bulk, []byte("free"))
-	if order := <-sent + " " + <-sent; order != "free held" {
-		t.Fatal(order)
-	}
+	synctest.Test(t, func(t *testing.T) {
+		sent := make(chan string, 2)
+		delayer := Delayer{
+			Next: senderFunc(func(message []byte) { sent <- string(message) }), Delay: 200 * time.Millisecond,
+			Holds: func(lane Lane, _ []byte) bool { return lane == Consensus },
+		}
+		delayer.Send(0, Consensus, []byte("held"))
+		delayer.Send(0, Bulk, []byte("free"))
+		if order := <-sent + " " + <-sent; order != "free held" {
+			t.Fatal(order)
+		}
+	})
 }
