@@ -45,7 +45,7 @@ type Status struct {
 	Leader             int   // index in the epoch's validators
 	Rota               []int // those who take turns to lead
 	InFallback         bool
-	Fallbacks          uint64 // since the node started
+	Fallbacks          uint64 // committed in this epoch
 	CatchingUp         bool
 	PeerHeight         uint64 // the highest that a peer has proved
 }
