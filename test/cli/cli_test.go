@@ -50,12 +50,15 @@ func TestFromKeyCreationToMigration(t *testing.T) {
 	runScript(t, read(t, "journey.sh"))
 }
 
+// goCommand matches the lines that build dittod and start a chain, which runScript has done.
+var goCommand = regexp.MustCompile(`(?m)^go .*$`)
+
 func TestTheDocsRunAsWritten(t *testing.T) {
-	for _, page := range []string{"cli.md", "from-wasmd.md"} {
+	for _, page := range []string{"README.md", "docs/cli.md", "docs/from-wasmd.md"} {
 		t.Run(page, func(t *testing.T) {
-			script := "set -x\n"
-			for _, block := range regexp.MustCompile("(?s)```sh\n(.*?)```").FindAllStringSubmatch(read(t, "../../docs/"+page), -1) {
-				script += block[1]
+			script := "set -x\nexport TMPDIR=$HOME\n"
+			for _, block := range regexp.MustCompile("(?s)```sh\n(.*?)```").FindAllStringSubmatch(read(t, "../../"+page), -1) {
+				script += goCommand.ReplaceAllString(block[1], "")
 			}
 			if !strings.Contains(script, "dittod") {
 				t.Fatal("found no examples")
