@@ -153,11 +153,15 @@ func TestCrashAtEachWrite(t *testing.T) {
 	// In random order: a run of crashes during start-up leaves ever more to tidy, and no later write would be reached.
 	const fromStart, fromRunning = 400, 250
 	writes, lives, atStart := rand.Perm(fromStart+fromRunning), 0, 0
-	if !*full {
-		writes = writes[:20]
-	}
 	var acknowledged []chain.Hash
+	covered := func() bool {
+		status := c.replica(1).driver.Status()
+		return len(acknowledged) > 0 && status.Fallbacks > 0 && status.Fallbacks < status.Height
+	}
 	for _, write := range writes {
+		if !*full && lives >= 20 && covered() {
+			break
+		}
 		attack.Store(lives%2 == 0)
 		lives++
 		crash := &crasher{MemFS: c.disks[0], remains: make(chan *vfs.MemFS, 1)}
@@ -190,7 +194,7 @@ func TestCrashAtEachWrite(t *testing.T) {
 	}
 	c.awaitBlocks(0, 3)
 	status := c.replica(0).driver.Status()
-	if !c.replica(0).role.signs() || len(acknowledged) == 0 || status.Fallbacks == 0 || status.Fallbacks == status.Height {
+	if !c.replica(0).role.signs() || !covered() {
 		t.Fatalf("%d transactions, %+v", len(acknowledged), status)
 	}
 	c.stop(0)

@@ -57,7 +57,11 @@ func runFaultyOrigin(t *testing.T, fallback, forged bool) {
 		}
 		return true
 	}
-	c.startAll(tapped(pass))
+	c.startAll(tapped(pass), func(o *Options) {
+		if !fallback {
+			o.Settings["consensus.timeout"] = "1s" // so that a busy machine keeps to the fast path
+		}
+	})
 	if !forged {
 		testwait.Until(t, "the batch to run", func() bool { return c.replica(0).executor.Tip().Cursors.Last(3) >= 1 })
 		return

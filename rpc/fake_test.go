@@ -36,6 +36,7 @@ type fakeNode struct {
 	t      *testing.T
 	server *Server
 	url    string
+	dialer websocket.Dialer
 
 	mu       sync.Mutex
 	blocks   [][]*chain.TxRecord
@@ -54,9 +55,12 @@ var testEpoch = chain.Epoch{Params: chain.DefaultParams(), Validators: []chain.V
 }}
 
 func startNode(t *testing.T, config Config) *fakeNode {
+	return startNodeOn(t, config, must(net.Listen("tcp", "127.0.0.1:0")))
+}
+
+func startNodeOn(t *testing.T, config Config, listener net.Listener) *fakeNode {
 	config.ChainID, config.Prefix, config.Denom = devnet.ChainID, devnet.Prefix, devnet.Denom
 	config.Name, config.Identity, config.Genesis = "node0", testEpoch.Validators[0].Identity, []byte(`{"version":1}`)
-	listener := must(net.Listen("tcp", "127.0.0.1:0"))
 	n := &fakeNode{t: t, url: "http://" + listener.Addr().String(), grown: make(chan struct{}), fates: map[chain.Hash]Fate{}}
 	n.smart = func(_ context.Context, msg []byte) ([]byte, error) { return msg, nil }
 	n.server = NewServer(config, n, n)
@@ -331,7 +335,7 @@ type client struct {
 }
 
 func (n *fakeNode) dial() client {
-	conn, response, err := websocket.DefaultDialer.Dial("ws"+strings.TrimPrefix(n.url, "http")+"/websocket", nil)
+	conn, response, err := n.dialer.Dial("ws"+strings.TrimPrefix(n.url, "http")+"/websocket", nil)
 	if err != nil {
 		n.t.Fatal(err)
 	}

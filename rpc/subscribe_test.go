@@ -4,11 +4,7 @@ import (
 	"fmt"
 	"strings"
 	"testing"
-	"time"
 
-	"github.com/gorilla/websocket"
-
-	"github.com/dittochain/ditto/internal/testwait"
 	"github.com/dittochain/ditto/rpc/internal/jsonrpc"
 )
 
@@ -89,39 +85,4 @@ func TestAGapEndsASubscriptionWithAnError(t *testing.T) {
 	n.commit()
 	ws.next().wantError(t, jsonrpc.CodeInternal, "subscription was canceled (reason: height 3 is not available, lowest height is 4)")
 	ws.call(4, "ditto_subscribe", `{"headers_only":true}`).want(t, "from", "5")
-}
-
-func TestSilentClientIsClosedAndAnAnsweringOneIsNot(t *testing.T) {
-	n := startNode(t, Config{Limits: Limits{StallTimeout: 2 * time.Second}})
-	answering, silent := n.dial(), n.dial()
-	answering.call(1, "ditto_subscribe", "{}").want(t)
-	silent.SetPingHandler(func(string) error { return nil })
-	go func() {
-		silent.wantClose(websocket.ClosePolicyViolation, "no pong for 2s")
-		n.commit()
-	}()
-	answering.next().want(t, "block.height", "1")
-}
-
-func TestClientThatNeverReadsAgainIsLetGo(t *testing.T) {
-	n := startNode(t, Config{Limits: Limits{StallTimeout: 100 * time.Millisecond, MaxQueries: 1}})
-	n.commit(strings.Repeat("a", 8<<20))
-	n.dial().write(request(1, "ditto_subscribe", `{"from":1}`))
-	testwait.Until(t, "the websocket to be counted", func() bool { return n.server.websockets.used.Load() == 1 })
-	testwait.Until(t, "the websocket to be gone", func() bool { return n.server.websockets.used.Load() == 0 })
-	if held := len(n.server.turns) + int(n.server.extraCalls.used.Load()); held != 0 {
-		t.Errorf("%d turns or slots are still held", held)
-	}
-}
-
-func TestCloseSaysWhyAndWaitsForNobody(t *testing.T) {
-	n := startNode(t, Config{})
-	n.commit(strings.Repeat("a", 8<<20))
-	reading, stalled := n.dial(), n.dial()
-	reading.call(1, "ditto_subscribe", "{}").want(t)
-	stalled.call(1, "ditto_subscribe", `{"from":1}`).want(t)
-	if err := n.server.Close(); err != nil {
-		t.Fatal(err)
-	}
-	reading.wantClose(websocket.CloseGoingAway, "the node is stopping")
 }

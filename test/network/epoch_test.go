@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -124,15 +123,21 @@ func TestAChangeSetsThePriceAndStopsEveryNodeForAnUpgrade(t *testing.T) {
 	stopped := func(p *testnet.Process) bool {
 		return p.ExitCode(t) == 1 && strings.Contains(p.Output(), fmt.Sprint("--upgraded-at ", halt))
 	}
-	if all := []*testnet.Process{c.Process(0), c.Process(1), c.Process(2), c.Process(3)}; slices.ContainsFunc(all, func(p *testnet.Process) bool { return !stopped(p) }) {
-		t.Fatal("a node did not stop")
-	}
-	if !stopped(c.Start(0)) {
-		t.Fatal("a node went on without the upgrade")
-	}
-	for i := range c.Size() {
-		c.Start(i, "--upgraded-at", strconv.Itoa(halt))
-	}
+	// Each is upgraded as it stops, since one that lags may need the others back to learn of the last block.
+	upgraded := map[int]bool{}
+	testwait.Until(t, "every node to stop", func() bool {
+		for i := range c.Size() {
+			if upgraded[i] || !c.Process(i).Exited() {
+				continue
+			}
+			if !stopped(c.Process(i)) || !stopped(c.Start(i)) {
+				t.Fatalf("node%d did not stop for the upgrade, or went on without it", i)
+			}
+			c.Start(i, "--upgraded-at", strconv.Itoa(halt))
+			upgraded[i] = true
+		}
+		return len(upgraded) == c.Size()
+	})
 	load.awaitMore(10)
 	load.finish(c.URL(0))
 	agree(t, c.URLs()...)

@@ -67,9 +67,13 @@ func statusOf(t *testing.T, url string) (s status) {
 	return s
 }
 
+func readBlock(t *testing.T, url string, height uint64, into *block) error {
+	return call(t.Context(), url, "ditto_block", rpcclient.Params{"height": height, "headers_only": true}, into)
+}
+
 func blockAt(t *testing.T, url string, height uint64) (b block) {
 	t.Helper()
-	check(t, call(t.Context(), url, "ditto_block", rpcclient.Params{"height": height, "headers_only": true}, &b))
+	check(t, readBlock(t, url, height, &b))
 	return b
 }
 
@@ -82,20 +86,23 @@ func awaitBlocks(t *testing.T, url string, count uint64) uint64 {
 // agree waits until the nodes have caught up with the first, and compares them at one height.
 func agree(t *testing.T, urls ...string) {
 	t.Helper()
+	blocks := make([]block, len(urls))
 	var height uint64
+	// A node may prune the height while another is still on its way there.
 	testwait.Until(t, "a height that every node holds", func() bool {
 		height = awaitBlocks(t, urls[0], 1)
-		for _, url := range urls {
-			if testnet.AwaitHeight(t, url, height); statusOf(t, url).Earliest > height {
+		for i, url := range urls {
+			testnet.AwaitHeight(t, url, height)
+			if err := readBlock(t, url, height, &blocks[i]); err != nil {
+				t.Log(err)
 				return false
 			}
 		}
 		return true
 	})
-	want := blockAt(t, urls[0], height)
-	for _, url := range urls[1:] {
-		if got := blockAt(t, url, height); got.StateRoot != want.StateRoot || got.Hash != want.Hash || len(got.StateRoot) != 64 {
-			t.Fatalf("height %d: %s has %+v, and %s has %+v", height, urls[0], want, url, got)
+	for i, got := range blocks {
+		if want := blocks[0]; got.StateRoot != want.StateRoot || got.Hash != want.Hash || len(got.StateRoot) != 64 {
+			t.Fatalf("height %d: %s has %+v, and %s has %+v", height, urls[0], want, urls[i], got)
 		}
 	}
 }

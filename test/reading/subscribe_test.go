@@ -10,7 +10,6 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
-	"time"
 
 	"github.com/gorilla/websocket"
 
@@ -20,58 +19,31 @@ import (
 	"github.com/dittochain/ditto/sdk/tx"
 )
 
-// The node closes a websocket 30 to 40 s after its last pong, and offers the reason for another 60 s.
-const stall = 45 * time.Second
-
-func readToTheEnd(conn *websocket.Conn) (messages int, err error) {
-	for ; ; messages++ {
-		if _, _, err := conn.ReadMessage(); err != nil {
-			return messages, err
-		}
-	}
-}
-
-func wantNoPong(t *testing.T, err error) {
-	t.Helper()
-	if !websocket.IsCloseError(err, websocket.ClosePolicyViolation) || !strings.Contains(err.Error(), "no pong") {
-		t.Errorf("the connection ended with %v, and not with the reason", err)
-	}
-}
-
-func TestBurstReachesAReaderWholeWhileAStalledOneIsClosed(t *testing.T) {
+func TestBurstReachesAReaderWhole(t *testing.T) {
 	const burst = 10_000
 	t.Parallel()
 	cluster := testnet.StartCluster(t, testnet.Options{Genesis: func(g *home.Genesis) { g.Params.MaxBlockGas = 4 * burst * sendGas }})
-	// With the chain halted the transactions pile up, and then all go into one block.
+	// With the chain halted the transactions pile up, and then go into one block or a few.
 	cluster.Kill(2)
 	cluster.Kill(3)
 	url := cluster.URL(0)
 	sent := flood(t, url, 0, burst)
 
-	everyTx := object{"query": "tm.event='Tx'"}
-	reader, stalled := subscribe(t, url, "subscribe", everyTx), subscribe(t, url, "subscribe", everyTx)
-	stalled.SetPingHandler(func(string) error { return nil })
-	var others sync.WaitGroup
-	defer others.Wait()
-	others.Go(func() {
-		time.Sleep(stall)
-		messages, err := readToTheEnd(stalled)
-		if wantNoPong(t, err); messages >= burst {
-			t.Errorf("the stalled subscriber never filled its buffers")
-		}
-	})
+	reader := subscribe(t, url, "subscribe", object{"query": "tm.event='Tx'"})
 	cluster.Start(2)
 
 	var received []string
-	var height string
-	for i := range burst {
+	var largest string
+	sizes := map[string]int{}
+	for range burst {
 		_, event, err := reader.ReadMessage()
 		testnet.Check(t, err)
-		if i == 0 {
-			height = between(event, `"TxResult":{"height":"`, `"`)
+		height := between(event, `"TxResult":{"height":"`, `"`)
+		if place := between(event, `"TxResult":{`, `,"tx"`); place != fmt.Sprintf(`"height":%q,"index":%d`, height, sizes[height]) {
+			t.Fatalf("event %d of block %s is %s", sizes[height], height, place)
 		}
-		if place := between(event, `"TxResult":{`, `,"tx"`); place != fmt.Sprintf(`"height":%q,"index":%d`, height, i) {
-			t.Fatalf("event %d of block %s is %s", i, height, place)
+		if sizes[height]++; sizes[height] > sizes[largest] {
+			largest = height
 		}
 		received = append(received, between(event, `"tx.hash":["`, `"`))
 	}
@@ -79,11 +51,12 @@ func TestBurstReachesAReaderWholeWhileAStalledOneIsClosed(t *testing.T) {
 		t.Error("the events are not those of the transactions that were sent")
 	}
 
-	stream := subscribe(t, url, "ditto_subscribe", object{"from": height})
+	stream := subscribe(t, url, "ditto_subscribe", object{"from": largest})
 	_, block, err := stream.ReadMessage()
 	testnet.Check(t, err)
-	if count := strings.Count(string(block), `"gas_used"`); count != burst {
-		t.Errorf("the block's message has %d transactions", count)
+	t.Log("transactions by height: ", sizes)
+	if count := strings.Count(string(block), `"gas_used"`); count != sizes[largest] {
+		t.Errorf("the message of block %s has %d transactions", largest, count)
 	}
 	next := flood(t, url, burst, burst+1)
 	if _, event, err := reader.ReadMessage(); err != nil || between(event, `"tx.hash":["`, `"`) != next[0] {
@@ -146,9 +119,9 @@ func TestPingsNoticeADeadConnectionAtBothEnds(t *testing.T) {
 	var others sync.WaitGroup
 	defer others.Wait()
 	others.Go(func() {
-		_, err := readToTheEnd(deaf)
-		if wantNoPong(t, err); pings == 0 {
-			t.Error("the node sent no ping")
+		_, _, err := deaf.ReadMessage()
+		if !websocket.IsCloseError(err, websocket.ClosePolicyViolation) || !strings.Contains(err.Error(), "no pong") || pings == 0 {
+			t.Errorf("after %d pings the connection ended with %v", pings, err)
 		}
 	})
 

@@ -1,6 +1,7 @@
 package submit
 
 import (
+	"maps"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -60,6 +61,21 @@ func (f *flood) awaitMore(when string) {
 	testwait.Until(f.t, "transactions to be accepted and refused as busy "+when, func() bool { return f.count() > before+40 && f.busy.Load() > busy })
 }
 
+// awaitDrop waits until a rival has lost, so that the test is sure to meet that fate too.
+func (f *flood) awaitDrop() {
+	testwait.Until(f.t, "a rival to lose", func() bool {
+		f.mu.Lock()
+		accepted := maps.Clone(f.accepted)
+		f.mu.Unlock()
+		for hash, origin := range accepted {
+			if fate, err := f.nodes[origin].Fate(f.ctx, hash, 0); err == nil && fate.Status == rpcclient.Dropped {
+				return true
+			}
+		}
+		return false
+	})
+}
+
 func (n *network) leader() int {
 	var status struct{ Validators []struct{ Leader bool } }
 	leader := -1
@@ -85,6 +101,7 @@ func TestAnAcceptedTransactionNeverVanishes(t *testing.T) {
 	f.awaitMore("without the leader")
 	f.restart(leader)
 	f.awaitMore("with it back")
+	f.awaitDrop()
 	f.stop.Store(true)
 	f.senders.Wait()
 
@@ -116,7 +133,4 @@ func TestAnAcceptedTransactionNeverVanishes(t *testing.T) {
 		}
 	}
 	t.Logf("%d accepted, %d of them dropped with a reason; %d refused as busy", len(f.accepted), drops, f.busy.Load())
-	if drops == 0 {
-		t.Error("no rival lost, so no drop was tested")
-	}
 }

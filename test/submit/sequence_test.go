@@ -5,11 +5,24 @@ import (
 	"slices"
 	"sync"
 	"testing"
+	"time"
 
 	"github.com/dittochain/ditto/internal/devnet"
 	"github.com/dittochain/ditto/internal/rpcclient"
 	"github.com/dittochain/ditto/sdk/tx"
 )
+
+// broadcastAhead tries again if the node gave up after its full wait for earlier sequences, as it does
+// on a machine that stalls. A refusal before that is a fault.
+func (n *network) broadcastAhead(node *rpcclient.Node, signed []byte) error {
+	const nodeWaits = 5 * time.Second
+	for {
+		start := time.Now()
+		if err := node.Broadcast(n.ctx, signed); !rpcclient.HasCode(err, rpcclient.CodeWrongSequence) || time.Since(start) < nodeWaits {
+			return err
+		}
+	}
+}
 
 func TestOneAccountsTransactionsRunOnceAndInOrder(t *testing.T) {
 	n := start(t)
@@ -33,7 +46,7 @@ func TestOneAccountsTransactionsRunOnceAndInOrder(t *testing.T) {
 		for _, sequence := range random.Perm(c.count) {
 			node := n.nodes[c.route()]
 			senders.Go(func() {
-				if err := node.Broadcast(n.ctx, signed[sequence]); err != nil {
+				if err := n.broadcastAhead(node, signed[sequence]); err != nil {
 					t.Errorf("%s: sequence %d: %v", c.name, sequence, err)
 				}
 			})

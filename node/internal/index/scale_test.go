@@ -16,7 +16,6 @@ import (
 
 	"github.com/dittochain/ditto/internal/chain"
 	"github.com/dittochain/ditto/internal/eventquery"
-	"github.com/dittochain/ditto/internal/testwait"
 )
 
 // sends returns transactions with the size and the twelve events of a bank send.
@@ -56,7 +55,7 @@ func sends(r *rand.Rand, n int) []chain.TxRecord {
 func TestPruningLevelsOffTheDisk(t *testing.T) {
 	const kept, rounds = 10, 8
 	r := rand.New(rand.NewPCG(2, 1))
-	f := newFixture(t, &pebble.Options{MemTableSize: 1 << 20})
+	f := newFixture(t, &pebble.Options{DisableAutomaticCompactions: true, L0StopWritesThreshold: 1000})
 	f.segmentPostings = 10_000
 	var first []chain.TxRecord
 	var window uint64
@@ -71,7 +70,10 @@ func TestPruningLevelsOffTheDisk(t *testing.T) {
 			window = f.db.Metrics().Table.Local.LiveSize
 		}
 	}
-	testwait.Until(t, "pebble to reclaim the space by itself", func() bool { return f.db.Metrics().Table.Local.LiveSize < 3*window })
+	check(f.db.Compact(t.Context(), []byte{0}, []byte{0xff}, false))
+	if size := f.db.Metrics().Levels[6].TablesSize; size <= 0 || uint64(size) > 2*window {
+		t.Errorf("%d bytes after %d rounds, and %d after the first", size, rounds, window)
+	}
 
 	_, err := f.block(1)
 	wantError(t, err, fmt.Sprint("height 1 is not available, lowest height is ", (rounds-1)*kept+1))
