@@ -126,7 +126,7 @@ func (l *link) readLoop(ctx context.Context, maxBytes int, limit rate.Limit, del
 			}
 		}
 	}
-	return nil
+	return nil //nolint:nilerr // the end of ctx is no fault of the peer
 }
 
 // Read and Write renew the deadline as bytes move, so a slow link lives and a silent one dies.
