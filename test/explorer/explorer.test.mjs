@@ -198,7 +198,10 @@ for (const [look, width, colorScheme] of [["wide", 1200, "light"], ["narrow", 36
       await page.locator("main section").first().waitFor();
       await until(`the ${name} page to load`, async () => (await page.getByText("Loading…").count()) === 0);
       const spilled = await page.evaluate(() => [document.documentElement, ...document.querySelectorAll(".card")].filter((e) => e.scrollWidth > e.clientWidth).length);
-      if (process.env.SCREENSHOTS) await page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}-${look}.png`), fullPage: true });
+      for (const colorScheme of process.env.SCREENSHOTS ? ["light", "dark"] : []) {
+        await page.emulateMedia({ colorScheme });
+        await page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}-${look}-${colorScheme}.png`), fullPage: true });
+      }
       equal(spilled, 0, `the ${name} page is too wide`);
       await page.close();
     }
