@@ -46,20 +46,30 @@ func (b *backend) Pending() (count, bytes int) {
 	return 0, 0
 }
 
-func (b *backend) Submit(ctx context.Context, tx []byte) error {
-	for {
-		r := b.current.get()
-		if !r.role.signs() {
-			// Checked here too, so that a follower never passes on what is too large for a peer.
-			if _, err := r.rules.Tx.Decode(tx); err != nil {
-				return err
-			}
-			return r.forwarder.Submit(ctx, tx)
-		}
-		if err := r.mempool.Submit(ctx, tx); !errors.Is(err, mempool.ErrStopped) || b.current.awaitSuccessor(ctx, r) != nil {
-			return err
-		}
+func (b *backend) Submit(ctx context.Context, tx []byte) (answer func() error) {
+	r := b.current.get()
+	if !r.role.signs() {
+		return forwardTx(ctx, r, tx)
 	}
+	ticket := r.mempool.Offer(tx)
+	return func() error {
+		err := ticket.Wait(ctx)
+		if errors.Is(err, mempool.ErrStopped) && b.current.awaitSuccessor(ctx, r) == nil {
+			return b.Submit(ctx, tx)()
+		}
+		return err
+	}
+}
+
+// forwardTx passes tx to a validator at once. The forwarder bounds how many wait for one.
+func forwardTx(ctx context.Context, r *replica, tx []byte) (answer func() error) {
+	// Checked here too, so that a follower never passes on what is too large for a peer.
+	if _, err := r.rules.Tx.Decode(tx); err != nil {
+		return func() error { return err }
+	}
+	answered := make(chan error, 1)
+	go func() { answered <- r.forwarder.Submit(ctx, tx) }()
+	return func() error { return <-answered }
 }
 
 func (b *backend) Fate(hash chain.Hash) rpc.Fate {

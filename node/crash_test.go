@@ -178,7 +178,7 @@ func TestCrashAtEachWrite(t *testing.T) {
 		for backend := c.backend(0); !crash.crashed.Load(); _ = wait.Sleep(t.Context(), 40*time.Millisecond) {
 			raw := fixture.Send(1, uint64(len(acknowledged)))
 			ctx, cancel := context.WithTimeout(t.Context(), time.Second)
-			if err := backend.Submit(ctx, raw); (err == nil || errors.Is(err, rpc.ErrDuplicate)) && !crash.crashed.Load() {
+			if err := backend.Submit(ctx, raw)(); (err == nil || errors.Is(err, rpc.ErrDuplicate)) && !crash.crashed.Load() {
 				acknowledged = append(acknowledged, sha256.Sum256(raw))
 			}
 			cancel()

@@ -119,9 +119,9 @@ func TestAValidatorOnAnOldOrEmptyDiskSignsNothingUntilItHasRecovered(t *testing.
 			c.startAll()
 			c.stop(0)
 			c.start(0, signatures.watch(nil))
-			fixture.Must(0, c.backend(0).Submit(t.Context(), fixture.Send(1, 0)))
+			fixture.Must(0, c.backend(0).Submit(t.Context(), fixture.Send(1, 0))())
 			replacement := c.disks[0].CrashClone(vfs.CrashCloneCfg{})
-			fixture.Must(0, c.backend(0).Submit(t.Context(), fixture.Send(1, 1)))
+			fixture.Must(0, c.backend(0).Submit(t.Context(), fixture.Send(1, 1))())
 			c.awaitBlocks(0, 8)
 			if c.stop(0); disk == "empty" {
 				replacement = vfs.NewCrashableMem()
@@ -131,7 +131,7 @@ func TestAValidatorOnAnOldOrEmptyDiskSignsNothingUntilItHasRecovered(t *testing.
 			c.start(0)
 			c.awaitLog("only follows: it has no record")
 			c.awaitBlocks(0, 20)
-			fixture.Must(0, c.backend(0).Submit(t.Context(), fixture.Send(1, 2)))
+			fixture.Must(0, c.backend(0).Submit(t.Context(), fixture.Send(1, 2))())
 			if c.replica(0).role.signs() {
 				t.Fatal("it signs")
 			}
@@ -142,7 +142,7 @@ func TestAValidatorOnAnOldOrEmptyDiskSignsNothingUntilItHasRecovered(t *testing.
 			c.awaitLog("recovered")
 			testwait.Until(t, "it to sign", func() bool { return c.replica(0).role.signs() })
 			c.stop(3)
-			fixture.Must(0, c.backend(0).Submit(t.Context(), fixture.Send(1, 3)))
+			fixture.Must(0, c.backend(0).Submit(t.Context(), fixture.Send(1, 3))())
 			testwait.Until(t, "its next batch to run", func() bool {
 				return fixture.Must(c.replica(1).vm.Account(tx.AccountAddress(devnet.Key(1).PublicKey()))).Sequence == 4
 			})
@@ -166,7 +166,7 @@ func TestSnapshotsSurviveLyingAndSilentPeers(t *testing.T) {
 	c.start(0, tapped(lie))
 	c.start(1, tapped(silent))
 	c.start(2)
-	fixture.Must(0, c.backend(0).Submit(t.Context(), fixture.Send(1, 0)))
+	fixture.Must(0, c.backend(0).Submit(t.Context(), fixture.Send(1, 0))())
 	testwait.Until(t, "a certificate", func() bool { return c.replica(2).certifier.Latest() != nil })
 
 	c.stores(3, func(n *Node, s *stores) {

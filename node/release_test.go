@@ -37,7 +37,7 @@ func startAlone(t *testing.T, dir string) *cluster {
 }
 
 func (c *cluster) commit(raw []byte) {
-	fixture.Must(0, c.backend(0).Submit(c.t.Context(), raw))
+	fixture.Must(0, c.backend(0).Submit(c.t.Context(), raw)())
 	testwait.Until(c.t, "a commit", func() bool { return fixture.Must(c.replica(0).index.Has(sha256.Sum256(raw))) })
 }
 

@@ -29,9 +29,9 @@ type Backend interface {
 	Epoch(number uint64) *chain.Epoch
 	// Pending counts the transactions that were accepted here and have not executed.
 	Pending() (count, bytes int)
-	// Submit returns nil once the transaction is on disk, and may keep tx. A refusal is ErrDuplicate,
-	// ErrBusy or a *chain.Error.
-	Submit(ctx context.Context, tx []byte) error
+	// Submit takes a transaction in, and may keep tx. The caller then calls answer, which returns nil once
+	// the transaction is on disk. A refusal is ErrDuplicate, ErrBusy or a *chain.Error.
+	Submit(ctx context.Context, tx []byte) (answer func() error)
 	// Fate reports on a transaction that has not executed. It must stay pending until the Archive has it.
 	Fate(hash chain.Hash) Fate
 	// Query answers a gRPC path at a height, where 0 is the latest. A refusal is a *chain.Error. It

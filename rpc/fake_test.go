@@ -211,10 +211,15 @@ func (n *fakeNode) Fate(hash chain.Hash) (fate Fate) {
 	return fate
 }
 
-func (n *fakeNode) Submit(ctx context.Context, tx []byte) error {
+func (n *fakeNode) Submit(ctx context.Context, tx []byte) func() error {
 	var submit func(context.Context, []byte) error
 	n.with(func() { submit = n.submit })
-	return submit(ctx, tx)
+	answer := sync.OnceValue(func() error { return submit(ctx, tx) })
+	go func() {
+		defer func() { _ = recover() }() // answer panics again for its caller
+		_ = answer()
+	}()
+	return answer
 }
 
 // Query knows the account dev0, and takes any address for a contract.

@@ -145,7 +145,7 @@ func (s *Server) serveCalls(w http.ResponseWriter, r *http.Request, requests []j
 			if out.Fail(nil) {
 				return
 			}
-			if c.method.mode != waiting {
+			if c.method.mode != waiting && c.method.mode != submitting {
 				turn.give()
 				s.run(c)
 			}
@@ -160,6 +160,11 @@ func (s *Server) serveCalls(w http.ResponseWriter, r *http.Request, requests []j
 }
 
 func (s *Server) runWaiting(calls []*call) {
+	for _, c := range calls {
+		if c.method.mode == submitting {
+			s.begin(c)
+		}
+	}
 	var running sync.WaitGroup
 	for i, c := range calls {
 		switch {
@@ -174,6 +179,9 @@ func (s *Server) runWaiting(calls []*call) {
 		}
 	}
 	running.Wait()
+	for _, c := range calls {
+		s.finish(c)
+	}
 }
 
 // refuse answers a request that was not read, and so ends its connection.

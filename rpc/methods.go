@@ -20,6 +20,9 @@ type mode int
 const (
 	// waiting methods wait for the chain, so those of one batch run at once.
 	waiting mode = iota + 1
+	// submitting methods hand in a transaction, and leave the waiting to the call's conclude. So a batch
+	// of them keeps its order, and does not crowd the chain's own work with a goroutine for each.
+	submitting
 	// subscribing methods need a websocket, and take effect before its next request.
 	subscribing
 )
@@ -48,8 +51,8 @@ var methods = map[string]method{
 	"tx":                  {run: (*Server).tx, params: []string{"hash", "prove"}, required: 1},
 	"tx_search":           {run: (*Server).txSearch, params: []string{"query", "prove", "page", "per_page", "order_by"}, required: 1},
 	"num_unconfirmed_txs": {run: (*Server).numUnconfirmedTxs},
-	"broadcast_tx_async":  {run: (*Server).broadcast, params: []string{"tx"}, required: 1, mode: waiting},
-	"broadcast_tx_sync":   {run: (*Server).broadcast, params: []string{"tx"}, required: 1, mode: waiting},
+	"broadcast_tx_async":  {run: (*Server).broadcast, params: []string{"tx"}, required: 1, mode: submitting},
+	"broadcast_tx_sync":   {run: (*Server).broadcast, params: []string{"tx"}, required: 1, mode: submitting},
 	"broadcast_tx_commit": {run: (*Server).broadcastCommit, params: []string{"tx"}, required: 1, mode: waiting},
 	"subscribe":           {run: (*Server).subscribe, params: []string{"query"}, required: 1, mode: subscribing},
 	"unsubscribe":         {run: (*Server).unsubscribe, params: []string{"query"}, required: 1, mode: subscribing},
@@ -78,9 +81,10 @@ type call struct {
 	socket  *socket // nil over HTTP
 	memory  claim   // what the result holds until it is written
 
-	result result
-	err    error
-	follow func() // streams a subscription, once the reply has been sent
+	result   result
+	err      error
+	conclude func() (result, error) // waits for the outcome of a submitting method
+	follow   func()                 // streams a subscription, once the reply has been sent
 }
 
 func (s *Server) newCall(ctx context.Context, request jsonrpc.Request, socket *socket) *call {
@@ -89,6 +93,18 @@ func (s *Server) newCall(ctx context.Context, request jsonrpc.Request, socket *s
 
 // run leaves the outcome in c.
 func (s *Server) run(c *call) {
+	s.begin(c)
+	s.finish(c)
+}
+
+func (s *Server) finish(c *call) {
+	defer s.contain(func(err error) { c.err = err })
+	if c.conclude != nil {
+		c.result, c.err = c.conclude()
+	}
+}
+
+func (s *Server) begin(c *call) {
 	defer s.contain(func(err error) { c.err = err })
 	switch {
 	case c.request.Err != nil:

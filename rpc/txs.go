@@ -33,25 +33,28 @@ func verdictOf(err error) (chain.Error, error) {
 	return chain.Error{}, err
 }
 
-func (s *Server) submit(c *call) (chain.Hash, chain.Error, error) {
+func (s *Server) submit(c *call) (hash chain.Hash, answer func() error) {
 	tx := c.Base64("tx")
-	if err := c.Err(); err != nil {
-		return chain.Hash{}, chain.Error{}, err
+	if c.Err() != nil {
+		return hash, c.Err
 	}
-	hash := sha256.Sum256(tx)
-	verdict, err := verdictOf(s.backend.Submit(c.ctx, tx))
-	return hash, verdict, err
+	return sha256.Sum256(tx), s.backend.Submit(c.ctx, tx)
 }
 
 // broadcast serves broadcast_tx_async too: an answer that came before the verdict would let a
 // transaction vanish.
 func (s *Server) broadcast(c *call) (result, error) {
-	hash, verdict, err := s.submit(c)
-	return func(w *jsonrpc.Writer) { comet.WriteBroadcast(w, hash, verdict) }, err
+	hash, answer := s.submit(c)
+	c.conclude = func() (result, error) {
+		verdict, err := verdictOf(answer())
+		return func(w *jsonrpc.Writer) { comet.WriteBroadcast(w, hash, verdict) }, err
+	}
+	return nil, nil
 }
 
 func (s *Server) broadcastCommit(c *call) (result, error) {
-	hash, verdict, err := s.submit(c)
+	hash, answer := s.submit(c)
+	verdict, err := verdictOf(answer())
 	if err != nil || verdict.Code != 0 {
 		return func(w *jsonrpc.Writer) { comet.WriteCommit(w, &chain.TxRecord{Hash: hash}, verdict) }, err
 	}

@@ -102,27 +102,41 @@ func Open(cfg Config) (*Mempool, error) {
 	return m, nil
 }
 
-// Submit returns nil once raw is on disk. If ctx ends first, the transaction may still run.
-func (m *Mempool) Submit(ctx context.Context, raw []byte) error {
-	e, repeat := m.lookUp(sha256.Sum256(raw))
-	if !repeat {
-		var err error
-		if e, err = m.examine(raw); err != nil {
-			return err
-		}
-		if e, repeat, err = m.admit(e, time.Now()); err != nil {
-			return err
-		}
+// Submit is Offer and Wait in one.
+func (m *Mempool) Submit(ctx context.Context, raw []byte) error { return m.Offer(raw).Wait(ctx) }
+
+// Ticket is the claim to an offered transaction's answer.
+type Ticket struct {
+	entry   *entry
+	repeat  bool
+	refusal error
+}
+
+// Offer admits raw or refuses it, without waiting for its turn or the disk.
+func (m *Mempool) Offer(raw []byte) (t Ticket) {
+	if t.entry, t.repeat = m.lookUp(sha256.Sum256(raw)); t.repeat {
+		return t
+	}
+	if t.entry, t.refusal = m.examine(raw); t.refusal == nil {
+		t.entry, t.repeat, t.refusal = m.admit(t.entry, time.Now())
+	}
+	return t
+}
+
+// Wait returns nil once the transaction is on disk. If ctx ends first, the transaction may still run.
+func (t Ticket) Wait(ctx context.Context) error {
+	if t.refusal != nil {
+		return t.refusal
 	}
 	select {
 	case <-ctx.Done():
 		return ctx.Err()
-	case <-e.answered:
+	case <-t.entry.answered:
 	}
-	if repeat && e.answer == nil {
+	if t.repeat && t.entry.answer == nil {
 		return rpc.ErrDuplicate
 	}
-	return e.answer
+	return t.entry.answer
 }
 
 func (m *Mempool) lookUp(hash chain.Hash) (*entry, bool) {
