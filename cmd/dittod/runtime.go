@@ -2,16 +2,36 @@ package main
 
 import (
 	"os"
+	"runtime"
 	"runtime/debug"
+	"runtime/metrics"
 )
 
-// gcPercent trades memory for speed. A node's live heap is small beside what passes through it, so at
-// Go's default the collector would run many times a second under load.
-const gcPercent = 300
+// Between two collections the heap may grow by minHeadroom, or by headroomPerScanned times the part of
+// it that holds pointers. Go's own rule is a share of the whole heap. But most of a node's heap is the
+// caches' plain bytes, which cost the collector nothing, and doubling those would only waste memory.
+const (
+	minHeadroom        = 48 << 20
+	headroomPerScanned = 2
+	maxGCPercent       = 400
+)
 
 // tuneRuntime sets the process up for running nodes, unless the operator has.
 func tuneRuntime() {
 	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(gcPercent)
+		paceCollector(struct{}{})
 	}
+}
+
+// paceCollector sets the time of the next collection, and has itself called again after that one.
+func paceCollector(struct{}) {
+	heap := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/gc/scan/total:bytes"}}
+	metrics.Read(heap)
+	debug.SetGCPercent(gcPercent(heap[0].Value.Uint64(), heap[1].Value.Uint64()))
+	runtime.AddCleanup(new(*byte), paceCollector, struct{}{})
+}
+
+func gcPercent(live, scanned uint64) int {
+	headroom := max(minHeadroom, headroomPerScanned*scanned)
+	return int(min(1+100*headroom/max(live, 1), maxGCPercent))
 }
