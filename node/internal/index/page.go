@@ -13,6 +13,7 @@ const (
 	pageTxs         = 64
 	cachedPages     = 64
 	cachedPageBytes = 2 * pageBytes // larger ones are not cached
+	keptBufferBytes = 256 << 10
 )
 
 // page is a run of one block's transactions with their results. Events repeat their types, keys and
@@ -96,7 +97,7 @@ func (w *pageWriter) finish(height uint64, firstIndex int) []byte {
 		out = codec.AppendInt(out, n)
 	}
 	out = append(append(codec.AppendBytes(out, w.text), w.lengths...), w.body...)
-	if len(out) > cachedPageBytes {
+	if len(out) > keptBufferBytes {
 		*w = pageWriter{} // one huge transaction must not leave huge buffers behind
 		return out
 	}

@@ -22,8 +22,10 @@ const (
 	minWindow  = 4000
 	windowTime = 2 * time.Second
 
-	connections = 8 // to each node
-	tick        = 2 * time.Millisecond
+	// A connection waits for each batch's answer, so it takes many to keep the nodes busy.
+	allConnections = 32
+	minConnections = 8 // to each node
+	tick           = 2 * time.Millisecond
 
 	paramsStart, paramsEnd = `{"tx":"`, `"}`
 )
@@ -84,10 +86,12 @@ func newRace(b *bench, name string, jobs []job, rate float64, duration time.Dura
 	}
 	for _, n := range b.nodes {
 		// It never fills: beside an account's job there can be only retries that have committed meanwhile.
-		r.outboxes = append(r.outboxes, make(chan *job, 2*len(r.ready)+connections*n.batchLimit))
+		r.outboxes = append(r.outboxes, make(chan *job, 2*len(r.ready)+b.connections()*n.batchLimit))
 	}
 	return r
 }
+
+func (b *bench) connections() int { return max(minConnections, allConnections/len(b.nodes)) }
 
 var errFinished = errors.New("finished")
 
@@ -103,7 +107,7 @@ func (r *race) run(ctx context.Context) error {
 	r.end = r.start.Add(r.duration)
 	group.Go(func() error { return r.follow(running, heads, height) })
 	for i, n := range r.nodes {
-		for range connections {
+		for range r.connections() {
 			group.Go(func() error { return r.send(running, n, r.outboxes[i]) })
 		}
 	}
