@@ -132,6 +132,8 @@ test("a failed transaction shows its error and call path", async (t) => {
   const steps = card(page, "Error 5").getByRole("listitem");
   await steps.first().waitFor();
   deepEqual(await steps.allTextContents(), [`execute ${reflect}`, `execute ${queue}`]);
+  await page.locator("dd").getByRole("link").first().click();
+  match(await card(page, "Transactions").locator("tbody tr").textContent(), /Execute contract.*Failed/);
 });
 
 test("markup from the chain shows as text", async (t) => {

@@ -13,7 +13,7 @@
  *   gas_wanted: number, gas_used: number, events: TxEvent[], memo: string, fee: Coin[],
  *   messages: ({"@type": string} & Record<string, unknown>)[]}} Committed
  * @typedef {Committed | {status: "pending" | "dropped" | "unknown", reason?: string}} Fate
- * @typedef {{hash: string, height: string, tx_result: {code: number, gas_used: string, events: TxEvent[]}}} Match
+ * @typedef {{hash: string, height: string, tx: string, tx_result: {code: number, gas_used: string, events: TxEvent[]}}} Match
  * @typedef {{address: string, code_id: number, checksum: string, creator: string, admin: string, label: string,
  *   history: {operation: string, code_id: number, height: number, msg: unknown}[]}} Contract
  * @typedef {{

@@ -5,6 +5,8 @@ import { WINDOW_SECONDS } from "./feed.js";
 /** @import {Second} from "./feed.js" */
 
 const SVG = "http://www.w3.org/2000/svg";
+/** A second with only empty blocks still shows which path they took. */
+const EMPTY_BAR = 0.04;
 
 /**
  * The smallest of 10, 20, 50, 100 and so on that is at least the value.
@@ -36,7 +38,7 @@ export function chart(title, measure, spell) {
       scale.textContent = spell(top);
       set(picture, { "aria-label": `${title}: at most ${spell(Math.max(...values))} in the last ${WINDOW_SECONDS} seconds` });
       bars.forEach((bar, i) => {
-        const height = seconds[i] ? Math.max(0.015, (values[i] ?? 0) / top) : 0;
+        const height = seconds[i] ? Math.max(EMPTY_BAR, (values[i] ?? 0) / top) : 0;
         set(bar, { y: 1 - height, height, class: seconds[i]?.fallbacks ? "fallback" : "fast" });
       });
     },

@@ -34,13 +34,13 @@ function tiles() {
     draw(status, seconds) {
       /** @type {(field: keyof Second) => number} */
       const sum = (field) => seconds.slice(-AVERAGE_SECONDS).reduce((total, second) => total + (second?.[field] ?? 0), 0);
-      const progress = status.catching_up ? `catching up to ${count(status.peer_height)}` : `${(sum("blocks") / AVERAGE_SECONDS).toFixed(1)} blocks a second`;
+      const progress = status.catching_up ? `catching up to ${count(status.peer_height)}` : `${(sum("blocks") / AVERAGE_SECONDS).toFixed(1)} blocks/s`;
       height.show(count(Math.max(status.height, feed.blocks[0]?.height ?? 0)), progress);
       const fallback = status.in_fallback || feed.blocks.slice(0, 3).some((block) => block.fallback);
       mode.show(fallback ? "Fallback" : "Fast path", `${counted(status.fallbacks, "fallback")} so far`, fallback ? "fallback" : "fast");
       throughput.show(`${count(Math.round(sum("txs") / AVERAGE_SECONDS))} tx/s`, `${count(status.pending_txs)} pending`);
       if (sum("txs")) delay.show(duration(sum("latency") / sum("txs")), "proposal to result");
-      else delay.show("–", "no transactions now");
+      else delay.show("–", "no traffic now");
     },
   };
 }

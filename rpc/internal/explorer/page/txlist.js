@@ -6,15 +6,18 @@ import { blockLink, counted, link, messageName, outcome } from "./format.js";
 /** @import {Match} from "./api.js" */
 
 const PER_PAGE = 20;
+const TYPE_WITHIN = 128; // digits of base64
 
 /**
- * Names the first message. A failed transaction has no events that would tell.
+ * Names the first message, whose type stands near the start of the bytes, and counts the others by
+ * their events. A failed transaction has no such events.
  * @type {(tx: Match) => string}
  */
 function summary(tx) {
+  const type = /\.Msg\w+/.exec(atob(tx.tx.slice(0, TYPE_WITHIN)))?.[0] ?? "–";
   const attributes = tx.tx_result.events.filter((event) => event.type === "message").flatMap((event) => event.attributes);
-  const [first, ...others] = attributes.filter(({ key }) => key === "action");
-  return first ? messageName(first.value) + (others.length ? ` +${others.length}` : "") : "–";
+  const others = attributes.filter(({ key }) => key === "action").length - 1;
+  return messageName(type) + (others > 0 ? ` +${others}` : "");
 }
 
 /** @type {(txs: Match[]) => HTMLElement} */

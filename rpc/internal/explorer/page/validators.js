@@ -38,6 +38,7 @@ function switchboard() {
       "Try to stop it",
       note("The attack holds back every leader's proposal past the timeout. Blocks then come from the fallback, which needs no leader."),
       el("div", "row", set(attack, { role: "switch", "aria-checked": false }), traffic),
+      note("After a long attack the fast path can take 125 blocks to return. Traffic hurries it."),
       trouble,
     ),
     /** @type {(validator: number) => boolean} */
