@@ -17,7 +17,7 @@ rpc-fuzz: ## fuzz the parsers of requests and queries for a minute each
 		go test ./rpc/internal/jsonrpc -run '^$$' -fuzz $$target -fuzztime 1m -fuzzminimizetime 1s -parallel 1 || exit; \
 	done
 
-rpc-long: ## search a million transactions on four validators
+rpc-long: ## search a million transactions on a running node
 	go test ./test/reading -run TestFirstPage -v -timeout 1h -matches 1000000
 
 rpc-bench: ## what storing and indexing a transaction costs

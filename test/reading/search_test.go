@@ -116,12 +116,16 @@ func TestFirstPageOfManyMatchesNeedsLittleMemory(t *testing.T) {
 		t.Skip("it takes minutes: run `make rpc-long`. The index has a quick test of the same")
 	}
 	const step, limit = 2000, 16 << 20
-	cluster := testnet.StartCluster(t, testnet.Options{})
+	// A search is one node's work, and more validators would only slow the filling.
+	cluster := testnet.StartCluster(t, testnet.Options{Validators: 1})
 	url := cluster.URL(0)
 	for first := 0; first < *matches; first += step {
 		hashes := flood(t, url, first, min(first+step, *matches))
 		for _, hash := range hashes[max(0, len(hashes)-devnet.Accounts):] {
 			mustCall[object](t, url, "ditto_tx", object{"hash": hash, "wait": 30})
+		}
+		if first%(50*step) == 0 {
+			t.Log(first+len(hashes), "sent")
 		}
 	}
 	node, before := cluster.Client(0), allocated(t, url)
