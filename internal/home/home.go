@@ -11,8 +11,6 @@
 package home
 
 import (
-	"bytes"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -20,8 +18,6 @@ import (
 	"path/filepath"
 
 	"github.com/agnivade/levenshtein"
-
-	"github.com/dittochain/ditto/internal/textfile"
 )
 
 // formatVersion is the version of every file here.
@@ -78,43 +74,6 @@ func WriteFile(path string, content []byte, mode os.FileMode) error {
 		return err
 	}
 	return errors.Join(parent.Sync(), parent.Close())
-}
-
-// WriteJSON writes value as WriteFile does.
-func WriteJSON(path string, value any, mode os.FileMode) error {
-	content, err := json.MarshalIndent(value, "", "  ")
-	if err != nil {
-		return err
-	}
-	return WriteFile(path, append(content, '\n'), mode)
-}
-
-// ReadJSON reads a versioned JSON file into value. It refuses unknown fields and other versions.
-func ReadJSON(path string, value any) error {
-	text, err := textfile.Read(path)
-	if err != nil {
-		return err
-	}
-	if err := decodeJSON(text, value); err != nil {
-		return fmt.Errorf("%s: %w", path, err)
-	}
-	return nil
-}
-
-func decodeJSON(text []byte, value any) error {
-	var head struct{ Version int64 }
-	var syntax *json.SyntaxError
-	if err := json.Unmarshal(text, &head); errors.As(err, &syntax) {
-		return fmt.Errorf("line %d: %w", 1+bytes.Count(text[:syntax.Offset], []byte("\n")), err)
-	} else if err != nil {
-		return errors.New(`it must be a JSON object with a number as its "version"`)
-	}
-	if err := checkVersion(head.Version); err != nil {
-		return err
-	}
-	decoder := json.NewDecoder(bytes.NewReader(text))
-	decoder.DisallowUnknownFields()
-	return decoder.Decode(value)
 }
 
 func checkVersion(version int64) error {

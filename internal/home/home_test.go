@@ -134,3 +134,21 @@ func TestKeysArePrivate(t *testing.T) {
 	_, err := dir.Share(0)
 	wantError(t, err, "chmod 600")
 }
+
+func TestMistakesInJSONAreNamedInTheFilesOwnWords(t *testing.T) {
+	for _, c := range []struct{ old, new, want string }{
+		{`"prefix"`, `"denom": "uother", "prefix"`, `line 6: "denom" is given twice`},
+		{`"max_tx_gas"`, `"MAX_TX_GAS": 20000000, "max_tx_gas"`, `"max_tx_gas" is given twice`},
+		{`"name": "bo"`, `"name": "cy", "name": "bo"`, `"name" is given twice`},
+		{`"max_tx_bytes": 2097152`, `"max_tx_bytes": "2 MiB"`, "line 9: params.max_tx_bytes must be a whole number"},
+		{`"0.025"`, `0.025`, "line 8: params.min_gas_price must be text in quotes"},
+		{`"validators": [`, `"validators": 2, "balances": [`, "validators must be a list"},
+		{`Z",`, `",`, "must be written like 2030-01-31T12:00:00Z"},
+		{`"group_key": "`, `"group_key": "!`, "not in base64"},
+	} {
+		dir, _ := dealt(t)
+		rewrite(t, dir.GenesisFile(), func(text string) string { return strings.Replace(text, c.old, c.new, 1) })
+		_, err := ReadGenesis(dir.GenesisFile())
+		wantError(t, err, c.want)
+	}
+}
