@@ -1,16 +1,12 @@
 package node
 
 import (
-	"bytes"
-	"crypto/ed25519"
-	"errors"
 	"fmt"
 	"io/fs"
 	"os"
 	"time"
 
 	"github.com/dittochain/ditto/internal/home"
-	"github.com/dittochain/ditto/internal/threshold"
 	"github.com/dittochain/ditto/internal/wait"
 	"github.com/dittochain/ditto/node/internal/executor"
 	"github.com/dittochain/ditto/node/internal/governance"
@@ -93,70 +89,4 @@ func (r *replica) readApproval() []byte {
 		return governance.Withdrawal
 	}
 	return governance.Approval(change)
-}
-
-// DraftChange writes the terms in force to a new file as those of the next epoch, ready to be edited.
-func DraftChange(homeDir, file string) error {
-	terms, err := currentTerms(home.Dir(homeDir))
-	if err != nil {
-		return err
-	}
-	if _, err := os.Stat(file); err == nil {
-		return fmt.Errorf("%s exists: choose another name", file)
-	}
-	terms.Epoch, terms.HaltHeight = terms.Epoch+1, 0
-	return terms.Write(file)
-}
-
-// ApproveChange has the validator in a home approve the change in a file, in place of any earlier
-// one. It returns what the change does, a line for each difference.
-func ApproveChange(homeDir, file string) ([]string, error) {
-	dir := home.Dir(homeDir)
-	current, err := currentTerms(dir)
-	if err != nil {
-		return nil, err
-	}
-	genesis, genesisErr := home.ReadGenesis(dir.GenesisFile())
-	change, changeErr := home.ReadTerms(file)
-	share, shareErr := dir.Share(current.Epoch)
-	if err := errors.Join(genesisErr, changeErr, shareErr); err != nil {
-		return nil, err
-	} else if share == nil {
-		return nil, fmt.Errorf("%s is no validator in epoch %d, so its approval would not count", dir, current.Epoch)
-	} else if err := change.CheckChange(genesis, current); err != nil {
-		return nil, fmt.Errorf("%s: %w", file, err)
-	}
-	if err := checkOwnShare(dir, change, share); err != nil {
-		return nil, err
-	}
-	return change.Differences(current), change.Write(dir.ApprovedFile())
-}
-
-// checkOwnShare refuses a change that keeps this validator but gives it a share that it does not hold.
-func checkOwnShare(dir home.Dir, change *home.Terms, present *threshold.Share) error {
-	identity, identityErr := dir.Identity()
-	next, shareErr := dir.Share(change.Epoch)
-	if err := errors.Join(identityErr, shareErr); err != nil {
-		return err
-	}
-	epoch := change.AsEpoch()
-	index := epoch.IndexOf(identity.Public().(ed25519.PublicKey))
-	fits := func(share *threshold.Share) bool {
-		return share != nil && bytes.Equal(share.PublicKey().Bytes(), epoch.Validators[index].ShareKey)
-	}
-	if index >= 0 && !fits(present) && !fits(next) {
-		return fmt.Errorf("%s does not hold the share that this change gives it: it is from another run of the ceremony", dir)
-	}
-	return nil
-}
-
-func currentTerms(dir home.Dir) (*home.Terms, error) {
-	if err := dir.Require(); err != nil {
-		return nil, err
-	}
-	terms, err := home.ReadTerms(dir.EpochFile())
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil, fmt.Errorf("the node in %s has never run: start it first", dir)
-	}
-	return terms, err
 }

@@ -141,6 +141,8 @@ func (t *Terms) Differences(current *Terms) []string {
 	}
 	if t.HaltHeight > 0 {
 		lines = append(lines, fmt.Sprintf("every node stops after height %d for an upgrade", t.HaltHeight))
+	} else if current.HaltHeight > 0 {
+		lines = append(lines, fmt.Sprintf("the stop after height %d is called off, if it is still to come", current.HaltHeight))
 	}
 	return lines
 }

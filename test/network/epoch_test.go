@@ -112,7 +112,15 @@ func TestAChangeSetsThePriceAndStopsEveryNodeForAnUpgrade(t *testing.T) {
 	const halt = 200 // far beyond what an idle chain reaches meanwhile
 	change.Params.MaxBlockGas, change.Params.MinGasPrice, change.HaltHeight = change.Params.MaxTxGas, "0.5", halt
 	check(t, change.Write(file))
+	shown := c.Must(0, "change", "show", file)
+	if _, err := os.Stat(c.Home(0).ApprovedFile()); err == nil || !strings.Contains(shown, "min_gas_price goes from 0.025 to 0.5") {
+		t.Fatal("showing a change must list it and not approve it: ", shown)
+	}
 	enact(t, c, file, 1, 1, 2, 3)
+	c.Must(1, "change", "draft", file+".next")
+	if shown := c.Must(1, "change", "show", file+".next"); !strings.Contains(shown, "is called off") {
+		t.Fatal("a change that drops the halt must say so: ", shown)
+	}
 	stale := transfer(0)
 	stale.Fee = stake(2500)
 	if _, err := c.Client(1).Wallet(devnet.Key(0)).Submit(t.Context(), stale); err == nil || !strings.Contains(err.Error(), "required: 50000ustake") {
