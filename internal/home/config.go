@@ -9,8 +9,8 @@ import (
 	"time"
 )
 
-// MinRetainBlocks leaves a peer that restarts, and a snapshot that is being served, enough to go on with.
-const MinRetainBlocks = 100
+// minRetainBlocks leaves a peer that restarts, and a snapshot that is being served, enough to go on with.
+const minRetainBlocks = 100
 
 // Config holds one node's settings.
 type Config struct {
@@ -118,8 +118,8 @@ func (c *Config) Check() error {
 		return errors.New("name must not be empty")
 	case c.LogFormat != "text" && c.LogFormat != "json":
 		return fmt.Errorf("log_format %q must be text or json", c.LogFormat)
-	case c.RetainBlocks != 0 && c.RetainBlocks < MinRetainBlocks:
-		return fmt.Errorf("retain_blocks must be at least %d, or 0 to keep everything", MinRetainBlocks)
+	case c.RetainBlocks != 0 && c.RetainBlocks < minRetainBlocks:
+		return fmt.Errorf("retain_blocks must be at least %d, or 0 to keep everything", minRetainBlocks)
 	case c.MaxFollowers > 1024 || c.Workers > 1024:
 		return errors.New("p2p.max_followers and vm.workers must be at most 1024")
 	case c.QueryGas == 0:

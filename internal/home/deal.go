@@ -55,7 +55,7 @@ func (d Dir) Create(c Config, identity ed25519.PrivateKey) error {
 	if d.Exists() {
 		return d.errExists()
 	}
-	if err := errors.Join(c.Check(), d.WriteIdentity(identity)); err != nil {
+	if err := errors.Join(c.Check(), d.writeIdentity(identity)); err != nil {
 		return err
 	}
 	return d.WriteConfig(c)

@@ -96,15 +96,15 @@ func (g *Genesis) Write(path string) error {
 
 // Check finds what would keep a chain from starting on g.
 func (g *Genesis) Check() error {
-	if err := g.CheckTerms(); err != nil {
+	if err := g.checkTerms(); err != nil {
 		return err
 	}
 	_, err := g.Group(g.Validators)
 	return err
 }
 
-// CheckTerms checks all but the validators and their keys.
-func (g *Genesis) CheckTerms() error {
+// checkTerms checks all but the validators and their keys.
+func (g *Genesis) checkTerms() error {
 	switch {
 	case !namePattern.MatchString(g.ChainID):
 		return fmt.Errorf("chain_id %q must be 1 to 50 letters, digits, dots, dashes or underscores", g.ChainID)
@@ -146,7 +146,7 @@ func (g *Genesis) Group(validators []chain.Validator) (*threshold.Group, error) 
 	for i, v := range validators {
 		if shares[i], err = threshold.ParsePublicKey(v.ShareKey); err != nil {
 			return nil, fmt.Errorf("validator %q: share_key: %w", v.Name, err)
-		} else if err := CheckMember(v); err != nil {
+		} else if err := checkMember(v); err != nil {
 			return nil, err
 		} else if seen[v.Name] || seen[string(v.Identity)] {
 			return nil, fmt.Errorf("validator %q has the name or identity of an earlier one", v.Name)
@@ -160,8 +160,8 @@ func (g *Genesis) Group(validators []chain.Validator) (*threshold.Group, error) 
 	return group, nil
 }
 
-// CheckMember checks a validator's name, address and identity.
-func CheckMember(v chain.Validator) error {
+// checkMember checks a validator's name, address and identity.
+func checkMember(v chain.Validator) error {
 	if !namePattern.MatchString(v.Name) {
 		return fmt.Errorf("validator name %q must be 1 to 50 letters, digits, dots, dashes or underscores", v.Name)
 	}

@@ -38,8 +38,8 @@ func readSecret(path string) ([]byte, error) {
 	return file.Secret, err
 }
 
-// WriteIdentity stores the node's key.
-func (d Dir) WriteIdentity(key ed25519.PrivateKey) error {
+// writeIdentity stores the node's key.
+func (d Dir) writeIdentity(key ed25519.PrivateKey) error {
 	return writeSecret(d.identityFile(), key.Seed())
 }
 

@@ -21,7 +21,7 @@ func (d Dir) MemberLine(address string) (string, error) {
 		return "", err
 	}
 	v := chain.Validator{Name: config.Name, Address: strings.TrimSpace(address), Identity: identity.Public().(ed25519.PublicKey)}
-	return fmt.Sprint(v.Name, " ", base64.StdEncoding.EncodeToString(v.Identity), " ", v.Address), CheckMember(v)
+	return fmt.Sprint(v.Name, " ", base64.StdEncoding.EncodeToString(v.Identity), " ", v.Address), checkMember(v)
 }
 
 // ReadMember reads what a ceremony needs of a home.
@@ -57,7 +57,7 @@ func ReadMembers(path string) (staying, leaving []chain.Validator, err error) {
 		if identity, err := base64.StdEncoding.DecodeString(words[1]); err == nil {
 			v.Identity = identity
 		}
-		if err := CheckMember(v); err != nil {
+		if err := checkMember(v); err != nil {
 			return nil, nil, fmt.Errorf("%s, line %d: %w", path, i+1, err)
 		}
 		*list = append(*list, v)
@@ -74,7 +74,7 @@ func checkMembers(staying, leaving []chain.Validator) error {
 	}
 	all := slices.Concat(staying, leaving)
 	for i, v := range all {
-		if err := CheckMember(v); err != nil {
+		if err := checkMember(v); err != nil {
 			return err
 		}
 		for _, earlier := range all[:i] {

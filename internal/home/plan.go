@@ -17,7 +17,7 @@ func WritePlan(path string, g *Genesis, membersFile string) error {
 		return fmt.Errorf("%s: %s cannot leave a network that is not founded yet", membersFile, leaving[0].Name)
 	}
 	g.Validators = staying
-	if err := g.CheckTerms(); err != nil {
+	if err := g.checkTerms(); err != nil {
 		return err
 	}
 	if err := RefuseToOverwrite(path, "remove it, or choose another file with --out"); err != nil {
@@ -46,7 +46,7 @@ func ReadPlan(path string) (*Genesis, error) {
 		return nil, fmt.Errorf("%s has a group key, so it is a finished genesis and no plan", path)
 	}
 	g.trim()
-	if err := errors.Join(g.CheckTerms(), checkMembers(g.Validators, nil)); err != nil {
+	if err := errors.Join(g.checkTerms(), checkMembers(g.Validators, nil)); err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	return g, nil

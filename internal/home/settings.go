@@ -26,8 +26,8 @@ type Setting struct {
 // Flag returns the setting's flag, such as rpc.cors-origins.
 func (s Setting) Flag() string { return strings.ReplaceAll(s.Key, "_", "-") }
 
-// Variable returns the setting's environment variable, such as DITTO_RPC_CORS_ORIGINS.
-func (s Setting) Variable() string {
+// variable returns the setting's environment variable, such as DITTO_RPC_CORS_ORIGINS.
+func (s Setting) variable() string {
 	return "DITTO_" + strings.ToUpper(strings.ReplaceAll(s.Key, ".", "_"))
 }
 
@@ -84,9 +84,9 @@ func (d Dir) ReadConfig(flags map[string]string) (Config, error) {
 		return c, fmt.Errorf("%s: %w", d.ConfigFile(), err)
 	}
 	for _, setting := range c.Settings() {
-		if value, set := os.LookupEnv(setting.Variable()); set {
+		if value, set := os.LookupEnv(setting.variable()); set {
 			if err := setting.Set(value); err != nil {
-				return c, fmt.Errorf("%s: %w", setting.Variable(), err)
+				return c, fmt.Errorf("%s: %w", setting.variable(), err)
 			}
 		}
 	}

@@ -103,9 +103,6 @@ func (p *Process) AwaitOutput(t testing.TB, text string) {
 	testwait.Until(t, fmt.Sprintf("the output %q", text), func() bool { return strings.Contains(p.Output(), text) })
 }
 
-// Pid returns the process's id.
-func (p *Process) Pid() int { return p.cmd.Process.Pid }
-
 // Signal sends a signal, unless the process has ended.
 func (p *Process) Signal(signal syscall.Signal) { _ = p.cmd.Process.Signal(signal) }
 

@@ -34,8 +34,8 @@ func (c *Checkpoint) encode() []byte {
 	return c.Rota.Append(codec.AppendUint(codec.AppendUint(b, c.streak), c.quiet))
 }
 
-// DecodeCheckpoint reads a checkpoint of n validators.
-func DecodeCheckpoint(data []byte, n int) (Checkpoint, error) {
+// decodeCheckpoint reads a checkpoint of n validators.
+func decodeCheckpoint(data []byte, n int) (Checkpoint, error) {
 	r := codec.NewReader(data)
 	wire.ReadVersion(r)
 	c := Checkpoint{ID: wire.ReadID(r), streak: r.Uint(), quiet: r.Uint(), Rota: rota.Read(r, n)}

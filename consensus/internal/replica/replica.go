@@ -58,7 +58,7 @@ func New(cfg machine.Config, now time.Time, protocol Protocol, depth uint64) (*R
 	if err := cfg.Complete(); err != nil {
 		return nil, err
 	}
-	tip, err := DecodeCheckpoint(cfg.Checkpoint, cfg.Validators)
+	tip, err := decodeCheckpoint(cfg.Checkpoint, cfg.Validators)
 	if err != nil {
 		return nil, err
 	}

@@ -37,7 +37,7 @@ func (c *Console) JSON(arg string) ([]byte, error) {
 		text, err = textfile.Read(path)
 	case arg == "-":
 		source = "standard input"
-		text, err = c.Rest()
+		text, err = c.rest()
 	default:
 		text, err = textfile.Decode([]byte(arg))
 	}
@@ -160,7 +160,7 @@ func (c *Console) TxHash(args []string) (string, error) {
 		return Hash(args[0])
 	}
 	if c.terminal < 0 {
-		output, err := c.Rest()
+		output, err := c.rest()
 		if err != nil {
 			return "", err
 		}

@@ -14,8 +14,8 @@ import (
 	"github.com/dittochain/ditto/internal/textfile"
 )
 
-// PassphraseVariable names the environment variable that answers every prompt for a passphrase.
-const PassphraseVariable = "DITTO_PASSPHRASE"
+// passphraseVariable names the environment variable that answers every prompt for a passphrase.
+const passphraseVariable = "DITTO_PASSPHRASE"
 
 // Console asks questions of a person at a terminal, or reads a script's answers line by line.
 type Console struct {
@@ -51,8 +51,8 @@ func (c *Console) await(read func() ([]byte, error)) ([]byte, error) {
 	}
 }
 
-// Rest returns all remaining input.
-func (c *Console) Rest() ([]byte, error) {
+// rest returns all remaining input.
+func (c *Console) rest() ([]byte, error) {
 	return c.await(func() ([]byte, error) { return textfile.ReadFrom(c.in, "standard input") })
 }
 
@@ -100,7 +100,7 @@ func (c *Console) Confirm(question string) error {
 
 // Passphrase asks for a key's passphrase, twice if it is a new one.
 func (c *Console) Passphrase(name string, isNew bool) (string, error) {
-	if passphrase := os.Getenv(PassphraseVariable); passphrase != "" {
+	if passphrase := os.Getenv(passphraseVariable); passphrase != "" {
 		return passphrase, nil
 	}
 	passphrase, err := c.secret("Passphrase for " + name + ": ")
@@ -110,7 +110,7 @@ func (c *Console) Passphrase(name string, isNew bool) (string, error) {
 	}
 	switch {
 	case errors.Is(err, io.EOF):
-		return "", fmt.Errorf("key %s needs a passphrase: set %s, or pipe it in (twice for a new key); --keyring-backend test keeps keys without one", name, PassphraseVariable)
+		return "", fmt.Errorf("key %s needs a passphrase: set %s, or pipe it in (twice for a new key); --keyring-backend test keeps keys without one", name, passphraseVariable)
 	case err == nil && again != passphrase:
 		return "", errors.New("the two passphrases differ")
 	}
@@ -119,8 +119,8 @@ func (c *Console) Passphrase(name string, isNew bool) (string, error) {
 
 // Mnemonic asks for a mnemonic. Piped words may span lines, unless a passphrase has to follow them.
 func (c *Console) Mnemonic(needsPassphrase bool) (string, error) {
-	if c.terminal < 0 && (!needsPassphrase || os.Getenv(PassphraseVariable) != "") {
-		text, err := c.Rest()
+	if c.terminal < 0 && (!needsPassphrase || os.Getenv(passphraseVariable) != "") {
+		text, err := c.rest()
 		return string(text), err
 	}
 	mnemonic, err := c.secret("Mnemonic, on one line (it will not be shown): ")

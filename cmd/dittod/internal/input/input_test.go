@@ -10,7 +10,7 @@ import (
 )
 
 func piped(t *testing.T, text string) *Console {
-	t.Setenv(PassphraseVariable, "")
+	t.Setenv(passphraseVariable, "")
 	return NewConsole(t.Context(), strings.NewReader(text), io.Discard)
 }
 
