@@ -7,12 +7,13 @@ import (
 	"runtime/metrics"
 )
 
-// Between two collections the heap may grow by minHeadroom, or by headroomPerScanned times the part of
-// it that holds pointers. Go's own rule is a share of the whole heap. But most of a node's heap is the
-// caches' plain bytes, which cost the collector nothing, and doubling those would only waste memory.
+// Between two collections the heap may grow by minHeadroom, by minGCPercent, or by headroomPerScanned times
+// the part of it that holds pointers. Go's own rule is to double it. But most of a node's heap is the
+// caches' plain bytes, which cost the collector little, and doubling those would only waste memory.
 const (
 	minHeadroom        = 48 << 20
 	headroomPerScanned = 2
+	minGCPercent       = 25
 	maxGCPercent       = 400
 )
 
@@ -33,5 +34,5 @@ func paceCollector(struct{}) {
 
 func gcPercent(live, scanned uint64) int {
 	headroom := max(minHeadroom, headroomPerScanned*scanned)
-	return int(min(1+100*headroom/max(live, 1), maxGCPercent))
+	return int(min(max(100*headroom/max(live, 1), minGCPercent), maxGCPercent))
 }
