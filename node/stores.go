@@ -37,8 +37,9 @@ func (n *Node) openLedgerDB() (*pebble.DB, error) {
 
 func (n *Node) openStateDB(dir string) (*pebble.DB, error) {
 	db, err := disk.Open(disk.Config{
-		FS: n.fs, Dir: dir, MemTableBytes: 32 << 20, CacheBytes: 112 << 20, SpanPolicy: index.SpanPolicy, SeparateValues: true,
-		Log: n.log, Fail: n.cancel, Abort: n.abort,
+		FS: n.fs, Dir: dir, MemTableBytes: 32 << 20, CacheBytes: 112 << 20, SeparateValues: true,
+		Boundaries: append(index.FileBoundaries(), vm.FileBoundaries()...),
+		Log:        n.log, Fail: n.cancel, Abort: n.abort,
 	})
 	if err != nil {
 		return nil, err

@@ -36,6 +36,10 @@ type Config struct {
 	Debug func(contract, line string)
 }
 
+// FileBoundaries returns keys, in order, that the database's files should not span. Compactions then
+// leave more of the state alone.
+func FileBoundaries() [][]byte { return state.FileBoundaries() }
+
 // VM executes blocks and answers queries. One goroutine calls Execute, Committed and SetParams, in turn.
 // Everything else is safe beside it.
 type VM struct {

@@ -26,7 +26,7 @@ type Config struct {
 	Dir           string
 	MemTableBytes uint64
 	CacheBytes    int64
-	SpanPolicy    pebble.SpanPolicyFunc // may be nil
+	Boundaries    [][]byte // keys, in order, that no file spans
 	Log           *slog.Logger
 	// SeparateValues keeps large values out of the tables. Otherwise a contract could make its reads
 	// of small values load large dead ones, which gas cannot see.
@@ -45,14 +45,14 @@ func Open(cfg Config) (*pebble.DB, error) {
 		FormatMajorVersion:    pebble.FormatValueSeparation, // pinned, so that a new pebble never migrates by itself
 		MemTableSize:          cfg.MemTableBytes,
 		CacheSize:             cfg.CacheBytes,
-		L0CompactionThreshold: 4,
+		L0CompactionThreshold: 10, // five flushes share one rewrite of the level below
 		L0StopWritesThreshold: 48,
 		LBaseMaxBytes:         256 << 20,
 		Logger:                logger{cfg},
 		EventListener:         &pebble.EventListener{BackgroundError: func(err error) { cfg.Fail(cfg.fault(err)) }},
 	}
 	options.TargetFileSizes[0] = 8 << 20
-	options.Experimental.SpanPolicyFunc = cfg.SpanPolicy
+	options.Experimental.SpanPolicyFunc = CutAt(cfg.Boundaries)
 	options.Experimental.ValueSeparationPolicy = func() pebble.ValueSeparationPolicy {
 		return pebble.ValueSeparationPolicy{
 			Enabled: cfg.SeparateValues, MinimumSize: 4096, MaxBlobReferenceDepth: 10, RewriteMinimumAge: 5 * time.Minute, TargetGarbageRatio: 0.2,
@@ -70,6 +70,18 @@ func Open(cfg Config) (*pebble.DB, error) {
 		return nil, errors.Join(fmt.Errorf("%s: %w", cfg.Dir, err), db.Close())
 	}
 	return db, nil
+}
+
+// CutAt is a policy that ends a file at each of some keys, which are in order.
+func CutAt(boundaries [][]byte) pebble.SpanPolicyFunc {
+	return func(start []byte) (policy pebble.SpanPolicy, end []byte, err error) {
+		for _, boundary := range boundaries {
+			if bytes.Compare(start, boundary) < 0 {
+				return policy, boundary, nil
+			}
+		}
+		return policy, nil, nil
+	}
 }
 
 func (cfg Config) fault(err error) error {

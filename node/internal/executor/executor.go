@@ -23,8 +23,12 @@ import (
 	"github.com/dittochain/ditto/vm"
 )
 
-// lookAhead is how many committed blocks have their batches fetched before their turn.
-const lookAhead = 256
+const (
+	// lookAhead is how many committed blocks have their batches fetched before their turn.
+	lookAhead = 256
+	// keptWriteBytes of one block's write are kept for the next.
+	keptWriteBytes = 8 << 20
+)
 
 // Config is what an Executor works with.
 type Config struct {
@@ -55,12 +59,13 @@ type Executor struct {
 	tip       atomic.Pointer[Tip]
 	committed atomic.Uint64
 	wake      wait.Bell
+	write     *pebble.Batch
 	fetched   uint64 // the height up to which batches have been asked for
 }
 
 // New returns an Executor that goes on after cfg.Tip.
 func New(cfg Config) *Executor {
-	e := &Executor{cfg: cfg, wake: wait.NewBell()}
+	e := &Executor{cfg: cfg, wake: wait.NewBell(), write: cfg.DB.NewBatch(pebble.WithMaxRetainedSizeBytes(keptWriteBytes))}
 	e.tip.Store(cfg.Tip)
 	e.committed.Store(cfg.Tip.Height)
 	return e
@@ -191,8 +196,8 @@ func nextTip(parent *Tip, entry *ledger.Entry, epoch uint64) *Tip {
 
 // store runs done's transactions, completes its tip and block, and writes them.
 func (e *Executor) store(done *Done) error {
-	tip, write := done.Tip, e.cfg.DB.NewBatch()
-	defer write.Close()
+	tip, write := done.Tip, e.write
+	defer write.Reset()
 	outcome, err := e.cfg.VM.Execute(write, vm.Block{Height: tip.Height, Time: tip.Time, Txs: done.Txs})
 	if err != nil {
 		return err

@@ -19,6 +19,7 @@ import (
 
 	"github.com/dittochain/ditto/internal/chain"
 	"github.com/dittochain/ditto/internal/eventquery"
+	"github.com/dittochain/ditto/node/internal/disk"
 )
 
 // fixture is an index that can be restarted.
@@ -47,7 +48,7 @@ func newFixture(t testing.TB, options *pebble.Options) *fixture {
 	if options.FS == nil {
 		options.FS = vfs.NewMem()
 	}
-	options.Logger, options.Experimental.SpanPolicyFunc = quiet{pebble.DefaultLogger}, SpanPolicy
+	options.Logger, options.Experimental.SpanPolicyFunc = quiet{pebble.DefaultLogger}, disk.CutAt(FileBoundaries())
 	db := must(pebble.Open(t.TempDir(), options))
 	t.Cleanup(func() { check(db.Close()) })
 	return &fixture{Index: must(Open(db)), t: t, next: 1}

@@ -40,15 +40,10 @@ func chunkKey(end, term uint64) []byte {
 	return binary.BigEndian.AppendUint64(numberKey(kindChunk, end), term)
 }
 
-// SpanPolicy is for the database's options. It gives the pages and the chunks tables of their own. Their
-// keys only grow, so compactions then need not rewrite old ones for the sake of their neighbours.
-func SpanPolicy(start []byte) (policy pebble.SpanPolicy, end []byte, err error) {
-	for _, k := range []kind{kindPage, kindPage + 1, kindChunk + 1} {
-		if bytes.Compare(start, k.prefix()) < 0 {
-			return policy, k.prefix(), nil
-		}
-	}
-	return policy, nil, nil
+// FileBoundaries gives the pages and the chunks files of their own. Their keys only grow, so compactions
+// then need not rewrite old ones for the sake of their neighbours.
+func FileBoundaries() [][]byte {
+	return [][]byte{kindPage.prefix(), (kindPage + 1).prefix(), (kindChunk + 1).prefix()}
 }
 
 func iterate(db pebble.Reader, k kind) (*pebble.Iterator, error) {

@@ -33,6 +33,12 @@ const (
 	keyHead      = "tm" // head
 )
 
+// FileBoundaries sets apart the paths, which change only when keys come or go, and the undo logs, whose
+// keys only grow.
+func FileBoundaries() [][]byte {
+	return [][]byte{[]byte(tablePaths), tableEnd(tablePaths), []byte(tableUndo)}
+}
+
 func tableKey(table string, rest []byte) []byte {
 	return append(append(make([]byte, 0, len(table)+len(rest)), table...), rest...)
 }
