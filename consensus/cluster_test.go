@@ -57,7 +57,7 @@ func TestWhatABlockCosts(t *testing.T) {
 	c.Run(1500 * time.Millisecond)
 	c.Sent, c.Keys.Checks = nil, 0
 	c.Run(10 * time.Second)
-	equal(t, "the messages for ten idle seconds", len(c.Sent), 10*2*(n-1))
+	equal(t, "the messages for ten idle seconds", len(c.Sent), 10*3*(n-1))
 	equal(t, "the signature checks", c.Keys.Checks, 10*n)
 
 	c = rig.New(t, vaba, n, 0).Boot()
@@ -69,6 +69,18 @@ func TestWhatABlockCosts(t *testing.T) {
 	if limit := n * (2*n + 3); c.Keys.Checks > limit {
 		t.Fatalf("a fallback takes %d checks, want at most %d", c.Keys.Checks, limit)
 	}
+}
+
+func TestALoneBatchTakesTwoRounds(t *testing.T) {
+	const n = 7
+	c := rig.New(t, consensus.New, n, 0).Boot()
+	c.Run(1500 * time.Millisecond)
+	c.Keys.Checks = 0
+	before := c.Nodes[0].Status().Round
+	c.Order(time.Second, 0)
+	c.Run(100 * time.Millisecond)
+	equal(t, "the rounds", c.Nodes[0].Status().Round-before, 2)
+	equal(t, "the signature checks", c.Keys.Checks, 2*n)
 }
 
 // busy keeps work pending for a while.

@@ -17,6 +17,7 @@ type pacing struct {
 	proposedAt time.Time   // when it came
 	clockWait  time.Time   // when the time of a block that waits will no longer be ahead
 
+	announced    wire.Rank
 	lastProposal []byte // ours, to repeat
 	lastVote     machine.Envelope
 }
@@ -63,8 +64,9 @@ func (r *Replica) Expired(proposal *wire.Block, tick bool) bool {
 	return true
 }
 
-// pressed reports whether the leader after Path and then next, if any, has to propose at once. It
-// reads the chain and not the pool, so that the leader and those who time it agree.
+// pressed reports whether the leader after Path and then next, if any, has to speak at once: to propose,
+// or to show a QC on next that commits work. It reads the chain and not the pool, so that the leader and
+// those who time it agree.
 func (r *Replica) pressed(next *wire.Block) bool {
 	quiet := r.Tip.quiet
 	for _, b := range r.Path {
@@ -73,9 +75,9 @@ func (r *Replica) pressed(next *wire.Block) bool {
 		}
 	}
 	if next != nil {
-		quiet = quietAfter(quiet, next)
+		return quietAfter(quiet, next) < r.depth
 	}
-	return quiet < r.depth
+	return quiet+1 < r.depth
 }
 
 // Work returns the batches for a block on High.
@@ -107,13 +109,24 @@ func (r *Replica) Lead(round wire.Rank, tc *wire.TC) {
 	if len(batches) > 0 {
 		due = due.Add(r.Config.BlockInterval)
 	} else if !r.pressed(nil) {
-		due = due.Add(r.Config.IdleInterval)
+		if due = due.Add(r.Config.IdleInterval); r.Now.Before(due) {
+			r.announce()
+		}
 	}
 	if r.Reached(due) {
 		m := &wire.Message{Kind: wire.Proposal, Block: r.Draft(round, batches).Seal(), TC: tc}
 		r.Promises.Proposed, r.lastProposal = round, m.Encode()
 		r.Post(machine.Everyone, r.lastProposal)
 		r.Loop(machine.Everyone, m)
+	}
+}
+
+// announce shows High without a block on it. What it commits need not wait for the next block, and nor
+// need the voters check it when that comes.
+func (r *Replica) announce() {
+	if r.High.Round > 0 && r.announced.Less(r.High.Rank) {
+		r.announced = r.High.Rank
+		r.Post(machine.Everyone, (&wire.Message{Kind: wire.HighQC, QC: r.High}).Encode())
 	}
 }
 
