@@ -150,6 +150,9 @@ func newTheirs(t testing.TB, code []byte) *theirs {
 	vm := must(cosmwasm.NewVM(t.TempDir(), append(must(wasm.Inspect(code)).Capabilities, "iterator"), 32, false, 100))
 	t.Cleanup(vm.Cleanup)
 	checksum, _, err := vm.StoreCode(code, 1<<62)
+	if err != nil && strings.Contains(err.Error(), "more than 100 locals") {
+		t.Skip("wasmvm's limit is lower than ours: ", err)
+	}
 	if err = errors.Join(err, vm.Pin(checksum)); err != nil {
 		t.Fatal(err)
 	}
@@ -189,7 +192,7 @@ type pair struct {
 func newPair(t *testing.T, code []byte) *pair {
 	p := &pair{t: t, ours: newOurs(t, code), theirs: newTheirs(t, code)}
 	t.Cleanup(func() {
-		if t.Logf("%d calls agreed, and %d of them succeeded", p.calls, p.succeeded); p.succeeded == 0 {
+		if t.Logf("%d calls agreed, and %d of them succeeded", p.calls, p.succeeded); p.succeeded == 0 && !t.Skipped() {
 			t.Fail()
 		}
 	})
@@ -229,7 +232,7 @@ func sameFailure(err, theirErr error) bool {
 	if err == nil || theirErr == nil {
 		return false
 	}
-	if _, outOfGas := errors.AsType[types.OutOfGasError](theirErr); outOfGas {
+	if _, outOfGas := errors.AsType[types.OutOfGasError](theirErr); outOfGas || strings.Contains(theirErr.Error(), "Ran out of gas") {
 		return errors.Is(err, wasm.ErrOutOfGas)
 	}
 	if abort, ok := errors.AsType[*wasm.Abort](err); ok {
