@@ -20,21 +20,38 @@ func slowStarter() []byte {
 	).Bytes()
 }
 
-// chill uploads heavy codes until all earlier ones are cold.
-func (c *testChain) chill() {
+// echo answers with its message. Each variant is another code.
+func echo(variant uint64, pages int) []byte {
+	m := wasmtest.Contract(fmt.Sprintf("i32.const %d drop local.get 2", variant), wasmtest.Func{Name: "instantiate", Signature: "iii:i", Body: "local.get 2"})
+	m.Pages = pages
+	return m.Bytes()
+}
+
+// crowd uploads and calls codes with that much memory, until they alone would fill the warm room.
+func (c *testChain) crowd(pages int) {
 	for weight := uint64(0); weight <= wasm.WarmWeight; {
-		m := wasmtest.Contract(fmt.Sprintf("i32.const %d drop local.get 2", c.Height()))
-		m.Pages = 512
-		c.upload(m.Bytes())
-		weight += must(wasm.Inspect(m.Bytes())).Cost.Weight
+		code := echo(c.Height(), pages)
+		equal(c.t, c.runWith(50_000_000, alice, instantiate(c.upload(code), done, "")).Log, "")
+		weight += must(wasm.Inspect(code)).Cost.Weight
+	}
+}
+
+func TestNewCodesCannotRaiseThePriceOfOneInUse(t *testing.T) {
+	c := newChain(t)
+	transfer := execute(alice, c.deploy("queue", "{}", ""), `{"dequeue":{}}`)
+	before := c.ok(alice, transfer).GasUsed
+	c.crowd(512)
+	c.crowd(40)
+	if after := c.ok(alice, transfer).GasUsed; after > before {
+		t.Errorf("the call cost %d gas before, and %d after", before, after)
 	}
 }
 
 func TestColdCodePaysForItsLoadOnce(t *testing.T) {
 	c := newChain(t, func(c *testChain) { c.config.QueryGas = 1_000_000 }) // less than a load
 	code := slowStarter()
-	called, asked := c.create(c.upload(code), done, ""), c.puppet(puppet{migrateVersion: "1"}, "")
-	c.chill()
+	called, asked := c.create(c.upload(code), done, ""), c.create(c.upload(echo(0, 200)), done, "")
+	c.crowd(512)
 	asker := c.puppet(puppet{}, "")
 	equal(t, c.smart(called, `{"ok":"MQ=="}`), "1") // a client's query warms nothing
 
@@ -46,11 +63,11 @@ func TestColdCodePaysForItsLoadOnce(t *testing.T) {
 		c.restart()
 		return cold - c.ok(alice, msg).GasUsed
 	}
-	if gas, static := loadGas(execute(alice, called, done)), must(wasm.Inspect(code)).Cost.Gas; gas < static+120*(9_000+20_000) {
+	if gas, static := loadGas(execute(alice, called, done)), must(wasm.Inspect(code)).Cost.Gas; gas < static+120*20_000+100*9_000 {
 		t.Errorf("the load cost %d gas, and %d without initialization", gas, static)
 	}
 	query := fmt.Sprintf(` {"wasm":{"smart":{"contract_addr":%q,"msg":%q}}}`, asked, b64(`{"ok":""}`))
-	equal(t, loadGas(execute(alice, asker, query)), must(wasm.Inspect(puppet{migrateVersion: "1"}.wasm())).Cost.Gas)
+	equal(t, loadGas(execute(alice, asker, query)), must(wasm.Inspect(echo(0, 200))).Cost.Gas)
 }
 
 func TestWarmCallsAndRepeatedUploadsLeaveTheWarmCodesAlone(t *testing.T) {

@@ -28,7 +28,7 @@ func TestRecordsRoundTrip(t *testing.T) {
 	roundTrip(t, account, account.Encode(), DecodeAccount)
 	code := Code{[32]byte{1}, "creator", new(uint64(0)), &pb.AccessConfig{Permission: 4, Addresses: []string{"a"}}}
 	roundTrip(t, code, code.Encode(), DecodeCode)
-	load := Load{true, 1 << 30, 5}
+	load := Load{false, true, 1 << 30, 5, 20_000}
 	roundTrip(t, load, load.Encode(), DecodeLoad)
 	contract := Contract{[32]byte{1}, 2, "creator", "admin", "label", Position{3, 4}, Position{5, 6}, 7}
 	roundTrip(t, contract, contract.Encode(), DecodeContract)

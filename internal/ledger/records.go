@@ -97,19 +97,22 @@ func DecodeCode(value []byte) (Code, error) {
 // Load says what it takes to have a code in memory, and whether nodes are expected to.
 type Load struct {
 	Cold   bool // its checksum is not under WarmKey
+	Bulky  bool // it weighs much for its size
 	Weight uint64
 	Gas    uint64
+	Called uint64 // the day of its last call, counted from 1 at the start of Unix time; 0 for never
 }
 
 // Encode returns the load's value.
 func (l Load) Encode() []byte {
-	return codec.AppendUint(codec.AppendUint(codec.AppendBool(nil, l.Cold), l.Weight), l.Gas)
+	b := codec.AppendBool(codec.AppendBool(nil, l.Cold), l.Bulky)
+	return codec.AppendUint(codec.AppendUint(codec.AppendUint(b, l.Weight), l.Gas), l.Called)
 }
 
 // DecodeLoad reads a load.
 func DecodeLoad(value []byte) (Load, error) {
 	r := codec.NewReader(value)
-	l := Load{r.Bool(), r.Uint(), r.Uint()}
+	l := Load{r.Bool(), r.Bool(), r.Uint(), r.Uint(), r.Uint()}
 	return l, r.Done()
 }
 

@@ -115,15 +115,14 @@ func (rt *Runtime) Precompile(t *txn.Tx) {
 }
 
 func (r *Runner) storeCode(m *txn.Msg) ([]byte, error) {
-	if err := r.charge(price.Store+accessGas(m.Access), "store code"); err != nil {
+	times := uint64(1)
+	if r.depth > 0 {
+		times = price.ContractUpload
+	}
+	if err := r.charge(times*price.Store+accessGas(m.Access), "store code"); err != nil {
 		return nil, err
 	}
-	code, info, err := unpack(m.Body, func(gas uint64) error {
-		if r.depth > 0 {
-			gas *= price.ContractUpload
-		}
-		return r.charge(gas, "Compiling wasm bytecode")
-	})
+	code, info, err := unpack(m.Body, func(gas uint64) error { return r.charge(times*gas, "Compiling wasm bytecode") })
 	if err != nil {
 		return nil, err
 	}

@@ -2,24 +2,34 @@ package exec
 
 import (
 	"slices"
+	"time"
 
 	"github.com/dittochain/ditto/internal/ledger"
 	"github.com/dittochain/ditto/vm/internal/wasm"
 )
 
-// Gas cannot depend on what a node has cached, so the state says which codes are warm: those last uploaded
-// or loaded, up to wasm.WarmWeight. A call to a warm code reads that code's record alone, so it conflicts
-// with nothing but the code's turning cold.
+// Gas cannot depend on what a node has cached, so the state says which codes are warm, up to wasm.WarmWeight.
+// A call to a warm code reads that code's record alone, and writes it once a day.
+
+func (r *Runner) today() uint64 { return r.env.Time/uint64(24*time.Hour) + 1 }
+
+func (r *Runner) setLoad(checksum [32]byte, record ledger.Load) {
+	r.Store.Set(ledger.AppendLoadKey(nil, checksum), record.Encode())
+}
 
 func (r *Runner) loadOf(checksum [32]byte) (ledger.Load, bool) {
 	r.key = ledger.AppendLoadKey(r.key[:0], checksum)
 	return load(r, ledger.DecodeLoad)
 }
 
-// payForLoad makes a code warm, if it is not.
+// payForLoad notes a call to a code, and makes it warm if it is not.
 func (r *Runner) payForLoad(checksum [32]byte) error {
 	record, _ := r.loadOf(checksum)
-	if !record.Cold {
+	first := record.Called != r.today()
+	if record.Called = r.today(); !record.Cold {
+		if first {
+			r.setLoad(checksum, record)
+		}
 		return nil
 	}
 	// The contract that a client asks is loaded for free, so that no code is too large to answer.
@@ -28,11 +38,11 @@ func (r *Runner) payForLoad(checksum [32]byte) error {
 			return err
 		}
 	}
-	r.warm(checksum, record)
+	r.warm(checksum, record, true)
 	return nil
 }
 
-// warmUpload makes stored code warm. Its price for compiling covers the load.
+// warmUpload makes stored code warm. Its price covers the load, but not the room for a bulky code.
 func (r *Runner) warmUpload(checksum [32]byte, code []byte, info *wasm.Info) (err error) {
 	record, exists := r.loadOf(checksum)
 	if exists && !record.Cold {
@@ -48,30 +58,34 @@ func (r *Runner) warmUpload(checksum [32]byte, code []byte, info *wasm.Info) (er
 				return err
 			}
 		}
-		record = ledger.Load{Weight: cost.Weight, Gas: cost.Gas}
+		record = ledger.Load{Weight: cost.Weight, Gas: cost.Gas, Bulky: cost.Bulky}
 	}
-	r.warm(checksum, record)
+	r.warm(checksum, record, !record.Bulky)
 	return nil
 }
 
-// warm adds a code to the warm ones, and turns the oldest cold to make room.
-func (r *Runner) warm(checksum [32]byte, record ledger.Load) {
-	record.Cold = false
-	r.Store.Set(ledger.AppendLoadKey(nil, checksum), record.Encode())
+// warm adds a code to the warm ones. If they have no room, either others turn cold or it does.
+func (r *Runner) warm(checksum [32]byte, record ledger.Load, displace bool) {
 	list, _ := r.Store.Get([]byte(ledger.WarmKey))
-	weight, kept := record.Weight, len(list)
-	for end := len(list); end >= len(checksum); end -= len(checksum) {
-		start := end - len(checksum)
-		older := [32]byte(list[start:end])
-		other, _ := r.loadOf(older)
-		if weight += other.Weight; weight <= wasm.WarmWeight {
-			kept = start
-			continue
-		}
-		other.Cold = true
-		r.Store.Set(ledger.AppendLoadKey(nil, older), other.Encode())
+	checksums := slices.Collect(slices.Chunk(list, len(checksum)))
+	others := make([]ledger.Load, len(checksums))
+	for i := range others {
+		others[i], _ = r.loadOf([32]byte(checksums[i]))
 	}
-	r.Store.Set([]byte(ledger.WarmKey), slices.Concat(list[kept:], checksum[:]))
+	displaced := makeRoom(others, record.Weight, r.today())
+	record.Cold = displaced && !displace
+	if r.setLoad(checksum, record); record.Cold {
+		return
+	}
+	kept := make([]byte, 0, len(list)+len(checksum))
+	for i, other := range others {
+		if other.Cold {
+			r.setLoad([32]byte(checksums[i]), other)
+		} else {
+			kept = append(kept, checksums[i]...)
+		}
+	}
+	r.Store.Set([]byte(ledger.WarmKey), append(kept, checksum[:]...))
 }
 
 func (r *Runner) purpose(checksum [32]byte) wasm.Purpose {

@@ -44,7 +44,7 @@ func loadContract(code []byte, config Config, disk *diskcache.Cache) (*contract,
 	if c.program, err = compile(module, config.Interpreter, disk); err != nil {
 		return nil, err
 	}
-	c.footprint = int(codeFootprint(len(code), module.Effort()))
+	c.footprint = int(codeFootprint(len(code), module))
 	meter := NewMeter(initializeGasLimit)
 	in, err := c.initialized(module, meter)
 	if _, fatal := errors.AsType[*Fatal](err); fatal {
@@ -52,14 +52,14 @@ func loadContract(code []byte, config Config, disk *diskcache.Cache) (*contract,
 		return nil, err
 	}
 	if c.broken = err; err != nil {
-		c.cost = loadCost(len(code), module.Effort(), uint64(module.Pages), meter.Used())
+		c.cost = loadCost(len(code), module, uint64(module.Pages), meter.Used())
 		return c, nil
 	}
 	defer in.close()
 	c.start = in.snapshot(!config.NoTracking)
 	c.footprint += c.start.image.Footprint()
 	c.callGas = callGas(in.pages())
-	c.cost = loadCost(len(code), module.Effort(), in.pages(), meter.Used())
+	c.cost = loadCost(len(code), module, in.pages(), meter.Used())
 	if config.NoPool {
 		c.source = module
 	}

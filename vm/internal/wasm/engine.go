@@ -18,7 +18,7 @@ import (
 type Config struct {
 	CacheDir    string // for compiled code; "" keeps none on disk
 	CodeBytes   int    // of memory for compiled contracts; 0 is 2 GiB
-	PoolBytes   int    // of memory for idle instances; 0 is 1 GiB
+	PoolBytes   int    // of memory for idle instances; 0 is 2 GiB
 	Interpreter bool   // do not compile to machine code
 	NoPool      bool   // build and initialize a new instance for every call
 	NoTracking  bool   // reset all of an instance's memory, as on systems other than Linux

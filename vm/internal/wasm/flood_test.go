@@ -29,7 +29,7 @@ var (
 // BenchmarkFlood has eight accounts call an endless loop with the most gas that is allowed, while a ninth
 // sends coins. It reports how far execution fell behind the blocks' times, and how long the sends took.
 func BenchmarkFlood(b *testing.B) {
-	for _, name := range []string{"chase in 4 MiB", "chase in 32 MiB"} {
+	for _, name := range []string{"chase in 1 MiB", "chase in 2 MiB", "chase in 4 MiB", "chase in 8 MiB", "chase in 32 MiB"} {
 		b.Run(name, func(b *testing.B) { benchmarkFlood(b, memoryCases()[name]) })
 	}
 }

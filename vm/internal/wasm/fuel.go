@@ -14,6 +14,7 @@ type tank struct {
 	rate        uint64 // at which that fuel counts
 	fraction    uint64 // fuel that is burnt, but less than one unit of gas
 	stackWeight int64  // granted so far
+	grown       uint64 // pages added so far
 }
 
 func (in *instance) openTank(meter *Meter) {
@@ -63,7 +64,8 @@ func (in *instance) grow(args []uint64) uint64 {
 	if pages+more > uint64(in.contract.maxPages) {
 		return math.MaxUint32
 	}
-	in.charge(more * gasGrowPage)
+	in.charge(growthGas(in.grown+more) - growthGas(in.grown))
+	in.grown += more
 	in.memory.Grow(int(pages+more) * rewrite.PageBytes)
 	in.announceMemory()
 	return pages

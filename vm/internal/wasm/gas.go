@@ -1,14 +1,20 @@
 package wasm
 
-// Prices in gas. One unit stands for at most about 7 ns; BenchmarkGas measures each.
+import (
+	"github.com/dittochain/ditto/vm/internal/wasm/memory"
+	"github.com/dittochain/ditto/vm/internal/wasm/rewrite"
+)
+
+// Prices in gas. In its worst use one unit stands for at most about 14 ns; BenchmarkGas measures each.
 // The prices of instructions are in package rewrite. Changing a price changes results.
 const (
 	// fuelPerGas is the rate at which instructions turn into gas.
-	fuelPerGas = 16
+	fuelPerGas = 32
 
 	gasCall      = 2_000 // taking an instance, and resetting it
-	gasImagePage = 700   // for each 64 KiB of initial memory, which a reset may have to rewrite
-	gasGrowPage  = 9_000 // for each 64 KiB that memory.grow adds
+	gasImagePage = 400   // for each 64 KiB of initial memory, which a reset may have to rewrite
+	gasKeptPage  = 1_200 // for each 64 KiB that memory.grow adds within memory.KeptBytes
+	gasGrowPage  = 9_000 // and beyond, where the system must map it anew
 	gasStackStep = 15_000
 
 	gasHostCall  = 40
@@ -35,8 +41,10 @@ const (
 	gasLoadEffort = 2
 	gasLoadPage   = 20_000
 
-	// Uploads have a budget of their own, since at 7 ns an ordinary one would cost 30 times what it does on wasmd.
-	effortPerGas  = 3 // microseconds of compiling
+	// Uploads have a budget of their own, since at the rate of instructions an ordinary one would cost many times
+	// what it does on wasmd. The price of its bytes covers more effort than compilers' output needs.
+	effortPerByte = 6 // microseconds of compiling
+	effortPerGas  = 3
 	gasInitialize = 200_000
 )
 
@@ -52,16 +60,37 @@ const (
 	stackStep = 128 << 10
 )
 
-// cachedPages of memory, 4 MiB, stay in the processor's caches. Beyond them a load can take ten times as long.
-const cachedPages = 64
+// A Rust contract starts with 17 pages. Up to smallPages, much of a memory stays in a core's own cache, and up
+// to cachedPages in the one that cores share. Beyond those a load can take ten times as long.
+const (
+	smallPages  = 24
+	cachedPages = 64
+)
 
 // fuelRate is how many times fuel counts in a memory of that size.
-func fuelRate(pages uint64) uint64 { return min(1+uncachedPages(pages)/12, 12) }
+func fuelRate(pages uint64) uint64 {
+	if pages <= smallPages {
+		return 1
+	}
+	return min(2+beyond(pages, cachedPages)/10, 12)
+}
 
 // callGas is the price of a call to a contract that starts with that much memory.
-func callGas(pages uint64) uint64 { return gasCall + gasImagePage*(pages+uncachedPages(pages)) }
+func callGas(pages uint64) uint64 {
+	return gasCall + gasImagePage*(pages+beyond(pages, smallPages)+beyond(pages, cachedPages))
+}
 
-func uncachedPages(pages uint64) uint64 { return max(pages, cachedPages) - cachedPages }
+// growthGas is the price of the first so many pages that a call adds to its memory.
+func growthGas(pages uint64) uint64 {
+	const kept = memory.KeptBytes / rewrite.PageBytes
+	return gasKeptPage*min(pages, kept) + gasGrowPage*beyond(pages, kept)
+}
+
+func compileGas(size int, effort uint64) uint64 {
+	return beyond(effort, effortPerByte*uint64(size)) / effortPerGas
+}
+
+func beyond(n, free uint64) uint64 { return max(n, free) - free }
 
 // InspectGas is the price of calling Inspect on size bytes.
 func InspectGas(size int) uint64 { return uint64(size) }

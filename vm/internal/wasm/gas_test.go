@@ -107,6 +107,7 @@ func controlCases() map[string]*wasmtest.Module {
 		"calls with arguments":  forever(repeat(100, 1, "local.get 3")+"call .f", function{Name: ".f", Signature: many[:100] + ":"}),
 		"many live locals":      forever("call .f", function{Name: ".f", Signature: ":", Locals: many, Body: rotate}),
 		"cold loads":            cold("local.get 0 i32.load #0 local.set 0"),
+		"cold loads again":      cold("local.get 0 i32.load #0 drop"),
 		"cold stores":           cold("local.get 0 local.get 0 i32.store #0"),
 		"cold branches":         cold("local.get 0 i32.eqz if end"),
 		"cold calls":            cold("call .f", function{Name: ".f", Signature: ":"}),
@@ -138,10 +139,11 @@ func memoryCases() map[string]*wasmtest.Module {
 	cases := map[string]*wasmtest.Module{
 		"smallest call":  changed(contract(ofLength(0)), func(m *wasmtest.Module) { m.Pages = 2 }),
 		"grow and touch": contract("i32.const 500 memory.grow drop " + touch("memory.size") + ofLength(0)),
+		"grow a little":  contract("i32.const 16 memory.grow drop " + touch("memory.size") + ofLength(0)),
 		"small copies":   forever("i32.const 1 i32.const 0 i32.const 1 memory.copy"),
 		"small fills":    forever("i32.const 1 i32.const 0 i32.const 31 memory.fill"),
 	}
-	for _, pages := range []int{16, 64, 128, 256, 512} {
+	for _, pages := range []int{16, 32, 64, 128, 256, 512} {
 		size := pages << 16
 		// Every second cache line points to another, in one cycle that no prefetcher follows.
 		link := fmt.Sprintf(`loop local.get 0 local.get 0 i32.const 1664525 i32.mul i32.const 128 i32.add i32.const %d i32.and i32.store 60

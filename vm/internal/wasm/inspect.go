@@ -59,8 +59,8 @@ func inspect(code []byte) (*rewrite.Module, Info, error) {
 	if err != nil {
 		return nil, Info{}, err
 	}
-	info.CompileGas = module.Effort() / effortPerGas
-	info.Cost = loadCost(len(code), module.Effort(), uint64(module.Pages), 0)
+	info.CompileGas = compileGas(len(code), module.Effort())
+	info.Cost = loadCost(len(code), module, uint64(module.Pages), 0)
 	if info.Initializes = len(initializers(module)) > 0; info.Initializes {
 		info.CompileGas += gasInitialize
 	}

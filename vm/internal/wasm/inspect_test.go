@@ -15,8 +15,8 @@ func TestInspectDescribesAContract(t *testing.T) {
 	m := contract("unreachable", function{Name: "requires_staking", Signature: ":"}, function{Name: "requires_iterator", Signature: ":"})
 	m.Custom = map[string]string{"cw_migrate_version": "42"}
 	info, err := wasm.Inspect(m.Bytes())
-	want := wasm.Info{EntryPoints: []string{"execute", "query"}, Capabilities: []string{"iterator", "staking"}, MigrateVersion: new(uint64(42)), CompileGas: info.CompileGas, Cost: info.Cost}
-	if err != nil || !reflect.DeepEqual(info, want) || info.CompileGas == 0 {
+	want := wasm.Info{EntryPoints: []string{"execute", "query"}, Capabilities: []string{"iterator", "staking"}, MigrateVersion: new(uint64(42)), Cost: info.Cost}
+	if err != nil || !reflect.DeepEqual(info, want) || info.Cost.Gas == 0 || info.Cost.Bulky {
 		t.Errorf("got %+v, %v", info, err)
 	}
 	for _, name := range []string{"cyberpunk", "floaty_2.0", "hackatom", "ibc_reflect", "queue", "reflect"} {
@@ -25,6 +25,20 @@ func TestInspectDescribesAContract(t *testing.T) {
 		if gas := info.CompileGas + wasm.InspectGas(len(code)); err != nil || gas > 3*uint64(len(code)) {
 			t.Errorf("%s: %v, and %d gas for %d bytes, where wasmd takes 3 a byte", name, err, gas, len(code))
 		}
+		if info.Cost.Bulky {
+			t.Errorf("%s counts as bulky", name)
+		}
+	}
+}
+
+func TestCodeThatIsHardForItsSizePaysMore(t *testing.T) {
+	branchy := contract(repeat(3_000, 1, "local.get 0 if end") + "unreachable").Bytes()
+	if info, err := wasm.Inspect(branchy); err != nil || info.CompileGas < uint64(len(branchy)) {
+		t.Errorf("%d bytes of branches got %+v, %v", len(branchy), info, err)
+	}
+	roomy := changed(contract("unreachable"), func(m *wasmtest.Module) { m.Pages = 512 })
+	if info, err := wasm.Inspect(roomy.Bytes()); err != nil || !info.Cost.Bulky {
+		t.Errorf("a large memory got %+v, %v", info, err)
 	}
 }
 

@@ -13,8 +13,8 @@ import (
 const (
 	// MaxBytes is the most that a memory can hold.
 	MaxBytes = 32 << 20
-	// keptBytes is how much growth beyond its image a memory keeps resident across a reset.
-	keptBytes = 1 << 20
+	// KeptBytes is how much growth beyond its image a memory keeps resident across a reset.
+	KeptBytes = 1 << 20
 )
 
 var (
@@ -50,8 +50,11 @@ func NewImage(content []byte, track bool) *Image {
 // Footprint returns the most bytes that the image occupies.
 func (i *Image) Footprint() int { return i.held + i.size }
 
-// Footprints bounds, on any system, the Footprint of an image of that size and of one of its memories.
-func Footprints(size uint64) (image, memory uint64) { return 2 * size, size + keptBytes }
+// Footprints bounds, on any system, the Footprint of an image and of one of its memories. Of the image's
+// size, at most written bytes lie in pieces of 64 KiB that are not all zeros.
+func Footprints(size, written uint64) (image, memory uint64) {
+	return size + min(size, written), size + KeptBytes
+}
 
 // Close frees the image. Memories that were opened from it stay valid.
 func (i *Image) Close() {
@@ -67,7 +70,7 @@ func (i *Image) Open() *Memory {
 		m.buffer = m.mapping.bytes
 		return m
 	}
-	m.buffer = make([]byte, i.size+keptBytes)
+	m.buffer = make([]byte, i.size+KeptBytes)
 	m.restoreAll()
 	return m
 }
@@ -97,7 +100,7 @@ func (m *Memory) Grow(size int) {
 }
 
 // Footprint returns the most bytes that the memory occupies after a reset.
-func (m *Memory) Footprint() int { return m.image.size + keptBytes }
+func (m *Memory) Footprint() int { return m.image.size + KeptBytes }
 
 // Reset gives the memory its image's size and content again.
 func (m *Memory) Reset() {

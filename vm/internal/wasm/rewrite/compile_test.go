@@ -4,12 +4,15 @@ package rewrite_test
 
 import (
 	"fmt"
+	"os"
+	"path/filepath"
 	"runtime"
 	"runtime/debug"
 	"runtime/metrics"
 	"slices"
 	"sort"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -20,7 +23,7 @@ import (
 )
 
 // BenchmarkCompile compiles the hardest modules that are accepted: for each shape, one function as large
-// as may be, and as many small ones as may be. It takes several minutes.
+// as may be, and as many small ones as may be. "code-share" is their machine code over its estimate.
 func BenchmarkCompile(b *testing.B) {
 	all := slices.Clone(shapes)
 	for _, name := range []string{"i64.div_s", "i64.rem_s", "i32.shl", "i32.lt_u", "f32.min", "f64.ceil", "i64.trunc_f64_u", "i64.trunc_sat_f64_u"} {
@@ -29,8 +32,9 @@ func BenchmarkCompile(b *testing.B) {
 	for _, s := range all {
 		for _, v := range []int{2, 20, 200} {
 			name := fmt.Sprintf("%s/%d variables", strings.ReplaceAll(s.name, ".", "_"), v)
-			b.Run(name+"/large", func(b *testing.B) { benchmarkCompile(b, s, s.largest(v), v) })
-			b.Run(name+"/small", func(b *testing.B) { benchmarkCompile(b, s, min(s.largest(v), 80), v) })
+			largest := sync.OnceValue(func() int { return s.largest(v) })
+			b.Run(name+"/large", func(b *testing.B) { benchmarkCompile(b, s, largest(), v) })
+			b.Run(name+"/small", func(b *testing.B) { benchmarkCompile(b, s, min(largest(), 80), v) })
 		}
 	}
 }
@@ -56,7 +60,8 @@ func benchmarkCompile(b *testing.B, s shape, n, v int) {
 	build := func(copies int) []byte { return s.module(n, v, copies).Bytes() }
 	code := build(most(build))
 	var spent time.Duration
-	var effort, peak uint64
+	var effort, peak, estimate uint64
+	dir := b.TempDir()
 	for b.Loop() {
 		debug.FreeOSMemory()
 		before, start := residentBytes(), wasmtest.CPUTime()
@@ -64,17 +69,36 @@ func benchmarkCompile(b *testing.B, s shape, n, v int) {
 		if err != nil {
 			b.Fatal(err)
 		}
-		r := wazero.NewRuntime(ctx)
+		files, err := wazero.NewCompilationCacheWithDir(dir)
+		if err != nil {
+			b.Fatal(err)
+		}
+		r := wazero.NewRuntimeWithConfig(ctx, wazero.NewRuntimeConfig().WithCompilationCache(files))
 		if _, err := r.CompileModule(ctx, m.Rewrite()); err != nil {
 			b.Fatal(err)
 		}
 		spent, effort, peak = wasmtest.CPUTime()-start, m.Effort(), residentBytes()-before
+		estimate = m.MachineBytes()
 		r.Close(ctx)
+		files.Close(ctx)
 		runtime.GC() // which unmaps the machine code
 	}
 	b.ReportMetric(spent.Seconds(), "cpu-s")
 	b.ReportMetric(float64(effort)/1e6, "estimate-s")
 	b.ReportMetric(float64(peak>>20), "MiB")
+	b.ReportMetric(float64(cachedBytes(b, dir))/float64(estimate), "code-share")
+}
+
+func cachedBytes(b *testing.B, dir string) int64 {
+	names, _ := filepath.Glob(filepath.Join(dir, "*", "*"))
+	if len(names) != 1 {
+		b.Fatalf("the cache holds %q", names)
+	}
+	info, err := os.Stat(names[0])
+	if err != nil {
+		b.Fatal(err)
+	}
+	return info.Size()
 }
 
 // residentBytes is close to the recent peak, since Go gives memory back slowly.

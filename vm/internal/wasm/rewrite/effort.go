@@ -4,7 +4,7 @@ package rewrite
 // The estimate here counts nanoseconds. Its weights are fitted to cover every shape in BenchmarkCompile.
 const (
 	nanosPerEffort = 1_000 // limits and Module.Effort count microseconds
-	effortArgument = 700
+	effortArgument = 550
 )
 
 // shape is what decides how hard a function is to compile.
@@ -23,6 +23,10 @@ type shape struct {
 	// The compiler finds a variable by walking back through blocks with one way in. chain is the length
 	// of that walk here; the others are its sums over the uses of variables, and over branches.
 	chain, useChains, edgeChains uint64
+
+	// It also walks up from every block and branch through the blocks that dominate it. depth is the
+	// most that there can be here, and depths its sum.
+	depth, depths uint64
 
 	// The compiler remembers which addresses it has checked, and copies that list for every block.
 	// checked is the most that can be on it here, and copiedChecks its sum over the blocks.
@@ -45,12 +49,19 @@ func (s *shape) noteJoin(edges, changed uint64) {
 // blocks counts the basic blocks. A loop has three more, to refuel.
 func (s *shape) blocks() uint64 { return s.runs + s.bareEnds + 3*s.loops }
 
+// plainEffort is the part of the effort that goes into writing machine code.
+func (s *shape) plainEffort(globals uint64) uint64 {
+	flow := 4_500*s.blocks() + 1_800*s.edges + 8_000*s.loops + 1_200*s.merges
+	return s.linear + flow + 15_000 + 5_000*s.variables(globals) + 120*s.calls*globals
+}
+
+func (s *shape) variables(globals uint64) uint64 { return s.locals + s.operands + globals }
+
 func (s *shape) effort(globals uint64) uint64 {
-	n, v := s.blocks(), s.locals+s.operands+globals
-	linear := s.linear + 20_000 + 4_500*v + 3_000*n + 1_000*s.edges + 10_000*s.loops + 150*s.calls*globals
-	liveness := (n+s.edges)*v*(30+v) + 3*s.nesting*v + 2*s.loopNesting*v*v
-	search := 13*n*n + 70*n*s.bareEnds + 350*s.useChains + 10*s.edgeChains*v + 120*s.copiedChecks
-	return linear + liveness + search + 50*s.moves + 40*s.movesSquared + 20*s.edgesSquared
+	n, v := s.blocks(), s.variables(globals)
+	liveness := (n+s.edges)*v*(10+v) + 3*s.nesting*v + 2*s.loopNesting*v*v
+	search := 2*n*n + 25*s.depths + 20*n*s.bareEnds + 200*s.useChains + 20*s.edgeChains*v + 80*s.copiedChecks
+	return s.plainEffort(globals) + liveness + search + 30*s.moves + 20*s.movesSquared + 15*s.edgesSquared
 }
 
 // frameWeight estimates the native stack that the function needs, as if each value had a slot of its own.
@@ -76,6 +87,7 @@ func (m *Module) addFunctionEffort(s *shape) {
 		m.largest = s.linear
 	}
 	m.addEffort(effort)
+	m.machineBytes += 13*s.plainEffort(uint64(len(m.globals)))/nanosPerEffort + 16*s.moves
 }
 
 func (m *Module) addEffort(nanos uint64) {
@@ -85,3 +97,6 @@ func (m *Module) addEffort(nanos uint64) {
 
 // Effort estimates the most that compiling the module takes, in microseconds.
 func (m *Module) Effort() uint64 { return m.effort / nanosPerEffort }
+
+// MachineBytes estimates the most machine code that the module's functions compile to.
+func (m *Module) MachineBytes() uint64 { return m.machineBytes }

@@ -169,11 +169,11 @@ func writeRemainder(w *writer, rem byte, scratch int) {
 	w.raw(mul, sub)
 }
 
-// writeBulk writes a function that pays for its third parameter's bytes, and then copies or fills.
+// writeBulk writes a function that pays one unit of fuel for each of its third parameter's bytes, and then copies or fills.
 func (m *Module) writeBulk(w *writer, op byte) {
 	w.raw(0)
 	w.op(opGlobalGet, m.fuelGlobal())
-	w.raw(opLocalGet, 2, opI64ExtendU, opI64Const, bulkShift, opI64ShrU, opI64Sub)
+	w.raw(opLocalGet, 2, opI64ExtendU, opI64Sub)
 	w.op(opGlobalSet, m.fuelGlobal())
 	w.op(opGlobalGet, m.fuelGlobal())
 	m.writeRefuelIfNegative(w)

@@ -41,7 +41,7 @@ var (
 	localsLimit         = limit{"locals of a function", 1_000}
 	nestingLimit        = limit{"nested blocks", 4_096}
 	loopNestingLimit    = limit{"nested loops", 100}
-	blocksLimit         = limit{"basic blocks of a function", 16_000}
+	blocksLimit         = limit{"basic blocks of a function", 30_000}
 	functionWeightLimit = limit{"compile effort of a function's instructions", 400_000}
 	operandsLimit       = limit{"operands on the stack", 1_000}
 	functionEffortLimit = limit{"compile effort of a function", 3_500_000}

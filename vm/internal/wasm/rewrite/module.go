@@ -89,6 +89,8 @@ type Module struct {
 	dataCount int    // -1 if not declared
 	effort    uint64 // in nanoseconds
 	largest   uint64 // the most that one function's instructions add to it
+
+	machineBytes uint64
 }
 
 type global struct {

@@ -75,30 +75,27 @@ type price struct{ fuel, effort uint32 }
 
 // The prices of instructions. Changing one changes results.
 var (
-	priceTrivial      = price{1, 300} // locals, constants, drop and nop
-	priceSimple       = price{1, 1_400}
-	priceMultiply     = price{3, 1_400}
-	priceCompare      = price{3, 1_700}
-	priceDivide       = price{14, 10_000}
-	priceRemainder    = price{14, 18_000}
-	priceLoad         = price{32, 7_500}
-	priceStore        = price{16, 7_500}
-	priceFloat        = price{12, 11_000}
-	priceFloatSlow    = price{20, 11_000}
-	priceConvert      = price{12, 11_000}
+	priceTrivial      = price{1, 260} // locals, constants, drop and nop
+	priceSimple       = price{1, 1_100}
+	priceMultiply     = price{3, 1_100}
+	priceCompare      = price{3, 1_300}
+	priceDivide       = price{14, 8_000}
+	priceRemainder    = price{14, 16_000}
+	priceLoad         = price{64, 5_500}
+	priceLoadAgain    = price{20, 5_500} // from the address of an earlier load, so it chases no pointer
+	priceStore        = price{20, 5_500}
+	priceFloat        = price{12, 8_500}
+	priceFloatSlow    = price{20, 8_500}
+	priceConvert      = price{12, 8_500}
 	priceResize       = price{20, 25_000} // from one float type to the other
-	priceBranch       = price{8, 0}
+	priceBranch       = price{10, 0}
 	priceBranchTable  = price{24, 0}
-	priceCall         = price{64, 2_300}
-	priceCallIndirect = price{112, 28_000}
+	priceCall         = price{72, 3_500}
+	priceCallIndirect = price{128, 22_000}
 )
 
-const (
-	// bulkShift prices memory.copy and memory.fill: one unit of fuel for each 1<<bulkShift bytes.
-	bulkShift = 1
-	// fuelPerMove is paid at a label for each local that is assigned within its block.
-	fuelPerMove = 1
-)
+// fuelPerMove is paid at a label for each local that is assigned within its block.
+const fuelPerMove = 1
 
 // A plain instruction pops up to two operands of fixed types and pushes up to one.
 type plain struct {

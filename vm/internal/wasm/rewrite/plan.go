@@ -43,6 +43,8 @@ type label struct {
 	edges   uint64 // branches to it
 	chain   uint64 // the longest shape.chain at any of them
 	checked uint64 // the least shape.checked
+	depth   uint64 // the least shape.depth
+	first   int    // the place of the first branch to it
 }
 
 // plan collects the edits of the function that the walker is in.
@@ -51,13 +53,15 @@ type plan struct {
 	run       int   // the edit that pays for the current instruction
 	deadDepth int   // in dead code, the number of frames that were open where it began; else 0
 	lastSet   []int // for each local, where it was last assigned
+	addresses addresses
 	shape     shape
 	match     match
 	dispatch  dispatch
 }
 
 func (w *walker) beginBody() {
-	w.plan = plan{edits: w.edits[:0], lastSet: append(w.lastSet[:0], make([]int, len(w.locals))...)}
+	w.plan = plan{edits: w.edits[:0], lastSet: append(w.lastSet[:0], make([]int, len(w.locals))...), addresses: w.addresses}
+	w.addresses.reset(len(w.locals))
 	w.shape.locals = uint64(len(w.locals))
 	w.beginRun()
 	w.edits[0].kind = editChargeCheck
@@ -110,13 +114,20 @@ func (w *walker) noteCall(p price) {
 func (w *walker) noteUse() { w.shape.useChains += w.shape.chain }
 
 // noteAccess counts a load or a store, which uses the memory's address and size and computes a pointer.
-func (w *walker) noteAccess() {
-	if !w.dead() {
-		w.noteUse()
-		w.noteUse()
-		w.shape.values++
-		w.shape.checked++
+// Its address has just been popped. It returns the instruction's price.
+func (w *walker) noteAccess(p price) price {
+	if w.dead() {
+		return p
 	}
+	w.noteUse()
+	w.noteUse()
+	w.shape.values++
+	before := w.noteAddress(p == priceLoad)
+	w.shape.checked += uint64(oneIf(before.accessed == 0))
+	if p == priceLoad && before.loaded != 0 {
+		return priceLoadAgain
+	}
+	return p
 }
 
 // beginRun starts a straight run of instructions, which is paid for at once.
@@ -128,6 +139,8 @@ func (w *walker) beginRun() {
 	w.run = len(w.edits) - 1
 	s := &w.shape
 	s.runs++
+	s.depth++
+	s.depths += s.depth
 	s.copiedChecks += s.checked
 	s.nesting += uint64(len(w.frames))
 	s.loopNesting += s.openLoops
@@ -153,6 +166,13 @@ func (w *walker) noteEdge(f *frame) {
 		if f.edges++; f.edges == 1 || w.shape.checked < f.checked {
 			f.checked = w.shape.checked
 		}
+		if f.edges == 1 {
+			f.first = w.at
+		}
+		if f.edges == 1 || w.shape.depth < f.depth {
+			f.depth = w.shape.depth
+		}
+		w.shape.depths += w.shape.depth
 		w.shape.copiedChecks += w.shape.checked
 		f.chain = max(f.chain, w.shape.chain+1)
 		w.shape.edges++
@@ -175,6 +195,9 @@ func (w *walker) noteOpen(f *frame) {
 		w.shape.openLoops++
 		loopNestingLimit.check(w.shape.openLoops)
 		w.shape.chain = 0
+		w.addresses.forget(0)               // the rest of the loop may change any local
+		w.shape.depths += 5 * w.shape.depth // the blocks and branches that refuel
+		w.shape.depth++
 		w.shape.copiedChecks += 3 * w.shape.checked
 		w.beginRun()
 		f.head = w.run
@@ -199,12 +222,18 @@ func (w *walker) noteClose(f *frame, op byte) {
 		s.chain++
 		s.bareEnds++
 		s.copiedChecks += s.checked
+		s.depth++
+		s.depths += s.depth
 	case op == opElse || f.edges == 1 && f.unreachable:
-		s.chain, s.checked = f.chain, f.checked
+		s.chain, s.checked, s.depth = f.chain, f.checked, f.depth
 	case f.unreachable:
-		s.chain, s.checked = 0, f.checked
+		s.chain, s.checked, s.depth = 0, f.checked, f.depth
 	default:
-		s.chain, s.checked = 0, min(s.checked, f.checked)
+		s.depths += s.depth
+		s.chain, s.checked, s.depth = 0, min(s.checked, f.checked), min(s.depth, f.depth)
+	}
+	if joins {
+		w.addresses.forget(f.first + 1)
 	}
 	// Where no branch arrives, the run goes on.
 	if len(w.frames) > 1 && (joins || f.unreachable) {

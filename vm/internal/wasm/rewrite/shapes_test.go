@@ -40,6 +40,7 @@ var shapes = []shape{
 	{"loads", each("local.get @ i32.load 0 local.set #")},
 	{"load chain", within("local.get 0", "i32.load 0", "local.set 0")},
 	{"stores", each("i32.const # local.get # i32.store 0")},
+	{"resizes", within("local.get 0 f32.reinterpret_i32", "f64.promote_f32 f32.demote_f64", "i32.reinterpret_f32 local.set 0")},
 	{"selects", each("local.get @ local.get # local.get 0 select local.set #")},
 	{"globals", each("global.get 0 global.set 1")},
 	{"calls", each("call .nothing")},
@@ -51,6 +52,10 @@ var shapes = []shape{
 	{"blocks and accesses", each("block i32.const # i32.load 0 drop end")},
 	{"blocks and globals", each("block global.get 0 drop end")},
 	{"reads after blocks", func(n, v int) string { return times(n, "block end") + repeat(n, v, "local.get # drop") }},
+	{"many reads after blocks", func(n, v int) string { return times(n/10, "block end") + repeat(10*n, v, "local.get # drop") }},
+	{"many reads after exits", func(n, v int) string {
+		return "block " + times(n/10, "local.get 0 br_if 0") + repeat(10*n, v, "local.get # drop") + "end"
+	}},
 	{"exits", within("block", "local.get # br_if 0", "end")},
 	{"exits with changes", within("block", change+"local.get # br_if 0", "end")},
 	{"exits with accesses", within("block", "local.get # i32.load 0 local.tee @ br_if 0", "end")},
@@ -59,6 +64,13 @@ var shapes = []shape{
 	}},
 	{"accesses before a table", func(n, _ int) string {
 		return "block local.get 0 " + times(n, "i32.load 0") + "drop " + branchTable(n, 1) + "end"
+	}},
+	{"one address before exits", func(n, v int) string {
+		return repeat(n, n, "local.get 0 i32.load #0 drop") + repeat(n, v, "block local.get # br_if 0 end")
+	}},
+	{"fields between exits", within("block", "local.get # i32.load 0 local.get # i32.load 8 i32.lt_u br_if 0", "end")},
+	{"short ladders", func(n, v int) string {
+		return times(n/20, times(20, "block")+repeat(20, 20, "local.get 0 i32.load 0 br_if #")+repeat(20, v, "end "+change))
 	}},
 	{"returns", each("local.get # if return end")},
 	{"ifs", each("local.get # if end")},
@@ -71,6 +83,10 @@ var shapes = []shape{
 	{"loops", each("loop local.get # br_if 0 end")},
 	{"loops with changes", each("loop " + change + "local.get # br_if 0 end")},
 	{"loops in a loop", within("loop", "loop "+change+"local.get # br_if 0 local.get @ br_if 1 end", "end")},
+	{"ifs in a loop", within("loop", "local.get # if call .nothing end", "local.get 0 br_if 0 end")},
+	{"ifs in nested loops", within(times(30, "loop"), "local.get # if "+change+"end", times(30, "local.get 0 br_if 0 end"))},
+	{"loops that are skipped", each("local.get # if loop local.get @ br_if 0 end end")},
+	{"exits between loops", within("block", "local.get # br_if 0 loop end", "end")},
 	{"back edges", within("loop", change+"local.get # br_if 0", "end")},
 	{"nested blocks", nested("block local.get # br_if 0", change, "end")},
 	{"nested ifs", nested("local.get # if", change, "end")},
@@ -82,6 +98,11 @@ var shapes = []shape{
 	}},
 	{"table of back edges", func(n, v int) string { return "block loop " + repeat(v, v, change) + branchTable(n, 2) + "end end" }},
 	{"switch", func(n, v int) string { return times(n, "block") + branchTable(n, n) + repeat(n, v, "end "+change) }},
+	{"switch of switches", func(n, v int) string {
+		inner := times(50, "block") + branchTable(50, 50) + repeat(50, v, "end call .nothing "+change)
+		arms := n/50 + 1
+		return times(arms, "block") + branchTable(arms, arms) + times(arms, "end "+inner)
+	}},
 	{"state machine", func(n, v int) string {
 		return "loop " + times(n, "block") + branchTable(n, n) + repeat(n-1, v, "end call .nothing "+change) + "end local.get 0 br_if 0 end"
 	}},

@@ -68,6 +68,7 @@ func (w *walker) push(valueType byte) {
 		w.shape.operands = height
 		operandsLimit.check(height)
 	}
+	w.noteOrigin(origin{})
 }
 
 func (w *walker) pop(want byte) byte {
@@ -96,16 +97,18 @@ func (w *walker) plain(p *plain) {
 			refuse("alignment is larger than the access at byte %d", w.start)
 		}
 		w.u32()
-		w.noteAccess()
 	}
 	if p.second != 0 {
 		w.pop(p.second)
 	}
-	w.pop(p.first)
+	cost := p.price
+	if w.pop(p.first); p.width != 0 {
+		cost = w.noteAccess(cost)
+	}
 	if p.result != 0 {
 		w.push(p.result)
 	}
-	w.spend(p.price)
+	w.spend(cost)
 	if p.makesNaN {
 		w.insert(editCanonicalize, uint32(p.result))
 	} else if p.price == priceResize {
@@ -186,12 +189,13 @@ func (w *walker) local(op byte) {
 	w.matchLocal(op, index)
 	if op != opLocalGet {
 		w.pop(w.locals[index])
-		w.lastSet[index] = w.start
+		w.lastSet[index], w.addresses.uses[index] = w.start, use{}
 	} else {
 		w.noteUse()
 	}
 	if op != opLocalSet {
 		w.push(w.locals[index])
+		w.noteOrigin(origin{index, w.at})
 	}
 	w.spend(priceTrivial)
 }

@@ -1,0 +1,37 @@
+package exec
+
+import (
+	"testing"
+
+	"github.com/dittochain/ditto/internal/ledger"
+	"github.com/dittochain/ditto/vm/internal/wasm"
+)
+
+func TestWhoMakesRoom(t *testing.T) {
+	const today, quarter = 100, wasm.WarmWeight / 4
+	kinds := map[rune]ledger.Load{
+		'u': {Weight: quarter, Called: today - idleDays}, // in use
+		'i': {Weight: quarter, Called: today - idleDays - 1},
+		'n': {Weight: quarter}, // never called
+		'b': {Weight: quarter, Called: today, Bulky: true},
+	}
+	// Oldest first. A dash is a code that turns cold for a newcomer of a quarter.
+	for before, want := range map[string]string{
+		"unb": "unb", "nnnn": "-nnn", "unnn": "u-nn", "innn": "i-nn", "nnbb": "nn-b",
+		"uuuu": "uuu-", "iuuu": "-uuu", "iiuu": "i-uu", "uuub": "uuu-",
+	} {
+		var warm []ledger.Load
+		for _, kind := range before {
+			warm = append(warm, kinds[kind])
+		}
+		displaced, got := makeRoom(warm, quarter, today), []byte(before)
+		for i, code := range warm {
+			if code.Cold {
+				got[i] = '-'
+			}
+		}
+		if string(got) != want || displaced != (want != before) {
+			t.Errorf("%s became %s (displaced: %v), want %s", before, got, displaced, want)
+		}
+	}
+}
