@@ -65,7 +65,7 @@ func TestProductsAtTheEdges(t *testing.T) {
 	for i := range 3000 {
 		product := toBig(awkward(random))
 		if i%2 == 0 {
-			product.SetUint64(random.Uint64() >> random.IntN(64)).Lsh(product, uint(random.IntN(4)))
+			product.SetUint64(random.Uint64()>>random.IntN(64)).Lsh(product, uint(random.IntN(4)))
 		}
 		x := Field{random.Uint64(), random.Uint64(), random.Uint64(), random.Uint64() >> 1}
 		checkField(t, x, toField(new(big.Int).Mul(product, new(big.Int).ModInverse(toBig(x), prime))))

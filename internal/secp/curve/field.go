@@ -119,7 +119,7 @@ func row(k uint64, y *Field, t0, t1, t2, t3 uint64) (_, _, _, _, _ uint64) {
 	return t0, t1, t2, t3, h3
 }
 
-func squarePortable(z, x *Field) { mulPortable(z, x, x) }
+func squarePortable(z, x *Field) { mulPortable(z, x, x) } //nolint:unused // the assembly jumps here
 
 func invert(z, x *Field) {
 	var element fp.Element
