@@ -29,7 +29,8 @@ var (
 // BenchmarkFlood has eight accounts call an endless loop with the most gas that is allowed, while a ninth
 // sends coins. It reports how far execution fell behind the blocks' times, and how long the sends took.
 func BenchmarkFlood(b *testing.B) {
-	for _, name := range []string{"chase in 1 MiB", "chase in 2 MiB", "chase in 4 MiB", "chase in 8 MiB", "chase in 32 MiB"} {
+	b.Run("cold branches", func(b *testing.B) { benchmarkFlood(b, controlCases()["cold branches"]) })
+	for _, name := range []string{"chase in 4 MiB", "chase in 8 MiB"} {
 		b.Run(name, func(b *testing.B) { benchmarkFlood(b, memoryCases()[name]) })
 	}
 }
@@ -39,7 +40,9 @@ func benchmarkFlood(b *testing.B, m *wasmtest.Module) {
 	node := network.Client(0)
 	sender := node.Wallet(devnet.Key(0))
 	// The ring of pointers fills the memory. So execute lays it again over its arguments, and instantiate writes its own answer.
-	m.Func("execute").Body = "call _initialize " + m.Func("execute").Body
+	if slices.ContainsFunc(m.Funcs, func(f function) bool { return f.Name == "_initialize" }) {
+		m.Func("execute").Body = "call _initialize " + m.Func("execute").Body
+	}
 	answer := `{"ok":{"messages":[],"attributes":[],"events":[]}}`
 	body := ""
 	for i := range answer {

@@ -5,16 +5,16 @@ import (
 	"github.com/dittochain/ditto/vm/internal/wasm/rewrite"
 )
 
-// Prices in gas. In its worst use one unit stands for at most about 14 ns; BenchmarkGas measures each.
+// Prices in gas. In its worst use one unit stands for at most about 15 ns; BenchmarkGas measures each.
 // The prices of instructions are in package rewrite. Changing a price changes results.
 const (
 	// fuelPerGas is the rate at which instructions turn into gas.
 	fuelPerGas = 32
 
-	gasCall      = 2_000 // taking an instance, and resetting it
-	gasImagePage = 400   // for each 64 KiB of initial memory, which a reset may have to rewrite
-	gasKeptPage  = 1_200 // for each 64 KiB that memory.grow adds within memory.KeptBytes
-	gasGrowPage  = 9_000 // and beyond, where the system must map it anew
+	gasCall      = 2_000  // taking an instance, and resetting it
+	gasImagePage = 400    // for each 64 KiB of initial memory, which a reset may have to rewrite
+	gasKeptPage  = 1_200  // for each 64 KiB that memory.grow adds within memory.KeptBytes
+	gasGrowPage  = 12_000 // and beyond, where the system must map it anew
 	gasStackStep = 15_000
 
 	gasHostCall  = 40

@@ -70,10 +70,12 @@ func TestInspectNamesWhatIsWrong(t *testing.T) {
 		{body(repeat(101, 1, "loop")), "nested loops: 101"},
 
 		// Small modules that compile slowly.
-		{plus(manyLoops), "basic blocks of a function"},
+		{body(repeat(310, 1, "block "+repeat(100, 1, "local.get 0 br_if 0")+"end")), "basic blocks of a function"},
+		{plus(manyLoops), "compile effort of a function:"},
 		{body("block " + repeat(8_000, 1, "local.get 0 br_if 0") + "end"), "compile effort of a function:"},
 		{body("block local.get 0 br_table 50000 " + repeat(50_001, 1, "0") + "end"), "compile effort of a function:"},
 		{body("local.get 0 " + repeat(20_000, 1, "i32.load 0") + repeat(1_000, 1, "local.get 0 if end")), "compile effort of a function:"},
+		{body(repeat(2_000, 1, "block local.get 0 br_if 0 end "+repeat(10, 3, "local.get # i32.load 0 drop"))), "compile effort of a function:"},
 		{body("local.get 9 " + repeat(50_000, 1, "f64.sqrt")), "compile effort of a function's instructions"},
 		{copies(1_000, "f64.const 2 "+repeat(1_000, 1, "f64.sqrt")+"drop"), "compile effort of the module"},
 

@@ -1,30 +1,22 @@
 package rewrite
 
-// addresses tells when a load or a store surely has the address of an earlier one, but for its offset.
-// The compiler has checked that address already, and a load from it need not wait for another load.
-// Places are offsets in the function's code, and 0 is nowhere.
+// addresses tells when a load surely has the address of an earlier one, but for its offset, and so need not
+// wait for another load. Places are offsets in the function's code, and 0 is nowhere.
 type addresses struct {
 	origins []origin // of the operands
-	uses    []use    // of the locals
+	loaded  []int    // where each local's present value was first a load's address, on every path that leads here
 }
 
 // An origin is the local that an operand was read from, and where. Other operands have the zero value.
 type origin struct{ local, at int }
 
-// A use says where a local's present value was first an address, on every path that leads here.
-type use struct{ accessed, loaded int }
+func (a *addresses) reset(locals int) { a.loaded = append(a.loaded[:0], make([]int, locals)...) }
 
-func (a *addresses) reset(locals int) { a.uses = append(a.uses[:0], make([]use, locals)...) }
-
-// forget drops the uses from a place on, since some path has gone around them.
+// forget drops the loads from a place on, since some path has gone around them.
 func (a *addresses) forget(from int) {
-	for i := range a.uses {
-		u := &a.uses[i]
-		if u.accessed >= from {
-			u.accessed = 0
-		}
-		if u.loaded >= from {
-			u.loaded = 0
+	for i, at := range a.loaded {
+		if at >= from {
+			a.loaded[i] = 0
 		}
 	}
 }
@@ -34,20 +26,16 @@ func (w *walker) noteOrigin(o origin) {
 	w.addresses.origins = append(w.addresses.origins[:len(w.operands)-1], o)
 }
 
-// noteAddress takes the operand that was just popped as an address, and returns its earlier use.
-// The code must not be dead.
-func (w *walker) noteAddress(load bool) use {
+// loadedBefore takes the operand that was just popped as a load's address. The code must not be dead.
+func (w *walker) loadedBefore() bool {
 	o := w.addresses.origins[len(w.operands)]
 	if o.at == 0 || o.at <= w.lastSet[o.local] {
-		return use{}
+		return false
 	}
-	u := &w.addresses.uses[o.local]
-	before := *u
-	if u.accessed == 0 {
-		u.accessed = w.at
+	first := &w.addresses.loaded[o.local]
+	if *first != 0 {
+		return true
 	}
-	if u.loaded == 0 && load {
-		u.loaded = w.at
-	}
-	return before
+	*first = w.at
+	return false
 }

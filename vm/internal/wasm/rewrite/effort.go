@@ -60,8 +60,10 @@ func (s *shape) variables(globals uint64) uint64 { return s.locals + s.operands 
 func (s *shape) effort(globals uint64) uint64 {
 	n, v := s.blocks(), s.variables(globals)
 	liveness := (n+s.edges)*v*(10+v) + 3*s.nesting*v + 2*s.loopNesting*v*v
-	search := 2*n*n + 25*s.depths + 20*n*s.bareEnds + 200*s.useChains + 20*s.edgeChains*v + 80*s.copiedChecks
-	return s.plainEffort(globals) + liveness + search + 30*s.moves + 20*s.movesSquared + 15*s.edgesSquared
+	search := 2*n*n + 25*s.depths + 20*n*s.bareEnds + 200*s.useChains + 20*s.edgeChains*v + 120*s.copiedChecks
+	micros := s.linear / nanosPerEffort
+	cacheMisses := micros * micros / 500 // the longest function takes nearly twice as long for each instruction
+	return s.plainEffort(globals) + cacheMisses + liveness + search + 30*s.moves + 20*s.movesSquared + 15*s.edgesSquared
 }
 
 // frameWeight estimates the native stack that the function needs, as if each value had a slot of its own.
@@ -87,7 +89,7 @@ func (m *Module) addFunctionEffort(s *shape) {
 		m.largest = s.linear
 	}
 	m.addEffort(effort)
-	m.machineBytes += 13*s.plainEffort(uint64(len(m.globals)))/nanosPerEffort + 16*s.moves
+	m.machineBytes += 16*s.plainEffort(uint64(len(m.globals)))/nanosPerEffort + 16*s.moves
 }
 
 func (m *Module) addEffort(nanos uint64) {

@@ -122,9 +122,8 @@ func (w *walker) noteAccess(p price) price {
 	w.noteUse()
 	w.noteUse()
 	w.shape.values++
-	before := w.noteAddress(p == priceLoad)
-	w.shape.checked += uint64(oneIf(before.accessed == 0))
-	if p == priceLoad && before.loaded != 0 {
+	w.shape.checked++ // also for an unchanged local, which the compiler numbers anew after each join
+	if p == priceLoad && w.loadedBefore() {
 		return priceLoadAgain
 	}
 	return p
@@ -145,6 +144,9 @@ func (w *walker) beginRun() {
 	s.nesting += uint64(len(w.frames))
 	s.loopNesting += s.openLoops
 	blocksLimit.check(s.blocks())
+	if s.runs%256 == 0 { // refusing early bounds the walk's own work for each block
+		functionEffortLimit.check(s.effort(uint64(len(w.module.globals))) / nanosPerEffort)
+	}
 }
 
 // fork starts the run that follows a branch which is not taken.

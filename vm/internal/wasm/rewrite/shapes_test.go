@@ -68,6 +68,9 @@ var shapes = []shape{
 	{"one address before exits", func(n, v int) string {
 		return repeat(n, n, "local.get 0 i32.load #0 drop") + repeat(n, v, "block local.get # br_if 0 end")
 	}},
+	{"old addresses after joins", func(n, v int) string {
+		return times(n/10, "block local.get 0 br_if 0 end "+repeat(10, v, "local.get # i32.load 0 drop"))
+	}},
 	{"fields between exits", within("block", "local.get # i32.load 0 local.get # i32.load 8 i32.lt_u br_if 0", "end")},
 	{"short ladders", func(n, v int) string {
 		return times(n/20, times(20, "block")+repeat(20, 20, "local.get 0 i32.load 0 br_if #")+repeat(20, v, "end "+change))

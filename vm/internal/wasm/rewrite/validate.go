@@ -189,7 +189,7 @@ func (w *walker) local(op byte) {
 	w.matchLocal(op, index)
 	if op != opLocalGet {
 		w.pop(w.locals[index])
-		w.lastSet[index], w.addresses.uses[index] = w.start, use{}
+		w.lastSet[index], w.addresses.loaded[index] = w.start, 0
 	} else {
 		w.noteUse()
 	}
