@@ -22,9 +22,6 @@ import (
 	"github.com/dittochain/ditto/vm/internal/wasm"
 )
 
-// defaultQueryGas lets a query run for about as long as on wasmd, some 0.4 s at worst.
-const defaultQueryGas = 60_000_000
-
 // Config says how to open a VM. Only Genesis affects results.
 type Config struct {
 	DB       *pebble.DB // the VM owns the keys that start with 's' or 't'
@@ -48,6 +45,7 @@ type VM struct {
 	executor *block.Executor
 	rules    atomic.Pointer[txn.Rules]
 	queryGas uint64
+	warm     string    // the codes that the engine was last told of
 	runners  sync.Pool // of *exec.Runner, for queries
 
 	uploads   chan *txn.Tx
@@ -74,7 +72,7 @@ func open(cfg Config, engineConfig wasm.Config) (*VM, error) {
 	}
 	v := &VM{
 		store: store, runtime: exec.NewRuntime(rules.Chain, engine, cfg.Debug),
-		queryGas: cmp.Or(cfg.QueryGas, defaultQueryGas), uploads: make(chan *txn.Tx, maxPreparedUploads),
+		queryGas: cmp.Or(cfg.QueryGas, chain.DefaultQueryGas), uploads: make(chan *txn.Tx, maxPreparedUploads),
 	}
 	v.rules.Store(rules)
 	v.runners.New = func() any { return v.runtime.NewClientRunner() }
@@ -154,6 +152,10 @@ type Outcome struct {
 func (v *VM) Execute(batch *pebble.Batch, b Block) (Outcome, error) {
 	before := v.store.Latest()
 	defer before.Close()
+	if warm, _ := before.Get([]byte(ledger.WarmKey)); string(warm) != v.warm {
+		v.warm = string(warm)
+		v.runtime.Engine.SetWarm(warm)
+	}
 	outcome, err := v.executor.Run(before, exec.Header{Height: b.Height, Time: uint64(b.Time.UnixNano())}, unwrap(b.Txs))
 	if err != nil {
 		return Outcome{}, fmt.Errorf("executing height %d: %w", b.Height, err)

@@ -5,6 +5,9 @@ import "fmt"
 // TxBytesCeiling is the most that MaxTxBytes and MaxBatchBytes can be. It sizes peer messages.
 const TxBytesCeiling = 4 << 20
 
+// DefaultQueryGas is what a client's query may use, unless the node's operator says otherwise.
+const DefaultQueryGas = 60_000_000
+
 // Params are the rules of validity. They change only with the epoch.
 type Params struct {
 	MinGasPrice   string `json:"min_gas_price"` // a decimal amount of the fee denom, such as "0.025"

@@ -7,6 +7,8 @@ import (
 	"net"
 	"strings"
 	"time"
+
+	"github.com/dittochain/ditto/internal/chain"
 )
 
 // minRetainBlocks leaves a peer that restarts, and a snapshot that is being served, enough to go on with.
@@ -43,7 +45,7 @@ func DefaultConfig() Config {
 	return Config{
 		Name: "node", LogLevel: "info", LogFormat: "text",
 		PeerListen: "0.0.0.0:26656", MaxFollowers: 32,
-		RPCListen: "127.0.0.1:26657", Explorer: true, Metrics: true, QueryGas: 30_000_000,
+		RPCListen: "127.0.0.1:26657", Explorer: true, Metrics: true, QueryGas: chain.DefaultQueryGas,
 		Timeout: time.Second,
 	}
 }

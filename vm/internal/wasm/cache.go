@@ -22,11 +22,13 @@ type entry struct {
 	idle  []*instance
 }
 
-// cache keeps the contracts that were used last, and their idle instances, each within a budget of bytes.
+// cache keeps contracts and their idle instances, each within a budget of bytes. It prefers the warm ones,
+// whose load nobody would pay for, and then those that were used last.
 type cache struct {
 	mu                 sync.Mutex
 	entries            map[[32]byte]*entry // nil once closed
 	order              list.List           // of *entry, the latest first
+	warm               map[[32]byte]bool
 	codeLeft, poolLeft int
 }
 
@@ -67,10 +69,30 @@ func (c *cache) add(checksum [32]byte, load func() (*contract, error)) (*entry, 
 		c.codeLeft -= e.bytes
 		c.order.MoveToFront(e.place)
 		for c.codeLeft < 0 && c.order.Len() > 1 {
-			c.evict(c.order.Back().Value.(*entry))
+			c.evict(c.leastWanted(func(other *entry) bool { return other != e }))
 		}
 	}
 	return e, nil
+}
+
+// leastWanted chooses among the eligible entries, of which there must be one.
+func (c *cache) leastWanted(eligible func(*entry) bool) (choice *entry) {
+	for place := c.order.Back(); place != nil; place = place.Prev() {
+		switch e := place.Value.(*entry); {
+		case !eligible(e):
+		case !c.warm[e.checksum]:
+			return e
+		case choice == nil:
+			choice = e
+		}
+	}
+	return choice
+}
+
+func (c *cache) setWarm(warm map[[32]byte]bool) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.warm = warm
 }
 
 func (c *cache) reserve(checksum [32]byte) (e *entry, first bool) {
@@ -100,12 +122,8 @@ func (c *cache) release(e *entry, in *instance) {
 	default:
 		e.idle = append(e.idle, in)
 		c.poolLeft -= in.footprint()
-		for place := c.order.Back(); c.poolLeft < 0; {
-			if spare := c.takeIdle(place.Value.(*entry)); spare != nil {
-				spare.close()
-			} else {
-				place = place.Prev()
-			}
+		for c.poolLeft < 0 {
+			c.takeIdle(c.leastWanted(func(other *entry) bool { return len(other.idle) > 0 })).close()
 		}
 	}
 	e.closeIfUnused()

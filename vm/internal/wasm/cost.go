@@ -6,7 +6,7 @@ import (
 )
 
 // WarmWeight is the total Cost.Weight of the codes that a chain may call without paying to load them.
-// Changing it changes results. The caches hold a third more, since they drop codes in another order.
+// Changing it changes results. The caches hold a third more, for cold codes and further instances.
 const WarmWeight = 1536 << 20
 
 const (

@@ -81,6 +81,15 @@ func (e *Engine) Close() error {
 	return nil
 }
 
+// SetWarm names the codes to drop from memory last. checksums holds one after another.
+func (e *Engine) SetWarm(checksums []byte) {
+	warm := make(map[[32]byte]bool, len(checksums)/32)
+	for ; len(checksums) >= 32; checksums = checksums[32:] {
+		warm[[32]byte(checksums)] = true
+	}
+	e.lanes[ForBlock].cache.setWarm(warm)
+}
+
 // Compile asks for code to be made ready before its first call. It never blocks, and does nothing
 // if too much is waiting or the code is invalid. The caller must not change code afterwards.
 func (e *Engine) Compile(checksum [32]byte, code []byte) {

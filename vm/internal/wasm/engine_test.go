@@ -179,6 +179,24 @@ func TestTinyCachesUnderConcurrentCalls(t *testing.T) {
 	}
 }
 
+func TestColdCodesCannotPushAWarmOneOut(t *testing.T) {
+	engine, loads := newEngine(t, wasm.Config{CodeBytes: 8 << 20, PoolBytes: 6 << 20}), 0
+	warm := wasmtest.NewHost().Call(echo(0), plenty, "execute")
+	warm.Args, warm.Code = make([][]byte, 3), func() ([]byte, error) { loads++; return echo(0), nil }
+	engine.SetWarm(warm.Checksum[:])
+	for range 2 {
+		if _, err := engine.Call(warm); err != nil {
+			t.Fatal(err)
+		}
+		for n := range 8 {
+			call(t, engine, wasmtest.NewHost(), echo(1+n), plenty, "execute", "") //nolint:errcheck // call reports what matters
+		}
+	}
+	if loads != 1 {
+		t.Errorf("the warm code was loaded %d times", loads)
+	}
+}
+
 func TestQueryReentersTheSameContract(t *testing.T) {
 	code := wasmtest.Contract("local.get 2 i32.load 8 if local.get 2 call env.query_chain(i:i) drop end local.get 2").Bytes()
 	engine, host := newEngine(t, wasm.Config{CodeBytes: 1}), wasmtest.NewHost()
