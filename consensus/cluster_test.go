@@ -83,6 +83,26 @@ func TestALoneBatchTakesTwoRounds(t *testing.T) {
 	equal(t, "the signature checks", c.Keys.Checks, 2*n)
 }
 
+func TestBlocksComeLessOftenWhenTheyAreFull(t *testing.T) {
+	for gap, steps := range map[time.Duration]int{6 * rig.Delay: 1, rig.Delay: 5} {
+		c := rig.New(t, consensus.New, 4, 0)
+		for _, n := range c.Nodes {
+			n.Config.BlockInterval = 100 * time.Millisecond
+		}
+		node := c.Boot().Nodes[0]
+		for range 3 * time.Second / gap {
+			c.Submit(0)
+			c.Run(gap)
+		}
+		var longest time.Duration
+		for i := 1; i < len(node.Log); i++ {
+			longest = max(longest, node.Log[i].Time.Sub(node.Log[i-1].Time))
+		}
+		equal(t, fmt.Sprint("the intervals between blocks, with a batch every ", gap), int(longest/(100*time.Millisecond)), steps)
+		equal(t, "the fallbacks", node.Status().Fallbacks, 0)
+	}
+}
+
 // busy keeps work pending for a while.
 func busy(c *rig.Cluster, d time.Duration) {
 	for end := c.Now.Add(d); c.Now.Before(end); c.Sent = nil {

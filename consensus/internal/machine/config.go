@@ -25,7 +25,7 @@ type Config struct {
 	Secret []byte
 
 	Timeout          time.Duration // how long a leader may be late; 1 s
-	BlockInterval    time.Duration // the least time from one block to the next that has batches; 10 ms
+	BlockInterval    time.Duration // the least time from one block to the next that has batches, up to five times this under load; 10 ms
 	IdleInterval     time.Duration // the time between blocks when there is nothing to order; 1 s
 	FallbackInterval time.Duration // the least time between the starts of back-to-back fallbacks; 100 ms
 	ClockDrift       time.Duration // how far a block's time may be ahead of a voter's clock; 500 ms

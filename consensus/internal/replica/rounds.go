@@ -107,7 +107,7 @@ func (r *Replica) Lead(round wire.Rank, tc *wire.TC) {
 	}
 	batches, due := r.Work(), r.proposedAt
 	if len(batches) > 0 {
-		due = due.Add(r.Config.BlockInterval)
+		due = due.Add(r.blockInterval())
 	} else if !r.pressed(nil) {
 		if due = due.Add(r.Config.IdleInterval); r.Now.Before(due) {
 			r.announce()
@@ -119,6 +119,17 @@ func (r *Replica) Lead(round wire.Rank, tc *wire.TC) {
 		r.Post(machine.Everyone, r.lastProposal)
 		r.Loop(machine.Everyone, m)
 	}
+}
+
+// blockInterval grows with the batches in the last block, so that under load more of them share the cost
+// of one round's signatures.
+func (r *Replica) blockInterval() time.Duration {
+	const batchesPerStep, mostSteps = 2, 5
+	steps := 1
+	if len(r.Path) > 0 {
+		steps = min(max(len(r.Path[len(r.Path)-1].Batches)/batchesPerStep, 1), mostSteps)
+	}
+	return time.Duration(steps) * r.Config.BlockInterval
 }
 
 // announce shows High without a block on it. What it commits need not wait for the next block, and nor
