@@ -37,7 +37,7 @@ func benchBlock(b *testing.B, c *testChain, senders []string, msg func(i int) tx
 	}
 	view := c.store.Latest()
 	defer view.Close()
-	header := exec.Header{Height: c.Height() + 1, Time: uint64(time.Now().UnixNano())}
+	header := exec.Header{Height: c.Height() + 1, Time: uint64(genesisTime.Add(time.Hour).UnixNano())}
 	var gas uint64
 	run := func() {
 		gas = 0

@@ -13,8 +13,9 @@ const (
 	unpaidLimit = 0.5
 )
 
-// fullBacklog is the unexecuted work at which a leader stops proposing. It bounds how far the slowest
-// contracts can put execution behind consensus.
+// fullBacklog is the unexecuted work at which a leader proposes nothing. Below it, the leader fills up to twice
+// as much, so that a busy chain's blocks keep several workers going. This bounds how far the slowest contracts
+// can put execution behind consensus.
 func fullBacklog(params *chain.Params) uint64 { return params.MaxBlockGas / 2 }
 
 // Propose takes the origins' next batches in turn until the block is full or execution has enough
@@ -30,6 +31,9 @@ func (p *Pool) Propose(pending []chain.BatchRef) []chain.BatchRef {
 			ahead += h.load.Work
 		}
 	}
+	if ahead >= fullBacklog(params) {
+		return nil
+	}
 	var refs []chain.BatchRef
 	var block batch.Load
 	origins := p.cfg.Judge.Origins()
@@ -41,7 +45,7 @@ func (p *Pool) Propose(pending []chain.BatchRef) []chain.BatchRef {
 	for len(next) > 0 {
 		again := next[:0]
 		for _, s := range next {
-			if ahead+block.Work >= fullBacklog(params) || len(refs) == consensus.MaxBlockBatches {
+			if ahead+block.Work >= 2*fullBacklog(params) || len(refs) == consensus.MaxBlockBatches {
 				return refs
 			}
 			variants := p.slots[s]

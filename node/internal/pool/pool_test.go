@@ -164,10 +164,11 @@ func TestOrderingWaitsForExecution(t *testing.T) {
 		refs = append(refs, p.push(signed(1, number+1, 100_000_000)))
 	}
 	p.expect(consensus.Invalid, 1, refs[:5]...)
-	run, cursors := p.Order(p.proposes("1.1 1.2"))
+	run, cursors := p.Order(p.proposes("1.1 1.2 1.3 1.4"))
 	p.proposes("")
 	p.execute(run, cursors, nil)
-	p.proposes("1.4", refs[2])
+	p.proposes("1.6 1.7 1.8", refs[4])
+	p.proposes("", refs[4:6]...)
 
 	p = newPool(t)
 	for number := range uint64(8) {
