@@ -2,6 +2,7 @@ package mempool
 
 import (
 	"fmt"
+	"time"
 
 	"github.com/dittochain/ditto/internal/chain"
 	"github.com/dittochain/ditto/rpc"
@@ -16,6 +17,11 @@ const (
 	maxBytes        = 16 << 20
 	maxAccountCount = 4096
 	maxUploads      = 16
+
+	// While a sealed batch has waited longer than congestedWait, only congestedCount may be in flight: more would
+	// wait longer and add no throughput. That is more than one account and the heavy ones can take together.
+	congestedWait  = 2 * time.Second
+	congestedCount = maxAccountCount + 512
 
 	// MaxSealed bounds a validator's own batches that have not executed.
 	MaxSealed = 1024
@@ -48,6 +54,14 @@ func (s size) takes(tx *vm.Tx, parts int, params *chain.Params) bool {
 type usage struct{ all, heavy, waiting size }
 
 func isHeavy(tx *vm.Tx) bool { return tx.Gas() > heavyGas || len(tx.Bytes()) > heavyBytes }
+
+var errCongested = fmt.Errorf("%w: transactions come faster than the chain runs them", rpc.ErrBusy)
+
+func (m *Mempool) congested(now time.Time) bool {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return m.usage.all.count-m.usage.waiting.count >= congestedCount && len(m.sealed) > 0 && now.Sub(m.sealed[0].at) > congestedWait
+}
 
 func (m *Mempool) checkRoom(tx *vm.Tx, waits bool, params *chain.Params) error {
 	var own size

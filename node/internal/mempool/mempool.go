@@ -86,6 +86,7 @@ type note struct{ approval []byte }
 
 type sealed struct {
 	number  uint64
+	at      time.Time // zero if it was before a restart
 	entries []*entry
 	note    *note
 }
@@ -149,6 +150,9 @@ func (m *Mempool) lookUp(hash chain.Hash) (*entry, bool) {
 // examine makes the checks that need no state. Signatures come last, so that refusing is cheap
 // under overload.
 func (m *Mempool) examine(raw []byte) (*entry, error) {
+	if m.congested(time.Now()) {
+		return nil, errCongested
+	}
 	rules := m.cfg.Judge.Current()
 	tx, err := rules.Tx.Decode(raw)
 	if err != nil {

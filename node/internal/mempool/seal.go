@@ -175,7 +175,7 @@ func (m *Mempool) takeQueued(rules *batch.Rules) (next sealed, load batch.Load, 
 		return next, load, 0, nil
 	}
 	m.lastSealed++
-	next.number = m.lastSealed
+	next.number, next.at = m.lastSealed, time.Now()
 	m.sealed = append(m.sealed, next)
 	if len(m.queue) == 0 {
 		rest = min(time.Duration(len(m.sealed))*sealGap, maxSealGap)
