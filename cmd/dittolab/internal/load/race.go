@@ -25,7 +25,10 @@ const (
 	// A connection waits for each batch's answer, so it takes many to keep the nodes busy.
 	allConnections = 32
 	minConnections = 8 // to each node
-	tick           = 2 * time.Millisecond
+	// At a high rate, waking for each slot would cost more than the slots' work. So a paced run sends at
+	// most once in a tick, which is this long for each 1,000 a second, up to longestTick.
+	tickPerThousand = time.Millisecond
+	longestTick     = 10 * time.Millisecond
 
 	paramsStart, paramsEnd = `{"tx":"`, `"}`
 )
@@ -59,7 +62,7 @@ type race struct {
 
 	start, end time.Time
 	cpu        time.Duration // that the generator used
-	outboxes   []chan *job   // for each node
+	outboxes   []*outbox     // for each node
 	freed      chan struct{} // signals that a block has made room
 
 	mu                   sync.Mutex
@@ -86,7 +89,7 @@ func newRace(b *bench, name string, jobs []job, rate float64, duration time.Dura
 	}
 	for _, n := range b.nodes {
 		// It never fills: beside an account's job there can be only retries that have committed meanwhile.
-		r.outboxes = append(r.outboxes, make(chan *job, 2*len(r.ready)+b.connections()*n.batchLimit))
+		r.outboxes = append(r.outboxes, &outbox{jobs: make(chan *job, 2*len(r.ready)+b.connections()*n.batchLimit)})
 	}
 	return r
 }
@@ -134,7 +137,7 @@ func (r *race) launch(sentAt time.Time) bool {
 			j.state, j.sentAt = inFlight, sentAt
 			r.flying++
 			r.offered++
-			r.outboxes[j.node] <- j
+			r.outboxes[j.node].jobs <- j
 			return true
 		}
 	}
@@ -172,14 +175,11 @@ func (r *race) saturate(ctx context.Context) error {
 // pace offers a job in each slot of the schedule, however the chain is doing. A random moment within each
 // slot keeps the run out of step with the blocks.
 func (r *race) pace(ctx context.Context) error {
+	tick := min(time.Duration(r.rate/1000)*tickPerThousand, longestTick)
 	for slot := range r.jobs {
 		planned := r.start.Add(time.Duration((float64(slot) + rand.Float64()) / r.rate * float64(time.Second)))
 		if pause := time.Until(planned); pause > 0 {
-			// At a high rate, waking for each slot would cost more than the slots' work.
-			if r.rate*tick.Seconds() > 1 {
-				pause = max(pause, tick)
-			}
-			if err := wait.Sleep(ctx, pause); err != nil {
+			if err := wait.Sleep(ctx, max(pause, tick)); err != nil {
 				return err
 			}
 		}
@@ -211,9 +211,9 @@ func (r *race) drain(ctx context.Context) error {
 }
 
 // send is one connection. It posts whatever has piled up in the outbox as a batch.
-func (r *race) send(ctx context.Context, n *node, outbox chan *job) error {
+func (r *race) send(ctx context.Context, n *node, box *outbox) error {
 	for size := n.batchLimit; ; size = min(2*size, n.batchLimit) {
-		jobs, params := takeBatch(ctx, outbox, size)
+		jobs, params := box.take(ctx, size)
 		if jobs == nil {
 			return ctx.Err()
 		}
@@ -241,21 +241,29 @@ func (r *race) send(ctx context.Context, n *node, outbox chan *job) error {
 			}
 		}
 		for _, j := range again {
-			outbox <- j
+			box.jobs <- j
 		}
 	}
 }
 
-func takeBatch(ctx context.Context, outbox chan *job, limit int) (jobs []*job, params []string) {
+// outbox holds the jobs for one node.
+type outbox struct {
+	jobs chan *job
+	turn sync.Mutex // one connection waits at a time, or a burst would go out as many small requests
+}
+
+func (o *outbox) take(ctx context.Context, limit int) (jobs []*job, params []string) {
+	o.turn.Lock()
+	defer o.turn.Unlock()
 	select {
-	case j := <-outbox:
+	case j := <-o.jobs:
 		jobs, params = append(jobs, j), append(params, j.params)
 	case <-ctx.Done():
 		return nil, nil
 	}
 	for len(jobs) < limit {
 		select {
-		case j := <-outbox:
+		case j := <-o.jobs:
 			jobs, params = append(jobs, j), append(params, j.params)
 		default:
 			return jobs, params
