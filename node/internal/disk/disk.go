@@ -40,8 +40,9 @@ type Config struct {
 
 // Open opens the database in cfg.Dir, creating it if need be.
 func Open(cfg Config) (*pebble.DB, error) {
+	fs := &walGuard{FS: manifestSyncer{cfg.FS}, abort: func(err error) { cfg.Abort(cfg.fault(err)) }}
 	options := &pebble.Options{
-		FS:                    manifestSyncer{cfg.FS},
+		FS:                    fs,
 		FormatMajorVersion:    pebble.FormatValueSeparation, // pinned, so that a new pebble never migrates by itself
 		MemTableSize:          cfg.MemTableBytes,
 		CacheSize:             cfg.CacheBytes,
@@ -66,6 +67,7 @@ func Open(cfg Config) (*pebble.DB, error) {
 	} else if err != nil {
 		return nil, cfg.fault(err)
 	}
+	fs.opened.Store(true)
 	if err := checkVersion(db); err != nil {
 		return nil, errors.Join(fmt.Errorf("%s: %w", cfg.Dir, err), db.Close())
 	}

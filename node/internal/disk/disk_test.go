@@ -1,8 +1,11 @@
 package disk_test
 
 import (
+	"errors"
 	"math/rand/v2"
 	"strings"
+	"sync/atomic"
+	"syscall"
 	"testing"
 
 	"github.com/cockroachdb/pebble/v2"
@@ -42,6 +45,26 @@ func TestACrashWhileTheManifestChangesLosesNothing(t *testing.T) {
 			t.Errorf("%q", value)
 		}
 		fixture.Must(0, db.Close())
+	}
+}
+
+func TestAFailedLogWriteAbortsThoughNobodyWaitsForIt(t *testing.T) {
+	var full atomic.Bool
+	fs := errorfs.Wrap(vfs.NewMem(), errorfs.InjectorFunc(func(op errorfs.Op) error {
+		if full.Load() && op.Kind == errorfs.OpFileWrite && strings.HasSuffix(op.Path, ".log") {
+			return syscall.ENOSPC
+		}
+		return nil
+	}))
+	aborted := make(chan error)
+	db := fixture.Must(disk.Open(disk.Config{FS: fs, Dir: "db", MemTableBytes: 1 << 20, CacheBytes: 1 << 18, Log: fixture.Log, Abort: func(err error) {
+		aborted <- err
+		select {}
+	}}))
+	full.Store(true)
+	fixture.Must(0, db.Set([]byte("key"), make([]byte, 100_000), pebble.NoSync))
+	if err := <-aborted; !errors.Is(err, syscall.ENOSPC) || !strings.Contains(err.Error(), "the disk under db is full") {
+		t.Fatal(err)
 	}
 }
 
