@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/dittochain/ditto/cmd/internal/program"
 	"github.com/dittochain/ditto/consensus/sim"
 )
 
@@ -19,7 +20,7 @@ func runLab(t *testing.T, args ...string) (string, error) {
 	lab.SetArgs(args)
 	lab.SetOut(&out)
 	lab.SetErr(io.Discard)
-	err := lab.ExecuteContext(t.Context())
+	err := program.Execute(t.Context(), lab)
 	return out.String(), err
 }
 
