@@ -23,7 +23,7 @@ func (m *Mempool) Executed(height uint64, txs []*vm.Tx, skipped []error, cursor 
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	now := time.Now()
-	m.height, m.lastSealed = height, max(m.lastSealed, cursor)
+	m.height, m.executedAt, m.lastSealed = height, now, max(m.lastSealed, cursor)
 	for i, tx := range txs {
 		if len(m.entries) == 0 {
 			break

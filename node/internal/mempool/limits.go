@@ -18,8 +18,8 @@ const (
 	maxAccountCount = 4096
 	maxUploads      = 16
 
-	// While a sealed batch has waited longer than congestedWait, only congestedCount may be in flight: more would
-	// wait longer and add no throughput. That is more than one account and the heavy ones can take together.
+	// While blocks pass a sealed batch that has waited for congestedWait, only congestedCount may be in flight: more
+	// would wait longer and add no throughput. That is more than one account and the heavy ones can take together.
 	congestedWait  = 2 * time.Second
 	congestedCount = maxAccountCount + 512
 
@@ -57,10 +57,10 @@ func isHeavy(tx *vm.Tx) bool { return tx.Gas() > heavyGas || len(tx.Bytes()) > h
 
 var errCongested = fmt.Errorf("%w: transactions come faster than the chain runs them", rpc.ErrBusy)
 
-func (m *Mempool) congested(now time.Time) bool {
+func (m *Mempool) congested() bool {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	return m.usage.all.count-m.usage.waiting.count >= congestedCount && len(m.sealed) > 0 && now.Sub(m.sealed[0].at) > congestedWait
+	return m.usage.all.count-m.usage.waiting.count >= congestedCount && len(m.sealed) > 0 && m.executedAt.Sub(m.sealed[0].at) > congestedWait
 }
 
 func (m *Mempool) checkRoom(tx *vm.Tx, waits bool, params *chain.Params) error {

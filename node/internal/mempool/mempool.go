@@ -58,6 +58,7 @@ type Mempool struct {
 	fault    error // of the disk
 
 	height     uint64
+	executedAt time.Time // of that height
 	lastSealed uint64
 	note       *note // to be sealed in a batch of its own
 	stopped    bool
@@ -150,7 +151,7 @@ func (m *Mempool) lookUp(hash chain.Hash) (*entry, bool) {
 // examine makes the checks that need no state. Signatures come last, so that refusing is cheap
 // under overload.
 func (m *Mempool) examine(raw []byte) (*entry, error) {
-	if m.congested(time.Now()) {
+	if m.congested() {
 		return nil, errCongested
 	}
 	rules := m.cfg.Judge.Current()

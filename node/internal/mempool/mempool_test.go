@@ -236,25 +236,21 @@ func TestNoKindOfFloodShutsOthersOut(t *testing.T) {
 	w.wantEmpty()
 }
 
-func TestALongQueueThatDoesNotMoveTakesNoMore(t *testing.T) {
+func TestALongQueueThatBlocksPassByTakesNoMore(t *testing.T) {
 	w := newWorld(t)
 	send := func(n uint64) []byte { return fixture.Send(int(n%4), n/4, fixture.WithGas(100_000)) }
 	for n := range uint64(congestedCount - 1) {
 		w.accept(send(n))
 	}
 	fixture.Must(w.seal())
-	sealedAt := w.sealed[0].at
-	if w.congested(sealedAt.Add(time.Hour)) {
-		t.Fatal("a short queue may wait for any time")
-	}
+	w.sealed[0].at = time.Now().Add(-2 * congestedWait)
 	w.accept(send(congestedCount - 1))
-	if w.congested(sealedAt.Add(congestedWait)) {
-		t.Fatal("a long queue may wait for a while")
-	}
-	w.sealed[0].at = sealedAt.Add(-congestedWait)
-	w.refuse(send(congestedCount), "mempool is full")
+	w.accept(send(congestedCount)) // no block has come, so the chain may only be waiting
+	w.blocks++
+	w.Executed(w.blocks, nil, nil, w.cursor)
+	w.refuse(send(congestedCount+1), "mempool is full")
 	w.block()
-	w.accept(send(congestedCount))
+	w.accept(send(congestedCount + 1))
 }
 
 // Whatever was acknowledged executes or has a reason, through any order, rivals, empty purses and crashes.
