@@ -26,7 +26,7 @@ import (
 // as may be, and as many small ones as may be. "code-share" is their machine code over its estimate.
 func BenchmarkCompile(b *testing.B) {
 	all := slices.Clone(shapes)
-	for _, name := range []string{"i64.div_s", "i64.rem_s", "i32.shl", "i32.lt_u", "f32.min", "f64.ceil", "i64.trunc_f64_u", "i64.trunc_sat_f64_u"} {
+	for _, name := range []string{"i64.div_s", "i64.rem_s", "i32.and", "i32.shl", "i32.lt_u", "f32.min", "f64.ceil", "i64.trunc_f64_u", "i64.trunc_sat_f64_u"} {
 		all = append(all, numericShape(name))
 	}
 	for _, s := range all {

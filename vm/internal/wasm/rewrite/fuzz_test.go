@@ -152,8 +152,8 @@ func (g *generator) value(valueType byte, depth int) string {
 	}
 	local := fmt.Sprintf("local.get %d ", g.IntN(4))
 	leaves := map[byte][]string{
-		'i': {local, local, "global.get 0", "i32.const -1", fmt.Sprint("i32.const ", g.Int32()), local + "i32.const 255 i32.and i32.load 3"},
-		'I': {local + "i64.extend_i32_s", "i64.const -0x8000000000000000", fmt.Sprint("i64.const ", g.Int64())},
+		'i': {local, local, "global.get 0", "i32.const -1", "i32.const 0", fmt.Sprint("i32.const ", g.Int32()), local + "i32.const 255 i32.and i32.load 3"},
+		'I': {local + "i64.extend_i32_s", "i64.const 0", "i64.const -0x8000000000000000", fmt.Sprint("i64.const ", g.Int64())},
 		'f': {local + "f32.reinterpret_i32", "f32.const -0", "f32.const inf", "i32.const -5 f32.reinterpret_i32", "f32.const -2.5"},
 		'F': {local + "f64.convert_i32_s", "f64.const 0", "f64.const -inf", "i64.const 0x7ff0000000000001 f64.reinterpret_i64", "f64.const 1e19"},
 	}[valueType]

@@ -51,6 +51,12 @@ func (m *Module) writeEdit(w *writer, b *body, e edit) {
 		writeAdd(w, m.fuelGlobal(), opI64Sub, uint64(e.arg))
 		w.op(opGlobalGet, m.fuelGlobal())
 		m.writeRefuelIfNegative(w)
+	case editHideAnd:
+		if e.arg == I32 {
+			w.raw(opI32Const, 0, opI32Or)
+		} else {
+			w.raw(opI64Const, 0, opI64Or)
+		}
 	case editCanonicalize:
 		writeCanonicalize(w, byte(e.arg), b.params+len(b.locals))
 	case editResize:

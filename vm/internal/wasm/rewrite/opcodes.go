@@ -43,6 +43,7 @@ const (
 	opI64Eq        = 0x51
 	opI32Sub       = 0x6b
 	opI32RemU      = 0x70
+	opI32Or        = 0x72
 	opI64LtS       = 0x53
 	opF32Eq        = 0x5b
 	opF64Eq        = 0x61
@@ -77,6 +78,7 @@ type price struct{ fuel, effort uint32 }
 var (
 	priceTrivial      = price{1, 260} // locals, constants, drop and nop
 	priceSimple       = price{1, 1_100}
+	priceAnd          = price{1, 2_500}
 	priceMultiply     = price{3, 1_100}
 	priceCompare      = price{3, 1_300}
 	priceDivide       = price{14, 8_000}
@@ -127,6 +129,7 @@ func plainInstructions() (table [256]plain, saturating [8]plain) {
 		set(clz, clz+2, priceMultiply, t, 0, t)   // clz, ctz, popcnt
 		set(clz+3, clz+17, priceSimple, t, t, t)  // add to rotr, except for:
 		set(clz+5, clz+5, priceMultiply, t, t, t) // mul
+		set(clz+10, clz+10, priceAnd, t, t, t)
 		set(clz+6, clz+7, priceDivide, t, t, t)
 		set(clz+8, clz+9, priceRemainder, t, t, t)
 		table[clz+8].remainder, table[clz+9].remainder = byte(clz+8), byte(clz+9)

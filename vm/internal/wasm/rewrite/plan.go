@@ -10,6 +10,7 @@ const (
 	editCanonicalize                 // the float of type arg on the stack
 	editResize                       // a float to type arg
 	editRemainder                    // with opcode arg
+	editHideAnd                      // of type arg from the compiler, which gets its comparison with zero wrong
 	editDelete
 	editCall         // function arg
 	editCallIndirect // with type arg, in the short encoding

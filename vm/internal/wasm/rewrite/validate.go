@@ -113,6 +113,8 @@ func (w *walker) plain(p *plain) {
 		w.insert(editCanonicalize, uint32(p.result))
 	} else if p.price == priceResize {
 		w.replace(editResize, uint32(p.result))
+	} else if p.price == priceAnd {
+		w.insert(editHideAnd, uint32(p.result))
 	} else if p.remainder != 0 {
 		w.replace(editRemainder, uint32(p.remainder))
 	}
