@@ -138,7 +138,7 @@ func tableArms(n int) (text string) {
 func memoryCases() map[string]*wasmtest.Module {
 	cases := map[string]*wasmtest.Module{
 		"smallest call":  changed(contract(ofLength(0)), func(m *wasmtest.Module) { m.Pages = 2 }),
-		"grow and touch": contract("i32.const 500 memory.grow drop " + touch("memory.size") + ofLength(0)),
+		"grow and touch": contract("i32.const 300 memory.grow drop " + touch("memory.size") + ofLength(0)),
 		"grow a little":  contract("i32.const 16 memory.grow drop " + touch("memory.size") + ofLength(0)),
 		"small copies":   forever("i32.const 1 i32.const 0 i32.const 1 memory.copy"),
 		"small fills":    forever("i32.const 1 i32.const 0 i32.const 31 memory.fill"),
