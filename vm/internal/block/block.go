@@ -58,9 +58,12 @@ func (e *Executor) Run(before *state.View, header exec.Header, txs []*txn.Tx) (O
 	e.layer.Reset(before)
 	e.header, e.fees = header, uint256.Int{}
 	e.outcome = Outcome{Skipped: make([]error, 0, len(txs)), Results: make([]chain.TxResult, 0, len(txs))}
-	for len(txs) > 0 {
+	for prefetched := 0; len(txs) > 0; {
 		size, runAhead := e.Pace.next()
 		window := txs[:min(size, len(txs))]
+		if prefetched -= len(window); prefetched < 0 {
+			prefetched = prefetchAccounts(before, txs) - len(window)
+		}
 		if err := e.runWindow(window, runAhead); err != nil {
 			return Outcome{}, err
 		}
@@ -74,6 +77,20 @@ func (e *Executor) Run(before *state.View, header exec.Header, txs []*txn.Tx) (O
 	outcome := e.outcome
 	e.outcome = Outcome{}
 	return outcome, r.Err()
+}
+
+// prefetchAccounts readies the payers and the first recipients of some leading transactions, and returns of how many.
+func prefetchAccounts(view *state.View, txs []*txn.Tx) int {
+	count := min(len(txs), state.PrefetchKeys/2)
+	key := make([]byte, 0, 64)
+	view.Prefetch(2*count, func(i int) []byte {
+		t := txs[i/2]
+		if i%2 == 0 {
+			return ledger.AppendAccountKey(key, t.Signers[0].Address[:])
+		}
+		return ledger.AppendAccountKey(key, t.Msgs[0].Target.Raw)
+	})
+	return count
 }
 
 func (e *Executor) runWindow(txs []*txn.Tx, runAhead bool) error {

@@ -33,10 +33,10 @@ const (
 	keyHead      = "tm" // head
 )
 
-// FileBoundaries sets apart the paths, which change only when keys come or go, and the undo logs, whose
-// keys only grow.
+// FileBoundaries sets apart the paths, which change only when keys come or go, the buckets, of which a flush
+// has only the stretch that was swept, and the undo logs, whose keys only grow.
 func FileBoundaries() [][]byte {
-	return [][]byte{[]byte(tablePaths), tableEnd(tablePaths), []byte(tableUndo)}
+	return [][]byte{[]byte(tablePaths), tableEnd(tablePaths), []byte(tableBuckets), []byte(tableUndo)}
 }
 
 func tableKey(table string, rest []byte) []byte {

@@ -82,7 +82,7 @@ func list(view *View, start, end []byte, reverse bool) (pairs []string) {
 
 // tightLimits make a few hundred keys enough to evict, sweep and cut chunks all the time.
 var tightLimits = limits{
-	cacheBytes: 48 << 10, bucketBytes: 6 << 10, shortestLap: 300, longestLap: 600,
+	cacheBytes: 16 << 10, cacheSegments: 2, bucketBytes: 6 << 10, shortestLap: 300, longestLap: 600,
 	detour: maxDetour, rewindKeys: 1 << 20, chunkBytes: 2 << 10,
 }
 

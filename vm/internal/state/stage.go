@@ -60,6 +60,9 @@ func (s *Store) Stage(batch *pebble.Batch, height uint64, changes []Change) (cha
 	s.staged = b
 	buffer := make([]byte, 0, 512)
 	for i := range changes {
+		if rest := changes[i:]; i%PrefetchKeys == 0 {
+			s.cache.prefetch(len(rest), func(j int) []byte { return rest[j].Key })
+		}
 		var previous record
 		if height > 0 {
 			previous = view.record(buffer, changes[i].Key)
@@ -173,7 +176,10 @@ func (s *Store) Committed() {
 	// Views of earlier heights stop filling the cache before it changes, and none of this height
 	// exists until it is done.
 	s.cache.height.Store(b.height)
-	for _, w := range b.written {
+	for i, w := range b.written {
+		if rest := b.written[i:]; i%PrefetchKeys == 0 {
+			s.cache.prefetch(len(rest), func(j int) []byte { return rest[j].key })
+		}
 		s.cache.put(w.key, w.record, b.height)
 	}
 	next := newCommit(s.db, b.head, true)

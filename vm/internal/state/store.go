@@ -11,8 +11,9 @@ import (
 
 // limits bound the store's memory and work. Only chunkBytes shows outside a node.
 type limits struct {
-	cacheBytes  int // of cached records; their maps take up to half as much again
-	bucketBytes int // of cached buckets, at 64 bytes for each key
+	cacheBytes    int // of cached records; their index takes up to 21 bytes more for each
+	cacheSegments int // in each shard
+	bucketBytes   int // of cached buckets, at 64 bytes for each key
 	// The sweep takes this many changes to circle the tree, and so many may have to be read at a start.
 	shortestLap, longestLap int
 	detour                  int64
@@ -21,7 +22,7 @@ type limits struct {
 }
 
 var defaultLimits = limits{
-	cacheBytes: 80 << 20, bucketBytes: 144 << 20,
+	cacheBytes: 112 << 20, cacheSegments: 32, bucketBytes: 144 << 20,
 	shortestLap: 128 << 10, longestLap: 1 << 20,
 	detour: maxDetour, rewindKeys: 1 << 20, chunkBytes: chunkBytes,
 }
@@ -64,7 +65,7 @@ func open(db *pebble.DB, l limits) (*Store, error) {
 		return nil, err
 	}
 	s := &Store{
-		db: db, limits: l, cache: newCache(l.cacheBytes, h.height),
+		db: db, limits: l, cache: newCache(l, h.height),
 		turn: make(chan struct{}, 1), tree: emptyTree(db), sweeper: newSweeper(h.height),
 	}
 	if s.earliest, err = readEarliest(db); err != nil {

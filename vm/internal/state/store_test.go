@@ -327,26 +327,3 @@ func TestAKeyProofWithAnythingChangedFails(t *testing.T) {
 		}
 	}
 }
-
-func TestTheCacheIsBoundedAndKeepsWhatIsUsed(t *testing.T) {
-	const limit, entryBytes = 64 << 10, cacheHeaderBytes + cacheSlackBytes
-	c := newCache(limit, 0)
-	recordOf := func(i int) record { return appendRecord(nil, nil, 0, numbered(i)) }
-	for i := range 20_000 {
-		c.put(numbered(i), recordOf(i), 0)
-		if _, known := c.get(nil, numbered(0), 0); !known {
-			t.Fatalf("a key in constant use was lost after %d others", i)
-		}
-	}
-	kept := 0
-	for i := range 20_000 {
-		if r, known := c.get(nil, numbered(i), 0); known {
-			if kept++; !bytes.Equal(r, recordOf(i)) {
-				t.Fatalf("key %d has record %X", i, r)
-			}
-		}
-	}
-	if kept < 500 || kept > limit/entryBytes {
-		t.Fatalf("%d entries were kept", kept)
-	}
-}

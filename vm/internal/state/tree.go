@@ -99,6 +99,7 @@ type tree struct {
 	batch       *pebble.Batch // takes the writes of the current change; nil in a fork, which stores nothing
 	cachedBytes int
 	scratch     merkle.Bucket
+	prefetched  byte  // keeps the compiler from dropping prefetch's reads
 	err         error // the first fault, after which the tree is useless
 }
 
@@ -131,7 +132,44 @@ func (t *tree) fail(err error) {
 }
 
 // update applies edits, at most one for each path, in the order of paths.
-func (t *tree) update(edits []edit) { t.root = t.updateNode(t.root, place{}, edits) }
+func (t *tree) update(edits []edit) {
+	t.prefetch(t.root, 0, edits)
+	t.root = t.updateNode(t.root, place{}, edits)
+}
+
+// prefetchEdits at a time touch little enough memory to stay in the processor's caches.
+const prefetchEdits = 64
+
+// prefetch reads what a few edits below n will need. It follows all their paths a level at a time, so that
+// they wait for main memory together. If the edits are too many, it leaves them to n's descendants.
+func (t *tree) prefetch(n *node, depth int, edits []edit) {
+	if len(edits) > prefetchEdits {
+		return
+	}
+	var buffer [prefetchEdits]*node
+	reached := buffer[:len(edits)]
+	for i := range reached {
+		reached[i] = n
+	}
+	var sum byte
+	for descending := true; descending; depth++ {
+		descending = false
+		for i, n := range reached {
+			if n.left != nil {
+				sum += n.left.hash[0] + n.right.hash[0] + byte(n.left.keys+n.right.keys)
+				if reached[i], descending = n.left, true; merkle.GoesRight(&edits[i].path, depth) {
+					reached[i] = n.right
+				}
+			}
+		}
+	}
+	for _, n := range reached {
+		for i := 0; i < len(n.bucket); i += cacheLineBytes {
+			sum += n.bucket[i]
+		}
+	}
+	t.prefetched = sum
+}
 
 func (t *tree) updateNode(n *node, at place, edits []edit) *node {
 	if len(edits) == 0 || t.err != nil {
@@ -142,6 +180,10 @@ func (t *tree) updateNode(n *node, at place, edits []edit) *node {
 		return t.updateBucket(n, at, edits)
 	}
 	left, right := splitEdits(edits, at.depth)
+	if len(edits) > prefetchEdits {
+		t.prefetch(n.left, at.depth+1, left)
+		t.prefetch(n.right, at.depth+1, right)
+	}
 	n.left, n.right = t.updateNode(n.left, at.left(), left), t.updateNode(n.right, at.right(), right)
 	if n.keys = n.left.keys + n.right.keys; n.keys <= merkle.BucketSize && t.err == nil {
 		return t.join(n, at)

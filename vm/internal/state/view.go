@@ -151,6 +151,13 @@ func (v *View) Get(key []byte) ([]byte, bool) {
 	return r.value(), true
 }
 
+// Prefetch makes it faster to Get some keys soon, up to PrefetchKeys of them. key may reuse its buffer.
+func (v *View) Prefetch(count int, key func(i int) []byte) {
+	if v.cache != nil {
+		v.cache.prefetch(count, key)
+	}
+}
+
 // record returns key's record at the view's height, perhaps in buffer.
 func (v *View) record(buffer, key []byte) record {
 	if !v.usable() {
