@@ -40,7 +40,7 @@ type Config struct {
 
 // Open opens the database in cfg.Dir, creating it if need be.
 func Open(cfg Config) (*pebble.DB, error) {
-	fs := &walGuard{FS: manifestSyncer{cfg.FS}, abort: func(err error) { cfg.Abort(cfg.fault(err)) }}
+	fs := &walGuard{FS: manifestSyncer{tableBuffers{cfg.FS}}, abort: func(err error) { cfg.Abort(cfg.fault(err)) }}
 	options := &pebble.Options{
 		FS:                    fs,
 		FormatMajorVersion:    pebble.FormatValueSeparation, // pinned, so that a new pebble never migrates by itself
