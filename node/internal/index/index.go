@@ -41,6 +41,7 @@ type Index struct {
 	segmentPostings int
 	staged          tip
 	writer          pageWriter
+	sorter          termSorter
 	stagedFrom      uint64 // the first height that was staged
 
 	pruning sync.Mutex
@@ -126,7 +127,7 @@ func (x *Index) Stage(batch *pebble.Batch, block *chain.Block, txHashes []chain.
 			out.put(numberKey(kindPage, record.serial+uint64(first)), x.writer.finish(block.Height, first))
 		}
 		if len(x.staged.tail) >= x.segmentPostings {
-			writeSegment(&out, segment{x.staged.sealed, x.staged.next}, x.staged.tail)
+			writeSegment(&out, segment{x.staged.sealed, x.staged.next}, x.sorter.sort(x.staged.tail))
 			x.staged.sealed, x.staged.tail = x.staged.next, make([]posting, 0, x.segmentPostings+x.segmentPostings/16)
 		}
 	}

@@ -341,7 +341,9 @@ func TestSortKeepsApartTermsThatDifferOnlyInTheirLowBits(t *testing.T) {
 	for i := range postings {
 		postings[i] = posting{r.Uint64N(4)<<62 | r.Uint64N(4)<<40 | r.Uint64N(4), uint64(i)}
 	}
-	got := sortByTerm(postings)
+	var sorter termSorter
+	sorter.sort(make([]posting, 600))
+	got := sorter.sort(postings)
 	if slices.SortStableFunc(postings, func(a, b posting) int { return cmp.Compare(a.term, b.term) }); !slices.Equal(got, postings) {
 		t.Error("the order is not that of a stable sort")
 	}

@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/cockroachdb/pebble/v2"
 	"github.com/dchest/siphash"
@@ -18,6 +19,7 @@ const (
 	// segmentPostings is some 10,000 ordinary transactions. A search seeks once in each segment, and
 	// the postings of the unfinished one are in memory.
 	segmentPostings = 1 << 18
+	keptPostings    = segmentPostings + segmentPostings/16 // a segment ends with a whole transaction
 	chunkBytes      = 4 << 10
 )
 
@@ -68,10 +70,10 @@ func (h termHasher) appendPostings(postings []posting, serial uint64, events []c
 // A chunk is a list of terms, each followed by the gaps between its serials.
 type segment struct{ first, end uint64 }
 
-func writeSegment(out *putter, s segment, postings []posting) {
+func writeSegment(out *putter, s segment, sorted []posting) {
 	out.putNumber(numberKey(kindSegment, s.end), s.first)
 	var chunk, gaps []byte
-	for sorted := sortByTerm(postings); len(sorted) > 0; {
+	for len(sorted) > 0 {
 		term, next := sorted[0].term, s.first
 		for gaps = gaps[:0]; len(sorted) > 0 && sorted[0].term == term; sorted = sorted[1:] {
 			if serial := sorted[0].serial; serial >= next { // else the transaction has the attribute twice
@@ -88,11 +90,20 @@ func writeSegment(out *putter, s segment, postings []posting) {
 	}
 }
 
-// sortByTerm returns a copy in which equal terms keep their order. Terms are random, so a radix sort of
-// their top bits leaves next to nothing for the insertion sort. That is several times faster than comparing.
-func sortByTerm(postings []posting) []posting {
+// A termSorter keeps its buffers, since fresh megabytes cost more than the sorting.
+type termSorter [2][]posting
+
+// sort returns a copy, valid until the next one, in which equal terms keep their order. Terms are random, so a radix
+// sort of their top bits leaves next to nothing for the insertion sort. That is several times faster than comparing.
+func (s *termSorter) sort(postings []posting) []posting {
 	const bits, mask, passes = 11, 1<<11 - 1, 3
-	buffers := [2][]posting{make([]posting, len(postings)), make([]posting, len(postings))}
+	buffers := *s
+	for i := range buffers {
+		buffers[i] = slices.Grow(buffers[i][:0], len(postings))[:len(postings)]
+	}
+	if len(postings) <= keptPostings {
+		*s = buffers
+	}
 	for pass := range passes {
 		shift, sorted := uint(64-(passes-pass)*bits), buffers[pass%2]
 		var places [mask + 2]int32
