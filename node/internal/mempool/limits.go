@@ -18,9 +18,11 @@ const (
 	maxAccountCount = 4096
 	maxUploads      = 16
 
-	// While blocks pass a sealed batch that has waited for congestedWait, only congestedCount may be in flight: more
+	// Once blocks pass a sealed batch that has waited for congestedWait, only congestedCount may be in flight: more
 	// would wait longer and add no throughput. That is more than one account and the heavy ones can take together.
+	// It holds until the wait is down to recoveredWait, or the queue would swing between the two bounds.
 	congestedWait  = 2 * time.Second
+	recoveredWait  = time.Second
 	congestedCount = maxAccountCount + 512
 
 	// MaxSealed bounds a validator's own batches that have not executed.
@@ -60,7 +62,18 @@ var errCongested = fmt.Errorf("%w: transactions come faster than the chain runs 
 func (m *Mempool) congested() bool {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	return m.usage.all.count-m.usage.waiting.count >= congestedCount && len(m.sealed) > 0 && m.executedAt.Sub(m.sealed[0].at) > congestedWait
+	backlog := m.backlog()
+	m.behind = backlog > congestedWait || m.behind && backlog > recoveredWait
+	return m.behind && m.usage.all.count-m.usage.waiting.count >= congestedCount
+}
+
+// backlog returns how long the oldest own batch had waited when the last block passed it. On a chain that stands
+// still it does not grow.
+func (m *Mempool) backlog() time.Duration {
+	if len(m.sealed) == 0 || m.executedAt.Before(m.sealed[0].at) {
+		return 0
+	}
+	return m.executedAt.Sub(m.sealed[0].at)
 }
 
 func (m *Mempool) checkRoom(tx *vm.Tx, waits bool, params *chain.Params) error {

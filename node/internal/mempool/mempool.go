@@ -59,6 +59,7 @@ type Mempool struct {
 
 	height     uint64
 	executedAt time.Time // of that height
+	behind     bool      // the chain runs transactions more slowly than they come
 	lastSealed uint64
 	note       *note // to be sealed in a batch of its own
 	stopped    bool

@@ -249,8 +249,32 @@ func TestALongQueueThatBlocksPassByTakesNoMore(t *testing.T) {
 	w.blocks++
 	w.Executed(w.blocks, nil, nil, w.cursor)
 	w.refuse(send(congestedCount+1), "mempool is full")
-	w.block()
+	w.sealed[0].at = w.executedAt.Add(-(recoveredWait + congestedWait) / 2)
+	w.refuse(send(congestedCount+1), "mempool is full")
+	w.sealed[0].at = w.executedAt.Add(-recoveredWait)
 	w.accept(send(congestedCount + 1))
+	w.sealed[0].at = w.executedAt.Add(-congestedWait)
+	w.accept(send(congestedCount + 2))
+}
+
+func TestTheSealerRestsLongerOnlyWhileBlocksPassItsBatches(t *testing.T) {
+	w, sequence := newWorld(t), uint64(0)
+	rest := func() time.Duration {
+		w.accept(fixture.Send(1, sequence))
+		sequence++
+		return fixture.Must(w.seal())
+	}
+	rest()
+	w.sealed[0].at = time.Now().Add(-time.Hour)
+	if got := rest(); got != 2*sealGap {
+		t.Errorf("on a chain that stands still: %v", got)
+	}
+	for waited, want := range map[time.Duration]time.Duration{1600 * time.Millisecond: 100 * time.Millisecond, time.Minute: maxBackloggedGap} {
+		w.executedAt = w.sealed[0].at.Add(waited)
+		if got := rest(); got != want {
+			t.Errorf("after a wait of %v: %v, want %v", waited, got, want)
+		}
+	}
 }
 
 // Whatever was acknowledged executes or has a reason, through any order, rivals, empty purses and crashes.

@@ -14,6 +14,10 @@ const (
 	// maxSealGap. So a lone transaction leaves at once, and batches grow with the load.
 	sealGap    = time.Millisecond
 	maxSealGap = 25 * time.Millisecond
+	// While blocks pass a batch that has waited for long, a new one will wait as long, and many small ones would
+	// only cost syncs and signature checks. The sealer then rests for a share of that wait.
+	backlogShare     = 16
+	maxBackloggedGap = 200 * time.Millisecond
 
 	choreInterval = 500 * time.Millisecond
 )
@@ -178,7 +182,7 @@ func (m *Mempool) takeQueued(rules *batch.Rules) (next sealed, load batch.Load, 
 	next.number, next.at = m.lastSealed, time.Now()
 	m.sealed = append(m.sealed, next)
 	if len(m.queue) == 0 {
-		rest = min(time.Duration(len(m.sealed))*sealGap, maxSealGap)
+		rest = max(min(time.Duration(len(m.sealed))*sealGap, maxSealGap), min(m.backlog()/backlogShare, maxBackloggedGap))
 	}
 	return next, load, rest, nil
 }
