@@ -115,7 +115,7 @@ func (s *Server) servePost(w http.ResponseWriter, r *http.Request) {
 	}
 	memory := claim{budget: &s.memory}
 	defer memory.release()
-	message, err := memory.read(r.Body, s.limits.MaxBodyBytes)
+	message, err := memory.read(r.Body, r.ContentLength, s.limits.MaxBodyBytes)
 	if err != nil {
 		s.refuse(w, err)
 		return

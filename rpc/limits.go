@@ -60,12 +60,17 @@ func bodyTooLarge(limit int) error {
 	return jsonrpc.Errorf(jsonrpc.CodeLimit, "the request is larger than the limit of %d bytes", limit)
 }
 
-// read takes in a message of up to limit bytes. It claims memory only as bytes arrive.
-func (c *claim) read(r io.Reader, limit int) ([]byte, error) {
+// read takes in a message of up to limit bytes. Beyond freeBytes it claims memory only as bytes arrive, whatever
+// length the client has announced.
+func (c *claim) read(r io.Reader, announced int64, limit int) ([]byte, error) {
 	var message []byte
+	least := int(min(max(announced+1, 1<<10), freeBytes))
 	for {
 		if len(message) == cap(message) {
-			more := min(max(len(message), 1<<10), limit+1-len(message))
+			more := min(max(len(message), least), limit+1-len(message))
+			if left := announced - int64(len(message)); left > 0 && left < int64(more) {
+				more = int(left) + 1
+			}
 			if err := c.grow(more); err != nil {
 				return nil, err
 			}

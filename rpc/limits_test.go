@@ -9,6 +9,7 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"testing/iotest"
 	"time"
 
 	"github.com/gorilla/websocket"
@@ -191,6 +192,18 @@ func TestOtherSitesNeedToBeListed(t *testing.T) {
 			t.Errorf("websocket %+v: %v", c, err)
 		} else if err == nil {
 			conn.Close()
+		}
+	}
+}
+
+func TestAnAnnouncedLengthClaimsNothingShared(t *testing.T) {
+	for _, size := range []int{0, 1, 1 << 10, freeBytes - 1, freeBytes, 3*freeBytes + 5} {
+		for _, announced := range []int64{-1, 0, 7, int64(size), 10 << 20} {
+			memory := claim{budget: &quota{limit: 2 * size}}
+			message, err := memory.read(iotest.HalfReader(strings.NewReader(strings.Repeat("x", size))), announced, 10<<20)
+			if err != nil || len(message) != size {
+				t.Errorf("%d bytes announced as %d: got %d, %v", size, announced, len(message), err)
+			}
 		}
 	}
 }

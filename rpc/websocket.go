@@ -197,7 +197,7 @@ func (ws *socket) receive(r io.Reader) {
 }
 
 func (ws *socket) parse(memory *claim, r io.Reader) jsonrpc.Request {
-	message, err := memory.read(r, ws.server.limits.MaxBodyBytes)
+	message, err := memory.read(r, 0, ws.server.limits.MaxBodyBytes)
 	if err != nil {
 		return jsonrpc.Request{Err: err}
 	}

@@ -77,6 +77,23 @@ func FuzzParse(f *testing.F) {
 	})
 }
 
+func FuzzIsValid(f *testing.F) {
+	long := strings.Repeat("a", 75)
+	for _, odd := range []string{"", `"`, `\`, `\"`, `\\`, `\x`, `\u12`, "\x00", "\x1f", " ", "\x7f", "\x80", "\x9f", "é"} {
+		for at := len(long) - 12; at <= len(long); at++ {
+			text := `"` + long[:at] + odd + long[at:]
+			for _, seed := range []string{text, text + `"`, `[` + text + `",` + text + `"]`, `{` + text + `":1}`, `[` + text + `" 1]`} {
+				f.Add([]byte(seed))
+			}
+		}
+	}
+	f.Fuzz(func(t *testing.T, text []byte) {
+		if got := isValid(text); got != json.Valid(text) {
+			t.Fatalf("%q is said to be valid: %v", text, got)
+		}
+	})
+}
+
 func FuzzURL(f *testing.F) {
 	for _, seed := range []string{`a="x\"y"&b=1`, `a=0xAB&b="`, `a={"x":[1]}`, `a=%ff;`} {
 		f.Add(seed)

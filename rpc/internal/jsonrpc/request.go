@@ -72,6 +72,9 @@ func Parse(message []byte, maxBatch int) (requests []Request, batch bool) {
 		if len(requests) == maxBatch {
 			return []Request{{Err: Errorf(CodeLimit, "the batch has more than the limit of %d requests", maxBatch)}}, false
 		}
+		if requests == nil { // the others are likely to be of the first's size
+			requests = make([]Request, 0, min(len(message)/len(element)+1, maxBatch))
+		}
 		requests = append(requests, parseRequest(element))
 	}
 	if len(requests) == 0 {
@@ -102,7 +105,7 @@ func checkJSON(what string, text []byte) error {
 	if depth(text) > maxDepth {
 		return Errorf(CodeLimit, "%s nests JSON deeper than the limit of %d levels", what, maxDepth)
 	}
-	if json.Valid(text) {
+	if isValid(text) {
 		return nil
 	}
 	err := json.Unmarshal(text, new(json.RawMessage))

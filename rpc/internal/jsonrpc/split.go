@@ -2,8 +2,10 @@ package jsonrpc
 
 import (
 	"bytes"
+	"encoding/binary"
 	"encoding/json"
 	"iter"
+	"slices"
 )
 
 // These functions cut JSON into its parts without copying or reflection: every transaction comes through here.
@@ -24,6 +26,47 @@ func depth(text []byte) (deepest int) {
 		}
 	}
 	return deepest
+}
+
+// isValid is json.Valid, which takes as long for a byte of a string as for any other. Transactions are long
+// strings without escapes, and emptying such a string changes nothing about the text's validity.
+func isValid(text []byte) bool {
+	const worthEmptying = 64
+	var outline []byte
+	copied := 0
+	for at := 0; ; {
+		quote := bytes.IndexByte(text[at:], '"')
+		if quote < 0 {
+			break
+		}
+		start := at + quote
+		at = start + stringLength(text[start:])
+		if at-start > worthEmptying && at < len(text) && isPlain(text[start+1:at-1]) {
+			if outline == nil {
+				outline = make([]byte, 0, min(len(text)/4, 64<<10))
+			}
+			outline, copied = append(outline, text[copied:start+1]...), at-1
+		}
+	}
+	if copied == 0 {
+		return json.Valid(text)
+	}
+	return json.Valid(append(outline, text[copied:]...))
+}
+
+// isPlain reports whether text has neither an escape nor a control character.
+func isPlain(text []byte) bool {
+	if bytes.IndexByte(text, '\\') >= 0 {
+		return false
+	}
+	const eachByte = 0x0101010101010101
+	for ; len(text) >= 8; text = text[8:] {
+		// Only a byte below a space can be the first to borrow, and that sets its high bit.
+		if word := binary.LittleEndian.Uint64(text); (word-eachByte*' ')&^word&(eachByte*0x80) != 0 {
+			return false
+		}
+	}
+	return !slices.ContainsFunc(text, func(b byte) bool { return b < ' ' })
 }
 
 // stringLength measures the string at the start of text, with its quotes. An unclosed one takes it all.
