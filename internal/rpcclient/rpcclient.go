@@ -20,6 +20,7 @@ const (
 	callTimeout   = time.Minute
 	maxReplyBytes = 512 << 20 // the results of a full block, with room to spare
 	maxIdleConns  = 64
+	bufferBytes   = 128 << 10 // of a connection, each way; a batch of transactions then takes one system call
 
 	codeInternal = -32603
 	codeLimit    = -32005
@@ -67,7 +68,10 @@ func New(address string) (*Node, error) {
 	if err != nil || u.Host == "" || u.Scheme != "http" && u.Scheme != "https" {
 		return nil, fmt.Errorf("invalid node address %q: write it like http://127.0.0.1:26657", address)
 	}
-	transport := &http.Transport{Proxy: http.ProxyFromEnvironment, MaxIdleConnsPerHost: maxIdleConns, IdleConnTimeout: 30 * time.Second}
+	transport := &http.Transport{
+		Proxy: http.ProxyFromEnvironment, MaxIdleConnsPerHost: maxIdleConns, IdleConnTimeout: 30 * time.Second,
+		WriteBufferSize: bufferBytes, ReadBufferSize: bufferBytes,
+	}
 	return &Node{u, &http.Client{Transport: transport, Timeout: callTimeout}}, nil
 }
 
@@ -106,6 +110,11 @@ func (n *Node) Call(ctx context.Context, method string, params Params, result an
 
 // Post sends a request or a batch that is already encoded, and returns the reply's JSON.
 func (n *Node) Post(ctx context.Context, body []byte) ([]byte, error) {
+	return n.PostInto(ctx, new(bytes.Buffer), body)
+}
+
+// PostInto is Post with a buffer for the reply, which it overwrites.
+func (n *Node) PostInto(ctx context.Context, buffer *bytes.Buffer, body []byte) ([]byte, error) {
 	req, err := http.NewRequestWithContext(ctx, http.MethodPost, n.url.String(), bytes.NewReader(body))
 	if err != nil {
 		return nil, err
@@ -116,10 +125,11 @@ func (n *Node) Post(ctx context.Context, body []byte) ([]byte, error) {
 		return nil, n.unreachable(err)
 	}
 	defer response.Body.Close()
-	reply, err := io.ReadAll(io.LimitReader(response.Body, maxReplyBytes))
-	if err != nil {
+	buffer.Reset()
+	if _, err := buffer.ReadFrom(io.LimitReader(response.Body, maxReplyBytes)); err != nil {
 		return nil, n.unreachable(err)
 	}
+	reply := buffer.Bytes()
 	if isPassing(response.StatusCode) {
 		return nil, n.unreachable(errors.New(response.Status))
 	}

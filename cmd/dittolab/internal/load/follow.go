@@ -70,13 +70,14 @@ func (r *race) watchHeads(ctx context.Context, group *errgroup.Group) (<-chan he
 
 // follow reads each block after height, and lands the jobs in it.
 func (r *race) follow(ctx context.Context, heads <-chan head, height uint64) error {
+	var buffer bytes.Buffer
 	for {
 		select {
 		case <-ctx.Done():
 			return ctx.Err()
 		case latest := <-heads:
 			for ; height < latest.height; height++ {
-				if err := r.readBlock(ctx, head{height + 1, latest.seenAt}); err != nil {
+				if err := r.readBlock(ctx, &buffer, head{height + 1, latest.seenAt}); err != nil {
 					return err
 				}
 			}
@@ -84,8 +85,8 @@ func (r *race) follow(ctx context.Context, heads <-chan head, height uint64) err
 	}
 }
 
-func (r *race) readBlock(ctx context.Context, at head) error {
-	text, err := r.nodes[0].Post(ctx, fmt.Appendf(nil, `{"jsonrpc":"2.0","id":1,"method":"block","params":{"height":"%d"}}`, at.height))
+func (r *race) readBlock(ctx context.Context, buffer *bytes.Buffer, at head) error {
+	text, err := r.nodes[0].PostInto(ctx, buffer, fmt.Appendf(nil, `{"jsonrpc":"2.0","id":1,"method":"block","params":{"height":"%d"}}`, at.height))
 	if err != nil {
 		return err
 	}

@@ -8,6 +8,7 @@
 package load
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -22,8 +23,9 @@ const (
 
 	warmUpTime = 2 * time.Second
 	warmUpTxs  = 16_000
+	warmUpRate = 1000
 	// headroom is how many more transactions are signed than the warm-up's pace would use.
-	headroom = 1.5
+	headroom = 2
 )
 
 // Config describes a run.
@@ -133,17 +135,18 @@ func (b *bench) close() {
 	}
 }
 
-// warmUp returns how many transactions to sign. A paced run needs none: set-up has run the contract.
+// warmUp returns how many transactions to sign. A slow paced run needs none: set-up has run the contract.
 func (b *bench) warmUp(ctx context.Context) (int, error) {
-	if b.Rate > 0 {
-		return int(b.Rate * b.Duration.Seconds()), nil
+	paced := int(b.Rate * b.Duration.Seconds())
+	if b.Rate > 0 && b.Rate < warmUpRate {
+		return paced, nil
 	}
 	scale := min(1, b.Duration.Seconds()/warmUpTime.Seconds())
 	report, err := b.measure(ctx, "warming up", max(1, int(warmUpTxs*scale)), 0, min(warmUpTime, b.Duration))
 	if err != nil {
 		return 0, err
 	}
-	return b.supplyFor(report), nil
+	return cmp.Or(paced, b.supplyFor(report)), nil
 }
 
 // supplyFor returns enough transactions to keep a chain of that pace saturated to the end.

@@ -10,8 +10,10 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
 
+	"github.com/dittochain/ditto/internal/rpcclient"
 	"github.com/dittochain/ditto/internal/testnet"
 )
 
@@ -95,6 +97,59 @@ func TestBlocksAreScannedInEitherLayout(t *testing.T) {
 			t.Errorf("%s: got %q", text, got)
 		}
 	}
+}
+
+func TestOnlyPlainAnswersSkipTheDecoder(t *testing.T) {
+	const (
+		taken = `"result":{"code":0,"log":""}`
+		busy  = `"error":{"code":-32603,"data":"mempool is full: try later"}`
+	)
+	replies := func(ids string, bodies ...string) []byte {
+		for i := range bodies {
+			bodies[i] = `{"jsonrpc":"2.0","id":` + ids[i:i+1] + "," + bodies[i] + "}"
+		}
+		return []byte("[" + strings.Join(bodies, ",") + "]")
+	}
+	verdicts := make([]error, 2)
+	if !scanVerdicts(replies("01", taken, busy), verdicts) || verdicts[0] != nil || !rpcclient.Says(verdicts[1], rpcclient.Busy) {
+		t.Errorf("got %v", verdicts)
+	}
+	for _, text := range [][]byte{
+		replies("10", taken, busy), replies("0", taken), replies("012", taken, taken, taken), nil,
+		replies("01", taken, `"result":{"code":32,"log":"mempool is full"}`), replies("01", `"error":{"data":"no"}`, busy),
+	} {
+		if scanVerdicts(text, verdicts) {
+			t.Errorf("%s was not left to the decoder", text)
+		}
+	}
+}
+
+func TestALingeringOutboxWaitsForAFullBatchButNotForEver(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		box := &outbox{jobs: make(chan *job, 8)}
+		takeOf := func(jobs int) (int, time.Duration) {
+			start, sent := time.Now(), make(chan struct{})
+			go func() {
+				defer close(sent)
+				for range jobs {
+					box.jobs <- new(job)
+					time.Sleep(time.Millisecond)
+				}
+			}()
+			defer func() { <-sent }()
+			return len(box.take(t.Context(), 3)), time.Since(start)
+		}
+		if got, waited := takeOf(1); got != 1 || waited != 0 {
+			t.Errorf("at first: %d after %v", got, waited)
+		}
+		box.lingers.Store(true)
+		if got, waited := takeOf(3); got != 3 || waited != 2*time.Millisecond {
+			t.Errorf("with enough to come: %d after %v", got, waited)
+		}
+		if got, waited := takeOf(2); got != 2 || waited != busyLinger {
+			t.Errorf("with too few: %d after %v", got, waited)
+		}
+	})
 }
 
 func TestThroughputIsTakenOverWholeBlocks(t *testing.T) {

@@ -60,24 +60,31 @@ func (n *node) findBatchLimit(ctx context.Context) {
 
 // batch calls one method once for each of params, which are JSON, and returns the replies in that order.
 func (n *node) batch(ctx context.Context, method string, params []string) ([]reply, error) {
-	body := make([]byte, 0, len(params)*(len(params[0])+80))
-	for id, p := range params {
-		body = append(body, `,{"jsonrpc":"2.0","id":`...)
-		body = append(strconv.AppendInt(body, int64(id), 10), `,"method":"`...)
-		body = append(append(append(body, method...), `","params":`...), p...)
-		body = append(body, '}')
-	}
-	body[0] = '['
-	text, err := n.Post(ctx, append(body, ']'))
+	text, err := n.Post(ctx, appendBatch(nil, method, params))
 	if err != nil {
 		return nil, err
 	}
+	return n.decodeBatch(text, len(params))
+}
+
+func appendBatch(body []byte, method string, params []string) []byte {
+	body = append(slices.Grow(body, len(params)*(len(params[0])+80)), '[')
+	for id, p := range params {
+		body = append(body, `{"jsonrpc":"2.0","id":`...)
+		body = append(strconv.AppendInt(body, int64(id), 10), `,"method":"`...)
+		body = append(append(append(body, method...), `","params":`...), p...)
+		body = append(body, "},"...)
+	}
+	return append(body[:len(body)-1], ']')
+}
+
+func (n *node) decodeBatch(text []byte, count int) ([]reply, error) {
 	if len(text) > 0 && text[0] == '{' { // CometBFT answers a batch of one so
 		text = slices.Concat([]byte("["), text, []byte("]"))
 	}
-	replies := make([]reply, 0, len(params))
-	if err := json.Unmarshal(text, &replies); err != nil || len(replies) != len(params) {
-		return nil, fmt.Errorf("%s answers a batch of %d with %.200q", n.URL(), len(params), text)
+	replies := make([]reply, 0, count)
+	if err := json.Unmarshal(text, &replies); err != nil || len(replies) != count {
+		return nil, fmt.Errorf("%s answers a batch of %d with %.200q", n.URL(), count, text)
 	}
 	slices.SortFunc(replies, func(a, b reply) int { return a.ID - b.ID })
 	return replies, nil

@@ -29,6 +29,10 @@ const (
 	// most once in a tick, which is this long for each 1,000 a second, up to longestTick.
 	tickPerThousand = time.Millisecond
 	longestTick     = 10 * time.Millisecond
+	// Once it has been told "busy", its latency is queueing anyway. It keeps its rate, but lets a batch fill for
+	// up to busyLinger, so that its requests are as large as a saturating run's.
+	busyTick   = 50 * time.Millisecond
+	busyLinger = 2 * busyTick
 
 	paramsStart, paramsEnd = `{"tx":"`, `"}`
 )
@@ -187,6 +191,12 @@ func (r *race) pace(ctx context.Context) error {
 		if !r.launch(planned) {
 			r.missedSlots++
 		}
+		if r.busy > 0 && tick != busyTick {
+			tick = busyTick
+			for _, box := range r.outboxes {
+				box.lingers.Store(true)
+			}
+		}
 		r.mu.Unlock()
 	}
 	return nil
@@ -212,23 +222,20 @@ func (r *race) drain(ctx context.Context) error {
 
 // send is one connection. It posts whatever has piled up in the outbox as a batch.
 func (r *race) send(ctx context.Context, n *node, box *outbox) error {
+	connection := broadcaster{node: n}
 	for size := n.batchLimit; ; size = min(2*size, n.batchLimit) {
-		jobs, params := box.take(ctx, size)
+		jobs := box.take(ctx, size)
 		if jobs == nil {
 			return ctx.Err()
 		}
-		replies, err := n.batch(ctx, "broadcast_tx_sync", params)
+		verdicts := connection.broadcast(ctx, jobs)
 		if ctx.Err() != nil {
 			return ctx.Err()
 		}
 		var again []*job
 		r.mu.Lock()
 		for i, j := range jobs {
-			verdict := err
-			if err == nil {
-				verdict = replies[i].err()
-			}
-			if r.judge(j, verdict) {
+			if r.judge(j, verdicts[i]) {
 				again = append(again, j)
 			}
 		}
@@ -244,32 +251,6 @@ func (r *race) send(ctx context.Context, n *node, box *outbox) error {
 			box.jobs <- j
 		}
 	}
-}
-
-// outbox holds the jobs for one node.
-type outbox struct {
-	jobs chan *job
-	turn sync.Mutex // one connection waits at a time, or a burst would go out as many small requests
-}
-
-func (o *outbox) take(ctx context.Context, limit int) (jobs []*job, params []string) {
-	o.turn.Lock()
-	defer o.turn.Unlock()
-	select {
-	case j := <-o.jobs:
-		jobs, params = append(jobs, j), append(params, j.params)
-	case <-ctx.Done():
-		return nil, nil
-	}
-	for len(jobs) < limit {
-		select {
-		case j := <-o.jobs:
-			jobs, params = append(jobs, j), append(params, j.params)
-		default:
-			return jobs, params
-		}
-	}
-	return jobs, params
 }
 
 // judge takes a node's answer to a job, and reports whether to send it again. The caller holds the lock.
