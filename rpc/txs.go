@@ -46,7 +46,11 @@ func (s *Server) broadcast(c *call) (result, error) {
 	tx, answer := s.submit(c)
 	c.conclude = func() (result, error) {
 		verdict, err := verdictOf(answer())
-		return func(w *jsonrpc.Writer) { comet.WriteBroadcast(w, sha256.Sum256(tx), verdict) }, err
+		if err != nil {
+			return nil, err
+		}
+		hash := sha256.Sum256(tx)
+		return func(w *jsonrpc.Writer) { comet.WriteBroadcast(w, hash, verdict) }, nil
 	}
 	return nil, nil
 }

@@ -20,9 +20,10 @@ const (
 
 	// Once blocks pass a sealed batch that has waited for congestedWait, only congestedCount may be in flight: more
 	// would wait longer and add no throughput. That is more than one account and the heavy ones can take together.
-	// It holds until the wait is down to recoveredWait, or the queue would swing between the two bounds.
+	// It holds for congestedHold more, unless the wait is down to recoveredWait, or the queue would swing between its bounds.
 	congestedWait  = 2 * time.Second
 	recoveredWait  = time.Second
+	congestedHold  = 10 * time.Second
 	congestedCount = maxAccountCount + 512
 
 	// MaxSealed bounds a validator's own batches that have not executed.
@@ -62,9 +63,13 @@ var errCongested = fmt.Errorf("%w: transactions come faster than the chain runs 
 func (m *Mempool) congested() bool {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	backlog := m.backlog()
-	m.behind = backlog > congestedWait || m.behind && backlog > recoveredWait
-	return m.behind && m.usage.all.count-m.usage.waiting.count >= congestedCount
+	switch backlog := m.backlog(); {
+	case backlog > congestedWait:
+		m.behindUntil = m.executedAt.Add(congestedHold)
+	case backlog <= recoveredWait:
+		m.behindUntil = time.Time{}
+	}
+	return m.executedAt.Before(m.behindUntil) && m.usage.all.count-m.usage.waiting.count >= congestedCount
 }
 
 // backlog returns how long the oldest own batch had waited when the last block passed it. On a chain that stands

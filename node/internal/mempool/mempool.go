@@ -57,12 +57,12 @@ type Mempool struct {
 	dropped  dropLog
 	fault    error // of the disk
 
-	height     uint64
-	executedAt time.Time // of that height
-	behind     bool      // the chain runs transactions more slowly than they come
-	lastSealed uint64
-	note       *note // to be sealed in a batch of its own
-	stopped    bool
+	height      uint64
+	executedAt  time.Time // of that height
+	behindUntil time.Time // the chain counts as slower than what comes in
+	lastSealed  uint64
+	note        *note // to be sealed in a batch of its own
+	stopped     bool
 }
 
 // entry is a pending transaction. It is either in flight, which is queued or sealed, or it waits for
@@ -88,7 +88,7 @@ type note struct{ approval []byte }
 
 type sealed struct {
 	number  uint64
-	at      time.Time // zero if it was before a restart
+	at      time.Time // of the restart, if it was before one
 	entries []*entry
 	note    *note
 }

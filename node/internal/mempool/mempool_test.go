@@ -255,6 +255,24 @@ func TestALongQueueThatBlocksPassByTakesNoMore(t *testing.T) {
 	w.accept(send(congestedCount + 1))
 	w.sealed[0].at = w.executedAt.Add(-congestedWait)
 	w.accept(send(congestedCount + 2))
+
+	w.sealed[0].at = w.executedAt.Add(-2 * congestedWait)
+	w.refuse(send(congestedCount+3), "mempool is full")
+	w.executedAt = w.executedAt.Add(congestedHold) // one spike must not mark a slow network for ever
+	w.sealed[0].at = w.executedAt.Add(-congestedWait)
+	w.accept(send(congestedCount + 3))
+}
+
+func TestARecoveredBatchHasWaitedSinceTheRestart(t *testing.T) {
+	w := newWorld(t)
+	w.accept(fixture.Send(1, 0))
+	fixture.Must(w.seal())
+	restart := time.Now()
+	w.crash()
+	w.Executed(1, nil, nil, 0)
+	if got := w.backlog(); len(w.sealed) != 1 || got > time.Since(restart) {
+		t.Fatalf("%d batches, with a wait of %v", len(w.sealed), got)
+	}
 }
 
 func TestTheSealerRestsLongerOnlyWhileBlocksPassItsBatches(t *testing.T) {

@@ -32,7 +32,7 @@ func (m *Mempool) recoverBatch(b *batch.Batch) error {
 	if err != nil {
 		return err
 	}
-	own, hints := sealed{number: b.Number}, b.Hints
+	own, hints := sealed{number: b.Number, at: time.Now()}, b.Hints
 	for _, tx := range contents.Decoded {
 		e := &entry{tx: tx, hints: hints[:len(tx.Signers())], rules: m.cfg.Judge.Rules(b.Epoch), answered: make(chan struct{})}
 		hints = hints[len(e.hints):]

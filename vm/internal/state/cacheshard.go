@@ -123,9 +123,10 @@ func (s *cacheShard) rotate() {
 		segment = make([]byte, 0, s.segmentBytes)
 	}
 	evict, kept := s.crowded(), 0
-	for offset, size := 0, 0; offset < len(segment); offset += size {
-		entry := cacheEntry(segment[offset:])
-		if size = entry.size(); entry.status() == entryDead {
+	for next := 0; next < len(segment); {
+		offset, entry := next, cacheEntry(segment[next:])
+		size := entry.size()
+		if next += size; entry.status() == entryDead {
 			continue
 		}
 		_, tag := hashKey(s.seed, entry.key())

@@ -152,6 +152,20 @@ func TestALingeringOutboxWaitsForAFullBatchButNotForEver(t *testing.T) {
 	})
 }
 
+func TestOneBusyAnswerDoesNotSlowTheRestOfARun(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := &race{rate: 2000, outboxes: []*outbox{{}}, flying: 1}
+		r.judge(&job{state: inFlight}, errBusy)
+		if tick := r.nextTick(); tick != busyTick || !r.outboxes[0].lingers.Load() {
+			t.Errorf("just after it: %v", tick)
+		}
+		time.Sleep(busySpell)
+		if tick := r.nextTick(); tick != 2*tickPerThousand || r.outboxes[0].lingers.Load() {
+			t.Errorf("later: %v", tick)
+		}
+	})
+}
+
 func TestThroughputIsTakenOverWholeBlocks(t *testing.T) {
 	at := func(seconds int64) time.Time { return time.Unix(seconds, 0) }
 	for name, c := range map[string]struct {

@@ -29,8 +29,9 @@ const (
 	// most once in a tick, which is this long for each 1,000 a second, up to longestTick.
 	tickPerThousand = time.Millisecond
 	longestTick     = 10 * time.Millisecond
-	// Once it has been told "busy", its latency is queueing anyway. It keeps its rate, but lets a batch fill for
+	// Within busySpell of a "busy", its latency is queueing anyway. It keeps its rate, but lets a batch fill for
 	// up to busyLinger, so that its requests are as large as a saturating run's.
+	busySpell  = 2 * time.Second
 	busyTick   = 50 * time.Millisecond
 	busyLinger = 2 * busyTick
 
@@ -74,6 +75,7 @@ type race struct {
 	flying, done         int
 	blocks               []block // those with any of our transactions
 	offered, busy        int
+	lastBusy             time.Time
 	missedSlots, retries int
 	refusals             map[string]int
 	starved              bool // the signed jobs were too few to keep the window full
@@ -179,11 +181,10 @@ func (r *race) saturate(ctx context.Context) error {
 // pace offers a job in each slot of the schedule, however the chain is doing. A random moment within each
 // slot keeps the run out of step with the blocks.
 func (r *race) pace(ctx context.Context) error {
-	tick := min(time.Duration(r.rate/1000)*tickPerThousand, longestTick)
 	for slot := range r.jobs {
 		planned := r.start.Add(time.Duration((float64(slot) + rand.Float64()) / r.rate * float64(time.Second)))
 		if pause := time.Until(planned); pause > 0 {
-			if err := wait.Sleep(ctx, max(pause, tick)); err != nil {
+			if err := wait.Sleep(ctx, max(pause, r.nextTick())); err != nil {
 				return err
 			}
 		}
@@ -191,15 +192,23 @@ func (r *race) pace(ctx context.Context) error {
 		if !r.launch(planned) {
 			r.missedSlots++
 		}
-		if r.busy > 0 && tick != busyTick {
-			tick = busyTick
-			for _, box := range r.outboxes {
-				box.lingers.Store(true)
-			}
-		}
 		r.mu.Unlock()
 	}
 	return nil
+}
+
+// nextTick returns the least time between two sends, and has the outboxes linger or not.
+func (r *race) nextTick() time.Duration {
+	r.mu.Lock()
+	overloaded := time.Since(r.lastBusy) < busySpell
+	r.mu.Unlock()
+	for _, box := range r.outboxes {
+		box.lingers.Store(overloaded)
+	}
+	if overloaded {
+		return busyTick
+	}
+	return min(time.Duration(r.rate/1000)*tickPerThousand, longestTick)
 }
 
 // drain waits for what is in flight, for as long as that keeps shrinking.
@@ -259,7 +268,7 @@ func (r *race) judge(j *job, verdict error) (again bool) {
 	case verdict == nil, j.state != inFlight, rpcclient.Says(verdict, rpcclient.Duplicate):
 		return false
 	case rpcclient.Says(verdict, rpcclient.Busy):
-		r.busy++
+		r.busy, r.lastBusy = r.busy+1, time.Now()
 		if r.rate == 0 && time.Now().Before(r.end) {
 			return true
 		}
