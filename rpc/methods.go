@@ -101,7 +101,6 @@ func (s *Server) finish(c *call) {
 	defer s.contain(func(err error) { c.err = err })
 	if c.conclude != nil {
 		c.result, c.err = c.conclude()
-		c.conclude = nil // it holds a transaction, and a slow client may hold c
 	}
 }
 

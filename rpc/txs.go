@@ -33,31 +33,27 @@ func verdictOf(err error) (chain.Error, error) {
 	return chain.Error{}, err
 }
 
-func (s *Server) submit(c *call) (tx []byte, answer func() error) {
-	if tx = c.Base64("tx"); c.Err() != nil {
-		return nil, c.Err
+func (s *Server) submit(c *call) (hash chain.Hash, answer func() error) {
+	tx := c.Base64("tx")
+	if c.Err() != nil {
+		return hash, c.Err
 	}
-	return tx, s.backend.Submit(c.ctx, tx)
+	return sha256.Sum256(tx), s.backend.Submit(c.ctx, tx)
 }
 
 // broadcast serves broadcast_tx_async too: an answer that came before the verdict would let a
 // transaction vanish.
 func (s *Server) broadcast(c *call) (result, error) {
-	tx, answer := s.submit(c)
+	hash, answer := s.submit(c)
 	c.conclude = func() (result, error) {
 		verdict, err := verdictOf(answer())
-		if err != nil {
-			return nil, err
-		}
-		hash := sha256.Sum256(tx)
-		return func(w *jsonrpc.Writer) { comet.WriteBroadcast(w, hash, verdict) }, nil
+		return func(w *jsonrpc.Writer) { comet.WriteBroadcast(w, hash, verdict) }, err
 	}
 	return nil, nil
 }
 
 func (s *Server) broadcastCommit(c *call) (result, error) {
-	raw, answer := s.submit(c)
-	hash := chain.Hash(sha256.Sum256(raw))
+	hash, answer := s.submit(c)
 	verdict, err := verdictOf(answer())
 	if err != nil || verdict.Code != 0 {
 		return func(w *jsonrpc.Writer) { comet.WriteCommit(w, &chain.TxRecord{Hash: hash}, verdict) }, err
