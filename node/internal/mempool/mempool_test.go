@@ -261,6 +261,11 @@ func TestALongQueueThatBlocksPassByTakesNoMore(t *testing.T) {
 	w.executedAt = w.executedAt.Add(congestedHold) // one spike must not mark a slow network for ever
 	w.sealed[0].at = w.executedAt.Add(-congestedWait)
 	w.accept(send(congestedCount + 3))
+
+	w.sealed[0].at = w.executedAt.Add(-2 * congestedWait)
+	w.refuse(send(congestedCount+4), "mempool is full")
+	w.block()
+	w.accept(send(congestedCount + 4))
 }
 
 func TestARecoveredBatchHasWaitedSinceTheRestart(t *testing.T) {
