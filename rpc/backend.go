@@ -80,6 +80,8 @@ type Archive interface {
 	// Txs yields a block's transactions in order, without holding all of them in memory. They are
 	// shared, and must not be changed.
 	Txs(height uint64) iter.Seq2[*chain.TxRecord, error]
+	// RawTxs is Txs without the results.
+	RawTxs(height uint64) iter.Seq2[[]byte, error]
 	// Tx returns nil for an unknown transaction.
 	Tx(hash chain.Hash) (*chain.TxRecord, error)
 	// Search returns one page of the matches and the count of all, or an error: never a part.

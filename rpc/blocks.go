@@ -52,7 +52,10 @@ func (s *Server) cometBlock(height uint64) (*comet.Block, error) {
 		return nil, err
 	}
 	proposer := comet.Address(s.proposer(&summary.Header).Identity)
-	return &comet.Block{Summary: summary, ChainID: s.config.ChainID, Proposer: proposer, Txs: s.archive.Txs(height)}, nil
+	return &comet.Block{
+		Summary: summary, ChainID: s.config.ChainID, Proposer: proposer,
+		Txs: s.archive.Txs(height), RawTxs: s.archive.RawTxs(height),
+	}, nil
 }
 
 // showBlock answers with one view of the block that find picks.

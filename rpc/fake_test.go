@@ -1,6 +1,7 @@
 package rpc
 
 import (
+	"cmp"
 	"context"
 	"crypto/ed25519"
 	"crypto/sha256"
@@ -151,6 +152,16 @@ func (n *fakeNode) HeightOf(block chain.Hash) (uint64, error) {
 		return height, nil
 	}
 	return 0, nil
+}
+
+func (n *fakeNode) RawTxs(height uint64) iter.Seq2[[]byte, error] {
+	return func(yield func([]byte, error) bool) {
+		for tx, err := range n.Txs(height) {
+			if !yield(cmp.Or(tx, new(chain.TxRecord)).Tx, err) {
+				return
+			}
+		}
+	}
 }
 
 func (n *fakeNode) Txs(height uint64) iter.Seq2[*chain.TxRecord, error] {

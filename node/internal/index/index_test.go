@@ -1,6 +1,7 @@
 package index
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"crypto/sha256"
@@ -93,6 +94,16 @@ func (f *fixture) block(height uint64) (*chain.Block, error) {
 			return nil, err
 		}
 		block.Txs, block.Results = append(block.Txs, tx.Tx), append(block.Results, tx.Result)
+	}
+	var raw [][]byte
+	for tx, err := range f.RawTxs(height) {
+		if err != nil {
+			return nil, err
+		}
+		raw = append(raw, tx)
+	}
+	if !slices.EqualFunc(raw, block.Txs, bytes.Equal) {
+		panic(fmt.Sprintf("RawTxs and Txs differ at height %d", height))
 	}
 	return block, nil
 }

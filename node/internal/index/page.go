@@ -133,6 +133,35 @@ func readPage(serial uint64, value []byte) (*page, error) {
 	return p, r.Done()
 }
 
+// appendRawTxs appends a page's transactions, which are parts of value, and passes over their results.
+func appendRawTxs(txs [][]byte, value []byte) ([][]byte, error) {
+	r := pageReader{Reader: codec.NewReader(value)}
+	r.skip(2)
+	count := r.count()
+	r.skip(2)
+	strings := r.count()
+	r.Bytes(math.MaxInt)
+	r.skip(strings)
+	for range count {
+		txs = append(txs, r.Bytes(math.MaxInt))
+		r.Bytes(math.MaxInt)
+		r.skip(3)
+		events := r.count()
+		r.skip(2)
+		for range events {
+			r.skip(1)
+			r.skip(2 * r.count())
+		}
+	}
+	return txs, r.Done()
+}
+
+func (r *pageReader) skip(numbers int) {
+	for range numbers {
+		r.Uint()
+	}
+}
+
 func (r *pageReader) count() int { return r.Count(math.MaxInt, 1) }
 
 func (r *pageReader) string() string {

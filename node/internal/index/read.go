@@ -1,6 +1,7 @@
 package index
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"iter"
@@ -94,6 +95,39 @@ func (x *Index) Txs(height uint64) iter.Seq2[*chain.TxRecord, error] {
 			}
 		}
 	}
+}
+
+// RawTxs is Txs without the results, which cost most of the time.
+func (x *Index) RawTxs(height uint64) iter.Seq2[[]byte, error] {
+	return func(yield func([]byte, error) bool) {
+		record, err := x.blockRecord(height)
+		var txs [][]byte
+		for serial := record.serial; err == nil && serial < record.end(); serial += uint64(len(txs)) {
+			if txs, err = x.appendPageAt(txs[:0], serial); err != nil {
+				break
+			}
+			for _, tx := range txs {
+				if !yield(tx, nil) {
+					return
+				}
+			}
+		}
+		if err != nil {
+			yield(nil, x.explain(height, err))
+		}
+	}
+}
+
+// appendPageAt appends the transactions of the page that starts at a serial, which are at least one.
+func (x *Index) appendPageAt(txs [][]byte, serial uint64) ([][]byte, error) {
+	value, err := get(x.db, numberKey(kindPage, serial))
+	if value == nil {
+		return nil, cmp.Or(err, errPageGone)
+	}
+	if txs, err = appendRawTxs(txs, value); err == nil && len(txs) == 0 {
+		err = fmt.Errorf("the index has an empty page at %d", serial)
+	}
+	return txs, err
 }
 
 // Has reports whether a transaction has executed at a height that is kept.

@@ -14,6 +14,7 @@ type Block struct {
 	ChainID  string
 	Proposer []byte // its Address
 	Txs      iter.Seq2[*chain.TxRecord, error]
+	RawTxs   iter.Seq2[[]byte, error]
 }
 
 // writeID fills in the parts, which Ditto does not have and CosmJS insists on.
@@ -41,7 +42,7 @@ func (b *Block) writeHeader(w *jsonrpc.Writer) {
 func (b *Block) writeMembers(w *jsonrpc.Writer) {
 	writeID(w.Raw(`"block_id":`), b.Hash)
 	b.writeHeader(w.Raw(`,"block":{"header":`))
-	jsonrpc.WriteList(w.Raw(`,"data":{"txs":`), b.Txs, func(w *jsonrpc.Writer, tx *chain.TxRecord) { w.Base64(tx.Tx) })
+	jsonrpc.WriteList(w.Raw(`,"data":{"txs":`), b.RawTxs, func(w *jsonrpc.Writer, tx []byte) { w.Base64(tx) })
 	b.writeParentID(w.Raw(`},"evidence":{"evidence":[]},"last_commit":{"height":`).Quoted(b.Height - 1).Raw(`,"round":0,"block_id":`))
 	w.Raw(`,"signatures":[]}}`)
 }
