@@ -88,8 +88,8 @@ func FuzzIsValid(f *testing.F) {
 		}
 	}
 	f.Fuzz(func(t *testing.T, text []byte) {
-		if got := isValid(text); got != json.Valid(text) {
-			t.Fatalf("%q is said to be valid: %v", text, got)
+		if got := outlineOf(text); json.Valid(got) != json.Valid(text) || depth(got) != depth(text) {
+			t.Fatalf("%q has the outline %q", text, got)
 		}
 	})
 }

@@ -102,10 +102,11 @@ func checked(message []byte) ([]byte, error) {
 }
 
 func checkJSON(what string, text []byte) error {
-	if depth(text) > maxDepth {
+	outline := outlineOf(text)
+	if depth(outline) > maxDepth {
 		return Errorf(CodeLimit, "%s nests JSON deeper than the limit of %d levels", what, maxDepth)
 	}
-	if isValid(text) {
+	if json.Valid(outline) {
 		return nil
 	}
 	err := json.Unmarshal(text, new(json.RawMessage))

@@ -28,9 +28,9 @@ func depth(text []byte) (deepest int) {
 	return deepest
 }
 
-// isValid is json.Valid, which takes as long for a byte of a string as for any other. Transactions are long
-// strings without escapes, and emptying such a string changes nothing about the text's validity.
-func isValid(text []byte) bool {
+// outlineOf returns text with its long plain strings emptied, which changes neither its validity nor its depth.
+// Transactions are such strings, and json.Valid takes as long for a byte of a string as for any other.
+func outlineOf(text []byte) []byte {
 	const worthEmptying = 64
 	var outline []byte
 	copied := 0
@@ -49,9 +49,9 @@ func isValid(text []byte) bool {
 		}
 	}
 	if copied == 0 {
-		return json.Valid(text)
+		return text
 	}
-	return json.Valid(append(outline, text[copied:]...))
+	return append(outline, text[copied:]...)
 }
 
 // isPlain reports whether text has neither an escape nor a control character.

@@ -265,15 +265,17 @@ func (r *race) send(ctx context.Context, n *node, box *outbox) error {
 // judge takes a node's answer to a job, and reports whether to send it again. The caller holds the lock.
 func (r *race) judge(j *job, verdict error) (again bool) {
 	switch {
-	case verdict == nil, j.state != inFlight, rpcclient.Says(verdict, rpcclient.Duplicate):
+	case verdict == nil, j.state != inFlight:
 		return false
-	case rpcclient.Says(verdict, rpcclient.Busy):
+	case errors.Is(verdict, errBusy), rpcclient.Says(verdict, rpcclient.Busy):
 		r.busy, r.lastBusy = r.busy+1, time.Now()
 		if r.rate == 0 && time.Now().Before(r.end) {
 			return true
 		}
 		// This offer is refused. The bytes can fill a later slot.
 		r.ready = append(r.ready, j)
+	case rpcclient.Says(verdict, rpcclient.Duplicate):
+		return false
 	case isEarly(verdict):
 		r.retries++
 		return true
