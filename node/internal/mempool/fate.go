@@ -22,8 +22,7 @@ const (
 func (m *Mempool) Executed(height uint64, txs []*vm.Tx, skipped []error, cursor uint64) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	now := time.Now()
-	m.height, m.executedAt, m.lastSealed = height, now, max(m.lastSealed, cursor)
+	now, pending := time.Now(), m.usage.all.count
 	for i, tx := range txs {
 		if len(m.entries) == 0 {
 			break
@@ -35,6 +34,8 @@ func (m *Mempool) Executed(height uint64, txs []*vm.Tx, skipped []error, cursor 
 			e.reply(nil)
 		}
 	}
+	m.notePace(pending-m.usage.all.count, now)
+	m.height, m.executedAt, m.lastSealed = height, now, max(m.lastSealed, cursor)
 	for len(m.sealed) > 0 && m.sealed[0].number <= cursor {
 		for _, e := range m.sealed[0].entries {
 			if !e.gone {

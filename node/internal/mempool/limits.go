@@ -2,6 +2,7 @@ package mempool
 
 import (
 	"fmt"
+	"math"
 	"time"
 
 	"github.com/dittochain/ditto/internal/chain"
@@ -18,13 +19,10 @@ const (
 	maxAccountCount = 4096
 	maxUploads      = 16
 
-	// Once blocks pass a sealed batch that has waited for congestedWait, only congestedCount may be in flight: more
-	// would wait longer and add no throughput. That is more than one account and the heavy ones can take together.
-	// It holds for congestedHold more, unless the wait is down to recoveredWait, or the queue would swing between its bounds.
-	congestedWait  = 2 * time.Second
-	recoveredWait  = time.Second
-	congestedHold  = 10 * time.Second
-	congestedCount = maxAccountCount + 512
+	// In flight may be as many as ran in about the last paceSpan, and always minInFlight: more would wait longer
+	// and add no throughput. That minimum is more than one account and the heavy ones can take together.
+	paceSpan    = 2500 * time.Millisecond
+	minInFlight = maxAccountCount + 512
 
 	// MaxSealed bounds a validator's own batches that have not executed.
 	MaxSealed = 1024
@@ -63,13 +61,13 @@ var errCongested = fmt.Errorf("%w: transactions come faster than the chain runs 
 func (m *Mempool) congested() bool {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	switch backlog := m.backlog(); {
-	case backlog > congestedWait:
-		m.behindUntil = m.executedAt.Add(congestedHold)
-	case backlog <= recoveredWait:
-		m.behindUntil = time.Time{}
-	}
-	return m.executedAt.Before(m.behindUntil) && m.usage.all.count-m.usage.waiting.count >= congestedCount
+	return m.usage.all.count-m.usage.waiting.count >= max(minInFlight, m.recentlyRun)
+}
+
+// notePace takes the count of this validator's transactions in a block. Earlier ones fade over paceSpan.
+func (m *Mempool) notePace(ran int, now time.Time) {
+	kept := math.Exp(-now.Sub(m.executedAt).Seconds() / paceSpan.Seconds())
+	m.recentlyRun = int(kept*float64(m.recentlyRun)) + ran
 }
 
 // backlog returns how long the oldest own batch had waited when the last block passed it. On a chain that stands

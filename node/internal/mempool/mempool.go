@@ -59,7 +59,7 @@ type Mempool struct {
 
 	height      uint64
 	executedAt  time.Time // of that height
-	behindUntil time.Time // the chain counts as slower than what comes in
+	recentlyRun int
 	lastSealed  uint64
 	note        *note // to be sealed in a batch of its own
 	stopped     bool

@@ -236,36 +236,32 @@ func TestNoKindOfFloodShutsOthersOut(t *testing.T) {
 	w.wantEmpty()
 }
 
-func TestALongQueueThatBlocksPassByTakesNoMore(t *testing.T) {
-	w := newWorld(t)
-	send := func(n uint64) []byte { return fixture.Send(int(n%4), n/4, fixture.WithGas(100_000)) }
-	for n := range uint64(congestedCount - 1) {
-		w.accept(send(n))
+func TestAsManyMayBeInFlightAsRanLately(t *testing.T) {
+	w, sent := newWorld(t), uint64(0)
+	next := func() []byte { return fixture.Send(int(sent%4), sent/4, fixture.WithGas(100_000)) }
+	accept := func(count int) {
+		for range count {
+			w.accept(next())
+			sent++
+		}
 	}
-	fixture.Must(w.seal())
-	w.sealed[0].at = time.Now().Add(-2 * congestedWait)
-	w.accept(send(congestedCount - 1))
-	w.accept(send(congestedCount)) // no block has come, so the chain may only be waiting
-	w.blocks++
-	w.Executed(w.blocks, nil, nil, w.cursor)
-	w.refuse(send(congestedCount+1), "mempool is full")
-	w.sealed[0].at = w.executedAt.Add(-(recoveredWait + congestedWait) / 2)
-	w.refuse(send(congestedCount+1), "mempool is full")
-	w.sealed[0].at = w.executedAt.Add(-recoveredWait)
-	w.accept(send(congestedCount + 1))
-	w.sealed[0].at = w.executedAt.Add(-congestedWait)
-	w.accept(send(congestedCount + 2))
+	w.accept(fixture.Send(5, 1)) // it waits, and so takes none of that room
+	accept(minInFlight)
+	w.refuse(next(), "faster than the chain runs them")
 
-	w.sealed[0].at = w.executedAt.Add(-2 * congestedWait)
-	w.refuse(send(congestedCount+3), "mempool is full")
-	w.executedAt = w.executedAt.Add(congestedHold) // one spike must not mark a slow network for ever
-	w.sealed[0].at = w.executedAt.Add(-congestedWait)
-	w.accept(send(congestedCount + 3))
+	w.recentlyRun, w.executedAt = minInFlight+2, time.Now()
+	accept(2)
+	w.refuse(next(), "faster than the chain runs them")
+	w.executedAt = w.executedAt.Add(-100 * paceSpan)
+	if w.block(fixture.Send(6, 0)); w.recentlyRun != minInFlight+2 {
+		t.Fatalf("%d are said to have run", w.recentlyRun)
+	}
+	accept(1)
 
-	w.sealed[0].at = w.executedAt.Add(-2 * congestedWait)
-	w.refuse(send(congestedCount+4), "mempool is full")
-	w.block()
-	w.accept(send(congestedCount + 4))
+	w.recentlyRun = 10_000
+	if w.notePace(7, w.executedAt.Add(paceSpan)); w.recentlyRun != 3678+7 {
+		t.Fatalf("10,000 have faded to %d", w.recentlyRun-7)
+	}
 }
 
 func TestARecoveredBatchHasWaitedSinceTheRestart(t *testing.T) {
