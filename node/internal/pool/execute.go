@@ -82,6 +82,7 @@ func (p *Pool) Executed(batches []*batch.Contents, skipped []error, cursors batc
 		return nil
 	}
 	defer p.cfg.Changed()
+	defer p.hurry.Ring()
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.executed = cursors

@@ -50,6 +50,7 @@ func (p *Pool) want(ref chain.BatchRef, sponsor int) {
 	p.wants[ref] = w
 	p.wantCounts[sponsor]++
 	p.wanted.Ring()
+	p.hurry.Ring()
 }
 
 func (p *Pool) unwant(ref chain.BatchRef) {

@@ -60,6 +60,7 @@ type Pool struct {
 	incoming chan arrival
 	wanted   wait.Bell // wakes the fetch loop
 	arrived  wait.Bell // wakes Load
+	hurry    wait.Bell // has gather ask again whether it can wait
 
 	mu         sync.Mutex
 	slots      map[slot][]*held // the first variant is the one that we propose
@@ -72,6 +73,7 @@ type Pool struct {
 	intake     map[int]*intake
 
 	executed, ordered batch.Cursors
+	work              uint64 // of all that is held
 	backlog           uint64 // work that is ordered and not executed
 	turn              int    // which origin comes first in a proposal
 	unpaid            map[int]float64
@@ -103,7 +105,7 @@ func Open(cfg Config) (*Pool, error) {
 	p := &Pool{
 		cfg:      cfg,
 		incoming: make(chan arrival, maxGroup),
-		wanted:   wait.NewBell(), arrived: wait.NewBell(),
+		wanted:   wait.NewBell(), arrived: wait.NewBell(), hurry: wait.NewBell(),
 		slots: map[slot][]*held{}, charges: map[charge]int{}, invalid: invalid, judging: map[chain.Hash]struct{}{},
 		wants: map[chain.BatchRef]*want{}, wantCounts: map[int]int{}, intake: map[int]*intake{},
 		executed: cfg.Executed, ordered: cfg.Executed, unpaid: map[int]float64{},
@@ -158,6 +160,7 @@ func (p *Pool) hold(contents *batch.Contents, sponsor int) {
 		h.contents = contents
 		p.resident += h.bytes
 	}
+	p.work += h.load.Work
 	p.charges[charge{h.ref.Origin, sponsor}] += h.cost()
 	s := slot{h.ref.Origin, h.ref.Number}
 	p.slots[s] = append(p.slots[s], h)
@@ -170,7 +173,7 @@ func (p *Pool) release(h *held) {
 	if h.contents != nil {
 		p.resident -= h.bytes
 	}
-	if h.inLine {
+	if p.work -= h.load.Work; h.inLine {
 		p.backlog -= h.load.Work
 	}
 	c := charge{h.ref.Origin, h.sponsor}

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
@@ -179,6 +180,55 @@ func TestOrderingWaitsForExecution(t *testing.T) {
 	p.Order(refs[6:7])
 	p.expect(consensus.Missing, 1, refs[7])
 	p.expect(consensus.Valid, 1)
+}
+
+func TestBatchesGatherOnlyWhileNoBlockNeedsThem(t *testing.T) {
+	wait := func(held, ordered int, meanwhile func(p *testPool, run []chain.BatchRef, cursors batch.Cursors)) (took time.Duration) {
+		synctest.Test(t, func(t *testing.T) {
+			p := newPool(t)
+			var refs []chain.BatchRef
+			for number := range uint64(held) {
+				refs = append(refs, p.push(signed(1, number+1, 100_000_000)))
+			}
+			run, cursors := p.Order(refs[:ordered])
+			start, gathered := time.Now(), make(chan struct{})
+			go func() {
+				defer close(gathered)
+				p.gather(t.Context(), arrival{batch: signed(2, 1, fixture.Gas)})
+			}()
+			select {
+			case <-gathered:
+			case <-time.After(time.Millisecond):
+				meanwhile(p, run, cursors)
+				<-gathered
+			}
+			took = time.Since(start)
+		})
+		return took
+	}
+	arrives := func(signatures int) func(*testPool, []chain.BatchRef, batch.Cursors) {
+		return func(p *testPool, _ []chain.BatchRef, _ batch.Cursors) {
+			b := signed(3, 1, fixture.Gas)
+			b.Hints = make([]byte, signatures)
+			p.incoming <- arrival{batch: b}
+		}
+	}
+	proposed := func(p *testPool, _ []chain.BatchRef, _ batch.Cursors) {
+		p.expect(consensus.Missing, 3, signed(2, 1, fixture.Gas).BatchRef)
+	}
+	executed := func(p *testPool, run []chain.BatchRef, cursors batch.Cursors) { p.execute(run, cursors, nil) }
+	for name, c := range map[string]struct{ got, want time.Duration }{
+		"execution needs more":     {wait(4, 1, arrives(1)), 0},
+		"the next block has room":  {wait(3, 2, arrives(1)), 0},
+		"few signatures":           {wait(4, 2, arrives(1)), maxGathering},
+		"ample signatures":         {wait(4, 2, arrives(ampleSignatures)), time.Millisecond},
+		"a proposal names a batch": {wait(4, 2, proposed), time.Millisecond},
+		"execution has caught up":  {wait(4, 2, executed), time.Millisecond},
+	} {
+		if c.got != c.want {
+			t.Errorf("%s: waited %v, want %v", name, c.got, c.want)
+		}
+	}
 }
 
 func TestAnOriginWhoseTransactionsDoNotPayGetsLessRoom(t *testing.T) {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"time"
 
 	"golang.org/x/sync/semaphore"
 
@@ -13,6 +14,10 @@ import (
 const (
 	// maxGroup batches at most are judged together.
 	maxGroup = 256
+	// While no block needs them yet, batches gather until they have ampleSignatures, beyond which checking
+	// gets no cheaper, or for maxGathering.
+	ampleSignatures = 2048
+	maxGathering    = 500 * time.Millisecond
 	// intakeBytes of one peer's batches may wait to be judged. Its connection waits beyond that.
 	intakeBytes = 1 << 20
 )
@@ -102,16 +107,42 @@ func (p *Pool) Judge(ctx context.Context) error {
 		case <-ctx.Done():
 			return nil
 		case first := <-p.incoming:
-			group := []arrival{first}
-			for len(group) < maxGroup && len(p.incoming) > 0 {
-				group = append(group, <-p.incoming)
-			}
-			if err := p.judgeGroup(group); err != nil {
+			if err := p.judgeGroup(p.gather(ctx, first)); err != nil {
 				return err
 			}
 			p.announce()
 		}
 	}
+}
+
+// gather returns first with the arrivals behind it, and waits for more while that holds nothing up.
+func (p *Pool) gather(ctx context.Context, first arrival) []arrival {
+	group, signatures := []arrival{first}, len(first.batch.Hints)
+	patience := time.NewTimer(maxGathering)
+	defer patience.Stop()
+	for len(group) < maxGroup {
+		if len(p.incoming) == 0 && (signatures >= ampleSignatures || !p.canWait()) {
+			break
+		}
+		select {
+		case next := <-p.incoming:
+			group, signatures = append(group, next), signatures+len(next.batch.Hints)
+		case <-p.hurry:
+		case <-patience.C:
+			return group
+		case <-ctx.Done():
+			return group
+		}
+	}
+	return group
+}
+
+// canWait reports whether execution has enough to do, the next block can be filled, and nobody has asked for a batch.
+func (p *Pool) canWait() bool {
+	full := fullBacklog(&p.cfg.Judge.Current().Params)
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return p.backlog >= full && p.work-p.backlog >= full && len(p.wants) == 0
 }
 
 func (p *Pool) judgeGroup(group []arrival) error {
