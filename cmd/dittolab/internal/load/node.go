@@ -49,9 +49,9 @@ func (r *reply) err() error {
 	return r.Result.Response.Err()
 }
 
-// findBatchLimit tries our own size, and then the most that CometBFT takes by default.
+// findBatchLimit tries the most that Ditto and that CometBFT take by default.
 func (n *node) findBatchLimit(ctx context.Context) {
-	for _, n.batchLimit = range []int{128, 10, 1} {
+	for _, n.batchLimit = range []int{256, 10, 1} {
 		if replies, err := n.batch(ctx, "health", slices.Repeat([]string{"{}"}, n.batchLimit)); err == nil && replies[0].err() == nil {
 			return
 		}
