@@ -114,6 +114,7 @@ func (p *Pool) Order(refs []chain.BatchRef) ([]chain.BatchRef, batch.Cursors) {
 	}
 	if len(refs) > 0 {
 		p.turn++
+		p.hurry.Ring()
 	}
 	return refs, p.ordered
 }

@@ -217,12 +217,16 @@ func TestBatchesGatherOnlyWhileNoBlockNeedsThem(t *testing.T) {
 		p.expect(consensus.Missing, 3, signed(2, 1, fixture.Gas).BatchRef)
 	}
 	executed := func(p *testPool, run []chain.BatchRef, cursors batch.Cursors) { p.execute(run, cursors, nil) }
+	ordered := func(p *testPool, _ []chain.BatchRef, _ batch.Cursors) {
+		p.Order([]chain.BatchRef{signed(1, 3, 100_000_000).BatchRef})
+	}
 	for name, c := range map[string]struct{ got, want time.Duration }{
 		"execution needs more":     {wait(4, 1, arrives(1)), 0},
 		"the next block has room":  {wait(3, 2, arrives(1)), 0},
 		"few signatures":           {wait(4, 2, arrives(1)), maxGathering},
 		"ample signatures":         {wait(4, 2, arrives(ampleSignatures)), time.Millisecond},
 		"a proposal names a batch": {wait(4, 2, proposed), time.Millisecond},
+		"the next block is taken":  {wait(4, 2, ordered), time.Millisecond},
 		"execution has caught up":  {wait(4, 2, executed), time.Millisecond},
 	} {
 		if c.got != c.want {
