@@ -128,7 +128,7 @@ func (x *Index) Stage(batch *pebble.Batch, block *chain.Block, txHashes []chain.
 		}
 		if len(x.staged.tail) >= x.segmentPostings {
 			writeSegment(&out, segment{x.staged.sealed, x.staged.next}, x.sorter.sort(x.staged.tail))
-			x.staged.sealed, x.staged.tail = x.staged.next, make([]posting, 0, x.segmentPostings+x.segmentPostings/16)
+			x.staged.sealed, x.staged.tail = x.staged.next, make([]posting, 0, roomFor(x.segmentPostings))
 		}
 	}
 	out.put(numberKey(kindBlock, block.Height), record.append(nil))

@@ -19,9 +19,11 @@ const (
 	// segmentPostings is some 10,000 ordinary transactions. A search seeks once in each segment, and
 	// the postings of the unfinished one are in memory.
 	segmentPostings = 1 << 18
-	keptPostings    = segmentPostings + segmentPostings/16 // a segment ends with a whole transaction
 	chunkBytes      = 4 << 10
 )
+
+// roomFor leaves some to spare, since a segment ends with a whole transaction.
+func roomFor(postings int) int { return postings + postings/16 }
 
 // posting says that a transaction has an attribute. The term is a hash of its tag and value.
 type posting struct{ term, serial uint64 }
@@ -101,7 +103,7 @@ func (s *termSorter) sort(postings []posting) []posting {
 	for i := range buffers {
 		buffers[i] = slices.Grow(buffers[i][:0], len(postings))[:len(postings)]
 	}
-	if len(postings) <= keptPostings {
+	if len(postings) <= roomFor(segmentPostings) {
 		*s = buffers
 	}
 	for pass := range passes {
