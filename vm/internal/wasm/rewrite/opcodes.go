@@ -105,7 +105,8 @@ type plain struct {
 	first, second, result byte
 	width                 byte // of a memory access, in bytes
 	remainder             byte // the opcode, if it is one of rem
-	makesNaN              bool
+	makesNaN, resizes     bool
+	isAnd                 bool
 }
 
 var plains, saturating = plainInstructions()
@@ -130,6 +131,7 @@ func plainInstructions() (table [256]plain, saturating [8]plain) {
 		set(clz+3, clz+17, priceSimple, t, t, t)  // add to rotr, except for:
 		set(clz+5, clz+5, priceMultiply, t, t, t) // mul
 		set(clz+10, clz+10, priceAnd, t, t, t)
+		table[clz+10].isAnd = true
 		set(clz+6, clz+7, priceDivide, t, t, t)
 		set(clz+8, clz+9, priceRemainder, t, t, t)
 		table[clz+8].remainder, table[clz+9].remainder = byte(clz+8), byte(clz+9)
@@ -158,7 +160,7 @@ func plainInstructions() (table [256]plain, saturating [8]plain) {
 		if !isFloat(c[0]) && !isFloat(c[1]) {
 			p.price = priceSimple
 		} else if isFloat(c[0]) && isFloat(c[1]) {
-			p.price = priceResize
+			p.price, p.resizes = priceResize, true
 		}
 		table[opI32Wrap+i] = p
 	}

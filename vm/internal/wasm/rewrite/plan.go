@@ -116,7 +116,7 @@ func (w *walker) noteUse() { w.shape.useChains += w.shape.chain }
 
 // noteAccess counts a load or a store, which uses the memory's address and size and computes a pointer.
 // Its address has just been popped. It returns the instruction's price.
-func (w *walker) noteAccess(p price) price {
+func (w *walker) noteAccess(p price, loads bool) price {
 	if w.dead() {
 		return p
 	}
@@ -124,7 +124,7 @@ func (w *walker) noteAccess(p price) price {
 	w.noteUse()
 	w.shape.values++
 	w.shape.checked++ // also for an unchanged local, which the compiler numbers anew after each join
-	if p == priceLoad && w.loadedBefore() {
+	if loads && w.loadedBefore() {
 		return priceLoadAgain
 	}
 	return p

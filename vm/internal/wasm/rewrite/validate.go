@@ -103,7 +103,7 @@ func (w *walker) plain(p *plain) {
 	}
 	cost := p.price
 	if w.pop(p.first); p.width != 0 {
-		cost = w.noteAccess(cost)
+		cost = w.noteAccess(cost, p.result != 0)
 	}
 	if p.result != 0 {
 		w.push(p.result)
@@ -111,9 +111,9 @@ func (w *walker) plain(p *plain) {
 	w.spend(cost)
 	if p.makesNaN {
 		w.insert(editCanonicalize, uint32(p.result))
-	} else if p.price == priceResize {
+	} else if p.resizes {
 		w.replace(editResize, uint32(p.result))
-	} else if p.price == priceAnd {
+	} else if p.isAnd {
 		w.insert(editHideAnd, uint32(p.result))
 	} else if p.remainder != 0 {
 		w.replace(editRemainder, uint32(p.remainder))
