@@ -46,6 +46,13 @@ func (b *backend) Pending() (count, bytes int) {
 	return 0, 0
 }
 
+func (b *backend) Busy(hash chain.Hash) error {
+	if r := b.current.get(); r.role.signs() {
+		return r.mempool.Busy(hash)
+	}
+	return nil
+}
+
 func (b *backend) Submit(ctx context.Context, tx []byte) (answer func() error) {
 	r := b.current.get()
 	if !r.role.signs() {

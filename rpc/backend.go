@@ -29,6 +29,8 @@ type Backend interface {
 	Epoch(number uint64) *chain.Epoch
 	// Pending counts the transactions that were accepted here and have not executed.
 	Pending() (count, bytes int)
+	// Busy returns ErrBusy if the hash alone tells that Submit would. That is cheaper under overload.
+	Busy(hash chain.Hash) error
 	// Submit takes a transaction in, and may keep tx. The caller then calls answer, which returns nil once
 	// the transaction is on disk. A refusal is ErrDuplicate, ErrBusy or a *chain.Error.
 	Submit(ctx context.Context, tx []byte) (answer func() error)

@@ -222,6 +222,13 @@ func (n *fakeNode) Fate(hash chain.Hash) (fate Fate) {
 	return fate
 }
 
+func (n *fakeNode) Busy(hash chain.Hash) error {
+	if hash == sha256.Sum256([]byte("surplus")) {
+		return ErrBusy
+	}
+	return nil
+}
+
 func (n *fakeNode) Submit(ctx context.Context, tx []byte) func() error {
 	var submit func(context.Context, []byte) error
 	n.with(func() { submit = n.submit })

@@ -128,6 +128,7 @@ func TestBroadcasts(t *testing.T) {
 		n.call(method, `{"tx":%q}`, inBase64("fine")).want(t, "code", "0", "hash", quoted(hashOf("fine")))
 		n.get("/"+method+"?tx=0x626164").want(t, "code", "32", "codespace", "'sdk'", "log", "'sequence'")
 		n.get("/"+method+`?tx="again"`).wantError(t, jsonrpc.CodeInternal, "tx already exists in cache")
+		n.get("/"+method+`?tx="surplus"`).wantError(t, jsonrpc.CodeInternal, "mempool is full")
 		n.get("/"+method+`?tx="busy"`).wantError(t, jsonrpc.CodeInternal, "mempool is full")
 	}
 	n.get(`/broadcast_tx_commit?tx="good"`).want(t, "height", "'1'", "check_tx.code", "0", "tx_result.gas_used", "'7'")

@@ -1,6 +1,7 @@
 package rpc
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"errors"
@@ -17,6 +18,7 @@ import (
 )
 
 const (
+	usualTxBytes   = 1 << 10
 	maxWaitSeconds = 30
 	// fatePoll is how soon a waiting client hears of a drop when no block comes.
 	fatePoll = 250 * time.Millisecond
@@ -33,18 +35,23 @@ func verdictOf(err error) (chain.Error, error) {
 	return chain.Error{}, err
 }
 
-func (s *Server) submit(c *call) (hash chain.Hash, answer func() error) {
-	tx := c.Base64("tx")
-	if c.Err() != nil {
-		return hash, c.Err
+func (s *Server) submit(c *call) (hash chain.Hash, answer func() error, err error) {
+	var buffer [usualTxBytes]byte // so that a refusal leaves no garbage
+	tx := c.Base64(buffer[:], "tx")
+	hash = sha256.Sum256(tx)
+	if err := cmp.Or(c.Err(), s.backend.Busy(hash)); err != nil {
+		return hash, nil, err
 	}
-	return sha256.Sum256(tx), s.backend.Submit(c.ctx, tx)
+	return hash, s.backend.Submit(c.ctx, append([]byte{}, tx...)), nil
 }
 
 // broadcast serves broadcast_tx_async too: an answer that came before the verdict would let a
 // transaction vanish.
 func (s *Server) broadcast(c *call) (result, error) {
-	hash, answer := s.submit(c)
+	hash, answer, err := s.submit(c)
+	if err != nil {
+		return nil, err
+	}
 	c.conclude = func() (result, error) {
 		verdict, err := verdictOf(answer())
 		return func(w *jsonrpc.Writer) { comet.WriteBroadcast(w, hash, verdict) }, err
@@ -53,7 +60,10 @@ func (s *Server) broadcast(c *call) (result, error) {
 }
 
 func (s *Server) broadcastCommit(c *call) (result, error) {
-	hash, answer := s.submit(c)
+	hash, answer, err := s.submit(c)
+	if err != nil {
+		return nil, err
+	}
 	verdict, err := verdictOf(answer())
 	if err != nil || verdict.Code != 0 {
 		return func(w *jsonrpc.Writer) { comet.WriteCommit(w, &chain.TxRecord{Hash: hash}, verdict) }, err

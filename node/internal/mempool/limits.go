@@ -58,9 +58,17 @@ func isHeavy(tx *vm.Tx) bool { return tx.Gas() > heavyGas || len(tx.Bytes()) > h
 
 var errCongested = fmt.Errorf("%w: transactions come faster than the chain runs them", rpc.ErrBusy)
 
-func (m *Mempool) congested() bool {
+// Busy refuses a transaction while enough are in flight, unless it is pending already.
+func (m *Mempool) Busy(hash chain.Hash) error {
 	m.mu.Lock()
 	defer m.mu.Unlock()
+	if m.congested() && m.entries[hash] == nil {
+		return errCongested
+	}
+	return nil
+}
+
+func (m *Mempool) congested() bool {
 	return m.usage.all.count-m.usage.waiting.count >= max(minInFlight, m.recentlyRun)
 }
 

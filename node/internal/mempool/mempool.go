@@ -152,7 +152,10 @@ func (m *Mempool) lookUp(hash chain.Hash) (*entry, bool) {
 // examine makes the checks that need no state. Signatures come last, so that refusing is cheap
 // under overload.
 func (m *Mempool) examine(raw []byte) (*entry, error) {
-	if m.congested() {
+	m.mu.Lock()
+	congested := m.congested()
+	m.mu.Unlock()
+	if congested {
 		return nil, errCongested
 	}
 	rules := m.cfg.Judge.Current()

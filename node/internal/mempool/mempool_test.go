@@ -245,8 +245,13 @@ func TestAsManyMayBeInFlightAsRanLately(t *testing.T) {
 			sent++
 		}
 	}
-	w.accept(fixture.Send(5, 1)) // it waits, and so takes none of that room
-	accept(minInFlight)
+	waiting := w.accept(fixture.Send(5, 1)) // it takes none of that room
+	accept(minInFlight - 1)
+	fixture.Must(0, w.Busy(chain.Hash{}))
+	accept(1)
+	if fresh, pending := w.Busy(chain.Hash{}), w.Busy(waiting.tx.Hash()); !errors.Is(fresh, rpc.ErrBusy) || pending != nil {
+		t.Fatalf("a new transaction gets %v, and a pending one %v", fresh, pending)
+	}
 	w.refuse(next(), "faster than the chain runs them")
 
 	w.recentlyRun, w.executedAt = minInFlight+2, time.Now()

@@ -31,7 +31,7 @@ func readEveryWay(t *testing.T, r Request) {
 	for _, read := range []func(*Params){
 		func(p *Params) { p.Text("a"); p.Uint("b") },
 		func(p *Params) { p.Hex("a"); p.Bool("b") },
-		func(p *Params) { p.Base64("a"); p.Hash("b") },
+		func(p *Params) { p.Base64(nil, "a"); p.Hash("b") },
 		func(p *Params) { p.JSON("a") },
 	} {
 		p := r.Bind([]string{"a", "b"}, 1)

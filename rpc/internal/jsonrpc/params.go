@@ -148,24 +148,26 @@ func (p *Params) Bool(name string) bool {
 }
 
 // Hex reads bytes that JSON spells in hex.
-func (p *Params) Hex(name string) []byte { return p.bytes(name, "hexadecimal", decodeHex) }
-
-// Base64 reads bytes that JSON spells in base64.
-func (p *Params) Base64(name string) []byte {
-	return p.bytes(name, "base64", func(text []byte) ([]byte, error) { return base64.StdEncoding.AppendDecode(nil, text) })
+func (p *Params) Hex(name string) []byte {
+	if value := p.raw(name); p.fromURL && isQuoted(value) { // in CometBFT's URLs, quotes hold the bytes themselves
+		return unquote(value)
+	}
+	b, err := decodeHex(p.text(name))
+	if err != nil {
+		p.Fail(name, "is not hexadecimal: "+err.Error())
+		return nil
+	}
+	return b
 }
 
-// bytes follows CometBFT in a URL, where 0x starts hex and quotes hold the bytes themselves.
-func (p *Params) bytes(name, encoding string, decode func([]byte) ([]byte, error)) []byte {
-	switch value := p.raw(name); {
-	case p.fromURL && isQuoted(value):
-		return unquote(value)
-	case p.fromURL && bytes.HasPrefix(value, []byte("0x")):
-		encoding, decode = "hexadecimal", decodeHex
+// Base64 reads bytes that JSON spells in base64, into buffer if they fit. A URL may also spell them as for Hex.
+func (p *Params) Base64(buffer []byte, name string) []byte {
+	if value := p.raw(name); p.fromURL && (isQuoted(value) || bytes.HasPrefix(value, []byte("0x"))) {
+		return p.Hex(name)
 	}
-	b, err := decode(p.text(name))
+	b, err := base64.StdEncoding.AppendDecode(buffer[:0], p.text(name))
 	if err != nil {
-		p.Fail(name, "is not "+encoding+": "+err.Error())
+		p.Fail(name, "is not base64: "+err.Error())
 		return nil
 	}
 	return b

@@ -107,10 +107,10 @@ func valueLength(text []byte) int {
 // members yields the names and values of a valid object, or nil and the values of a valid array.
 func members(text []byte) iter.Seq2[[]byte, []byte] {
 	return func(yield func(name, value []byte) bool) {
-		rest := bytes.TrimLeft(text[1:], space)
+		rest := skipGap(text[1:])
 		next := func() []byte {
 			value := rest[:valueLength(rest)]
-			rest = bytes.TrimLeft(rest[len(value):], space+",:")
+			rest = skipGap(rest[len(value):])
 			return value
 		}
 		for len(rest) > 1 {
@@ -123,6 +123,14 @@ func members(text []byte) iter.Seq2[[]byte, []byte] {
 			}
 		}
 	}
+}
+
+// skipGap skips what lies between the names and values of valid JSON.
+func skipGap(text []byte) []byte {
+	for len(text) > 0 && (text[0] <= ' ' || text[0] == ',' || text[0] == ':') {
+		text = text[1:]
+	}
+	return text
 }
 
 // unquote returns the text of a JSON string. If its escapes are broken, they stay as they are.

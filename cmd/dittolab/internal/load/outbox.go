@@ -29,6 +29,10 @@ func (o *outbox) take(ctx context.Context, limit int) []*job {
 		timeUp = time.After(busyLinger)
 	}
 	for len(jobs) < limit && (len(o.jobs) > 0 || timeUp != nil) {
+		if len(o.jobs) > 0 { // cheaper than a select
+			jobs = append(jobs, <-o.jobs)
+			continue
+		}
 		select {
 		case j := <-o.jobs:
 			jobs = append(jobs, j)
