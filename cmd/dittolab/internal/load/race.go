@@ -18,9 +18,9 @@ import (
 
 const (
 	// A saturating run keeps minWindow transactions in flight, or as many as committed in the last
-	// windowTime if that is more: enough to fill any block, and few enough to drain soon.
+	// windowTime if that is more: enough to fill any block, and few enough that a node seldom spends time on refusing.
 	minWindow  = 4000
-	windowTime = 2 * time.Second
+	windowTime = 1500 * time.Millisecond
 
 	// A connection waits for each batch's answer, so it takes many to keep the nodes busy.
 	allConnections = 32
