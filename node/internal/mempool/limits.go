@@ -68,8 +68,9 @@ func (m *Mempool) Busy(hash chain.Hash) error {
 	return nil
 }
 
+// congested needs a block that has passed an own batch: a chain that stands still may only be waiting.
 func (m *Mempool) congested() bool {
-	return m.usage.all.count-m.usage.waiting.count >= max(minInFlight, m.recentlyRun)
+	return m.backlog() > 0 && m.usage.all.count-m.usage.waiting.count >= max(minInFlight, m.recentlyRun)
 }
 
 // notePace takes the count of this validator's transactions in a block. Earlier ones fade over paceSpan.

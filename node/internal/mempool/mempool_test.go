@@ -247,6 +247,9 @@ func TestAsManyMayBeInFlightAsRanLately(t *testing.T) {
 	}
 	waiting := w.accept(fixture.Send(5, 1)) // it takes none of that room
 	accept(minInFlight - 1)
+	fixture.Must(w.seal())
+	w.sealed[0].at = time.Now().Add(-time.Second)
+	w.executedAt = time.Now()
 	fixture.Must(0, w.Busy(chain.Hash{}))
 	accept(1)
 	if fresh, pending := w.Busy(chain.Hash{}), w.Busy(waiting.tx.Hash()); !errors.Is(fresh, rpc.ErrBusy) || pending != nil {
@@ -257,8 +260,9 @@ func TestAsManyMayBeInFlightAsRanLately(t *testing.T) {
 	w.recentlyRun, w.executedAt = minInFlight+2, time.Now()
 	accept(2)
 	w.refuse(next(), "faster than the chain runs them")
-	w.executedAt = w.executedAt.Add(-100 * paceSpan)
-	if w.block(fixture.Send(6, 0)); w.recentlyRun != minInFlight+2 {
+	w.executedAt = w.executedAt.Add(-100 * paceSpan) // no block has come since the first batch
+	accept(1)
+	if w.block(fixture.Send(6, 0)); w.recentlyRun != minInFlight+3 {
 		t.Fatalf("%d are said to have run", w.recentlyRun)
 	}
 	accept(1)
