@@ -14,8 +14,8 @@ import (
 const (
 	// maxGroup batches at most are judged together.
 	maxGroup = 256
-	// While no block needs them yet, batches gather until they have ampleSignatures, beyond which checking
-	// gets no cheaper, or for maxGathering.
+	// While no block needs them yet, batches gather until they have ampleSignatures, which bounds how long
+	// a vote may wait for their check, or for maxGathering.
 	ampleSignatures = 2048
 	maxGathering    = 500 * time.Millisecond
 	// intakeBytes of one peer's batches may wait to be judged. Its connection waits beyond that.
@@ -137,7 +137,7 @@ func (p *Pool) gather(ctx context.Context, first arrival) []arrival {
 	return group
 }
 
-// canWait reports whether execution has enough to do, the next block can be filled, and nobody has asked for a batch.
+// canWait reports whether execution has enough to do, half of the next block is ready, and nobody has asked for a batch.
 func (p *Pool) canWait() bool {
 	full := fullBacklog(&p.cfg.Judge.Current().Params)
 	p.mu.Lock()
