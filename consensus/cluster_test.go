@@ -13,8 +13,8 @@ import (
 	"github.com/dittochain/ditto/consensus/baseline"
 	"github.com/dittochain/ditto/consensus/internal/rig"
 	"github.com/dittochain/ditto/consensus/internal/wire"
-	"github.com/dittochain/ditto/internal/chain"
-	"github.com/dittochain/ditto/internal/threshold"
+	"github.com/dittochain/ditto/internal/crypto/threshold"
+	"github.com/dittochain/ditto/internal/format/chain"
 )
 
 var storms = flag.Int("storms", 6, "seeds for each protocol in TestStorms")

@@ -6,7 +6,7 @@ import (
 
 	"github.com/dittochain/ditto/consensus/internal/rig"
 	"github.com/dittochain/ditto/consensus/internal/wire"
-	"github.com/dittochain/ditto/internal/codec"
+	"github.com/dittochain/ditto/internal/format/codec"
 )
 
 // FuzzReceive lets validator 0 say anything, at any moment of a run that goes through fallbacks. The

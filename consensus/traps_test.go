@@ -11,8 +11,8 @@ import (
 	"github.com/dittochain/ditto/consensus"
 	"github.com/dittochain/ditto/consensus/internal/rig"
 	"github.com/dittochain/ditto/consensus/internal/wire"
-	"github.com/dittochain/ditto/internal/chain"
-	"github.com/dittochain/ditto/internal/threshold"
+	"github.com/dittochain/ditto/internal/crypto/threshold"
+	"github.com/dittochain/ditto/internal/format/chain"
 )
 
 func TestTrap01NoVoteOnAQCOfAnEarlierView(t *testing.T) {

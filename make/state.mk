@@ -9,4 +9,4 @@ state-fuzz: ## fuzz snapshot chunks and light-client proofs for a minute each
 
 state-bench: ## the state store, signature checks and proofs
 	go test ./vm/internal/state -run '^$$' -bench Blocks -benchtime 1x
-	go test ./vm/internal/state ./internal/secp ./sdk/light -run '^$$' -bench 'EmptyBlock|Verify'
+	go test ./vm/internal/state ./vm/internal/secp ./sdk/light -run '^$$' -bench 'EmptyBlock|Verify'

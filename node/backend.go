@@ -4,7 +4,7 @@ import (
 	"context"
 	"errors"
 
-	"github.com/dittochain/ditto/internal/chain"
+	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/node/internal/mempool"
 	"github.com/dittochain/ditto/rpc"
 )

@@ -8,8 +8,8 @@ import (
 	"io/fs"
 	"os"
 
+	"github.com/dittochain/ditto/internal/crypto/threshold"
 	"github.com/dittochain/ditto/internal/home"
-	"github.com/dittochain/ditto/internal/threshold"
 )
 
 // DraftChange writes the terms in force to a new file as those of the next epoch, ready to be edited.

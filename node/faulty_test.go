@@ -12,10 +12,10 @@ import (
 	"github.com/cockroachdb/pebble/v2/vfs"
 
 	"github.com/dittochain/ditto/consensus"
-	"github.com/dittochain/ditto/internal/chain"
 	"github.com/dittochain/ditto/internal/devnet"
-	"github.com/dittochain/ditto/internal/ledger"
-	"github.com/dittochain/ditto/internal/testwait"
+	"github.com/dittochain/ditto/internal/format/chain"
+	"github.com/dittochain/ditto/internal/format/schema"
+	"github.com/dittochain/ditto/internal/testing/testwait"
 	"github.com/dittochain/ditto/node/internal/batch"
 	"github.com/dittochain/ditto/node/internal/certify"
 	"github.com/dittochain/ditto/node/internal/fixture"
@@ -107,7 +107,7 @@ func TestANodeWithAWrongStateStopsAndCompareNamesTheKey(t *testing.T) {
 
 	address := tx.AccountAddress(devnet.Key(5).PublicKey())
 	d, err := Compare(t.Context(), c.options(3), "node1")
-	if err != nil || !bytes.Equal(d.Key, ledger.AppendAccountKey(nil, address[:])) || bytes.Equal(d.Ours, d.Theirs) {
+	if err != nil || !bytes.Equal(d.Key, schema.AppendAccountKey(nil, address[:])) || bytes.Equal(d.Ours, d.Theirs) {
 		t.Fatalf("%+v, %v", d, err)
 	}
 }

@@ -13,8 +13,8 @@ import (
 	"github.com/cockroachdb/pebble/v2/vfs"
 
 	"github.com/dittochain/ditto/consensus"
-	"github.com/dittochain/ditto/internal/testport"
-	"github.com/dittochain/ditto/internal/testwait"
+	"github.com/dittochain/ditto/internal/testing/testport"
+	"github.com/dittochain/ditto/internal/testing/testwait"
 	"github.com/dittochain/ditto/node/internal/driver"
 	"github.com/dittochain/ditto/node/internal/fixture"
 	"github.com/dittochain/ditto/node/internal/p2p"

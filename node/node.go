@@ -19,7 +19,7 @@ import (
 	"github.com/cockroachdb/pebble/v2/vfs"
 
 	"github.com/dittochain/ditto/consensus"
-	"github.com/dittochain/ditto/internal/chain"
+	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/internal/home"
 	"github.com/dittochain/ditto/node/internal/executor"
 	"github.com/dittochain/ditto/node/internal/p2p"

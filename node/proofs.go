@@ -3,9 +3,9 @@ package node
 import (
 	"context"
 
-	"github.com/dittochain/ditto/internal/chain"
-	"github.com/dittochain/ditto/internal/merkle"
-	"github.com/dittochain/ditto/internal/proof"
+	"github.com/dittochain/ditto/internal/crypto/merkle"
+	"github.com/dittochain/ditto/internal/format/chain"
+	"github.com/dittochain/ditto/internal/format/proof"
 	"github.com/dittochain/ditto/node/internal/executor"
 )
 

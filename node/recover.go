@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/dittochain/ditto/internal/threshold"
+	"github.com/dittochain/ditto/internal/crypto/threshold"
 	"github.com/dittochain/ditto/node/internal/ledger"
 	"github.com/dittochain/ditto/node/internal/mempool"
 )

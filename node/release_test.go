@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/dittochain/ditto/internal/home"
-	"github.com/dittochain/ditto/internal/testwait"
+	"github.com/dittochain/ditto/internal/testing/testwait"
 	"github.com/dittochain/ditto/node/internal/fixture"
 	"github.com/dittochain/ditto/sdk/tx"
 )

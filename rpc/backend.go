@@ -6,8 +6,8 @@ import (
 	"errors"
 	"iter"
 
-	"github.com/dittochain/ditto/internal/chain"
 	"github.com/dittochain/ditto/internal/eventquery"
+	"github.com/dittochain/ditto/internal/format/chain"
 )
 
 // Clients match on the wording of these refusals, which is CometBFT's.

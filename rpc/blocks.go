@@ -4,7 +4,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/dittochain/ditto/internal/chain"
+	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/rpc/internal/comet"
 	"github.com/dittochain/ditto/rpc/internal/jsonrpc"
 	"github.com/dittochain/ditto/rpc/internal/plain"

@@ -15,7 +15,7 @@ import (
 	"github.com/gorilla/websocket"
 
 	"github.com/dittochain/ditto/internal/devnet"
-	"github.com/dittochain/ditto/internal/testwait"
+	"github.com/dittochain/ditto/internal/testing/testwait"
 	"github.com/dittochain/ditto/rpc/internal/jsonrpc"
 	"github.com/dittochain/ditto/sdk/tx"
 )

@@ -12,8 +12,8 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/dittochain/ditto/internal/chain"
 	"github.com/dittochain/ditto/internal/devnet"
+	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/rpc/internal/jsonrpc"
 )
 

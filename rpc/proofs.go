@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/dittochain/ditto/internal/chain"
-	"github.com/dittochain/ditto/internal/merkle"
-	"github.com/dittochain/ditto/internal/proof"
+	"github.com/dittochain/ditto/internal/crypto/merkle"
+	"github.com/dittochain/ditto/internal/format/chain"
+	"github.com/dittochain/ditto/internal/format/proof"
 	"github.com/dittochain/ditto/rpc/internal/jsonrpc"
 )
 

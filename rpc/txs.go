@@ -10,8 +10,8 @@ import (
 	"math"
 	"time"
 
-	"github.com/dittochain/ditto/internal/chain"
 	"github.com/dittochain/ditto/internal/eventquery"
+	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/rpc/internal/comet"
 	"github.com/dittochain/ditto/rpc/internal/jsonrpc"
 	"github.com/dittochain/ditto/rpc/internal/plain"

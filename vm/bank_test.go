@@ -9,7 +9,7 @@ import (
 	"github.com/cockroachdb/pebble/v2/vfs"
 
 	"github.com/dittochain/ditto/internal/devnet"
-	"github.com/dittochain/ditto/internal/pb"
+	"github.com/dittochain/ditto/internal/format/pb"
 	"github.com/dittochain/ditto/sdk/tx"
 )
 

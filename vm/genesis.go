@@ -8,8 +8,8 @@ import (
 
 	"github.com/cockroachdb/pebble/v2"
 
-	"github.com/dittochain/ditto/internal/chain"
-	"github.com/dittochain/ditto/internal/ledger"
+	"github.com/dittochain/ditto/internal/format/chain"
+	"github.com/dittochain/ditto/internal/format/schema"
 	"github.com/dittochain/ditto/sdk/tx"
 	"github.com/dittochain/ditto/vm/internal/exec"
 	"github.com/dittochain/ditto/vm/internal/kv"
@@ -36,8 +36,8 @@ func (v *VM) start(db *pebble.DB, genesis *Genesis) error {
 	view := v.store.Latest()
 	defer view.Close()
 	if _, exists := v.store.Height(); exists {
-		value, _ := view.Get([]byte(ledger.ChainKey))
-		stored, err := ledger.DecodeChain(value)
+		value, _ := view.Get([]byte(schema.ChainKey))
+		stored, err := schema.DecodeChain(value)
 		if err == nil && stored != v.runtime.Chain {
 			err = fmt.Errorf("the database holds the chain %+v, but genesis describes %+v", stored, v.runtime.Chain)
 		}
@@ -64,8 +64,8 @@ func (v *VM) fill(layer *kv.Layer, genesis *Genesis) error {
 	if genesis.Time.Unix() < 0 {
 		return errors.New("its time is missing or before 1970")
 	}
-	layer.Set([]byte(ledger.ChainKey), v.runtime.Encode())
-	layer.Set([]byte(ledger.TimeKey), ledger.AppendNumber(nil, uint64(genesis.Time.UnixNano())))
+	layer.Set([]byte(schema.ChainKey), v.runtime.Encode())
+	layer.Set([]byte(schema.TimeKey), schema.AppendNumber(nil, uint64(genesis.Time.UnixNano())))
 	r := v.runtime.NewRunner()
 	r.Begin(layer, exec.Header{})
 	for _, balance := range genesis.Balances {

@@ -5,8 +5,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/dittochain/ditto/internal/pb"
-	"github.com/dittochain/ditto/internal/testwasm"
+	"github.com/dittochain/ditto/internal/format/pb"
+	"github.com/dittochain/ditto/internal/testing/testwasm"
 	"github.com/dittochain/ditto/sdk/tx"
 )
 

@@ -3,8 +3,8 @@ package vm
 import (
 	"context"
 
-	"github.com/dittochain/ditto/internal/chain"
-	"github.com/dittochain/ditto/internal/proof"
+	"github.com/dittochain/ditto/internal/format/chain"
+	"github.com/dittochain/ditto/internal/format/proof"
 )
 
 // Prove proves what a key of the state holds, or that it is absent, at a certificate's height. The

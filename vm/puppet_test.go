@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dittochain/ditto/internal/codec"
-	"github.com/dittochain/ditto/internal/pb"
+	"github.com/dittochain/ditto/internal/format/codec"
+	"github.com/dittochain/ditto/internal/format/pb"
 )
 
 const done = `{"ok":{}}`

@@ -4,7 +4,7 @@ import (
 	"context"
 	"errors"
 
-	"github.com/dittochain/ditto/internal/ledger"
+	"github.com/dittochain/ditto/internal/format/schema"
 	"github.com/dittochain/ditto/vm/internal/exec"
 	"github.com/dittochain/ditto/vm/internal/fault"
 	"github.com/dittochain/ditto/vm/internal/kv"
@@ -26,9 +26,9 @@ func (v *VM) Query(ctx context.Context, path string, data []byte, height uint64)
 	defer view.Close()
 	var layer kv.Layer
 	layer.Reset(view)
-	blockTime, _ := layer.Get([]byte(ledger.TimeKey))
+	blockTime, _ := layer.Get([]byte(schema.TimeKey))
 	r := v.runners.Get().(*exec.Runner)
-	r.Begin(&layer, exec.Header{Height: view.Height(), Time: ledger.Number(blockTime)})
+	r.Begin(&layer, exec.Header{Height: view.Height(), Time: schema.Number(blockTime)})
 	r.SetGas(v.queryGas)
 	value, err = query.Answer(query.Context{Runner: r, Rules: v.rules.Load()}, path, data)
 	v.runners.Put(r)

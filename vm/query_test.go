@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"github.com/dittochain/ditto/internal/devnet"
-	"github.com/dittochain/ditto/internal/pb"
+	"github.com/dittochain/ditto/internal/format/pb"
 	"github.com/dittochain/ditto/sdk/tx"
 )
 

@@ -3,7 +3,7 @@ package vm
 import (
 	"github.com/holiman/uint256"
 
-	"github.com/dittochain/ditto/internal/chain"
+	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/vm/internal/fault"
 	"github.com/dittochain/ditto/vm/internal/txn"
 )

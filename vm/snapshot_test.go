@@ -6,10 +6,10 @@ import (
 
 	"github.com/cockroachdb/pebble/v2"
 
-	"github.com/dittochain/ditto/internal/chain"
 	"github.com/dittochain/ditto/internal/devnet"
-	"github.com/dittochain/ditto/internal/ledger"
-	"github.com/dittochain/ditto/internal/pb"
+	"github.com/dittochain/ditto/internal/format/chain"
+	"github.com/dittochain/ditto/internal/format/pb"
+	"github.com/dittochain/ditto/internal/format/schema"
 	"github.com/dittochain/ditto/sdk/tx"
 )
 
@@ -23,7 +23,7 @@ func TestAChainGoesOnFromASnapshotOfAnEarlierHeight(t *testing.T) {
 	snapshot := must(source.Snapshot(t.Context(), height))
 	defer snapshot.Close()
 
-	key := ledger.AppendStorageKey(nil, must(tx.DecodeAddress(devnet.Prefix, queue)), make([]byte, 4))
+	key := schema.AppendStorageKey(nil, must(tx.DecodeAddress(devnet.Prefix, queue)), make([]byte, 4))
 	proved := must(source.Prove(t.Context(), &chain.Certificate{Header: chain.Header{Height: height, StateRoot: root}}, key))
 	check(proved.Check(key))
 	equal(t, string(proved.Value), `{"value":7}`)

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/dittochain/ditto/internal/pb"
+	"github.com/dittochain/ditto/internal/format/pb"
 	"github.com/dittochain/ditto/sdk/tx"
 )
 

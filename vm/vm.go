@@ -13,8 +13,8 @@ import (
 	"github.com/cockroachdb/pebble/v2"
 	"github.com/holiman/uint256"
 
-	"github.com/dittochain/ditto/internal/chain"
-	"github.com/dittochain/ditto/internal/ledger"
+	"github.com/dittochain/ditto/internal/format/chain"
+	"github.com/dittochain/ditto/internal/format/schema"
 	"github.com/dittochain/ditto/vm/internal/block"
 	"github.com/dittochain/ditto/vm/internal/exec"
 	"github.com/dittochain/ditto/vm/internal/state"
@@ -123,11 +123,11 @@ type Account struct {
 func (v *VM) Account(address [20]byte) (Account, error) {
 	view := v.store.Latest()
 	defer view.Close()
-	value, exists := view.Get(ledger.AppendAccountKey(make([]byte, 0, 2+len(address)), address[:]))
+	value, exists := view.Get(schema.AppendAccountKey(make([]byte, 0, 2+len(address)), address[:]))
 	if !exists {
 		return Account{}, view.Err()
 	}
-	account, err := ledger.DecodeAccount(value)
+	account, err := schema.DecodeAccount(value)
 	return Account{true, account.Sequence, account.Balance}, err
 }
 
@@ -152,7 +152,7 @@ type Outcome struct {
 func (v *VM) Execute(batch *pebble.Batch, b Block) (Outcome, error) {
 	before := v.store.Latest()
 	defer before.Close()
-	if warm, _ := before.Get([]byte(ledger.WarmKey)); string(warm) != v.warm {
+	if warm, _ := before.Get([]byte(schema.WarmKey)); string(warm) != v.warm {
 		v.warm = string(warm)
 		v.runtime.Engine.SetWarm(warm)
 	}

@@ -6,7 +6,7 @@ import (
 	"path/filepath"
 	"testing"
 
-	"github.com/dittochain/ditto/internal/ledger"
+	"github.com/dittochain/ditto/internal/format/schema"
 	"github.com/dittochain/ditto/sdk/tx"
 	"github.com/dittochain/ditto/vm/internal/wasm"
 	"github.com/dittochain/ditto/vm/internal/wasm/wasmtest"
@@ -77,7 +77,7 @@ func TestWarmCallsAndRepeatedUploadsLeaveTheWarmCodesAlone(t *testing.T) {
 	warm := func() string {
 		view := c.store.Latest()
 		defer view.Close()
-		list, _ := view.Get([]byte(ledger.WarmKey))
+		list, _ := view.Get([]byte(schema.WarmKey))
 		return string(list)
 	}
 	before := warm()

@@ -12,7 +12,7 @@ import (
 	"github.com/dittochain/ditto/cmd/dittod/internal/input"
 	"github.com/dittochain/ditto/cmd/dittod/internal/render"
 	"github.com/dittochain/ditto/cmd/dittod/internal/session"
-	"github.com/dittochain/ditto/internal/pb"
+	"github.com/dittochain/ditto/internal/format/pb"
 	"github.com/dittochain/ditto/sdk/tx"
 )
 

@@ -9,7 +9,7 @@ import (
 
 	"github.com/dittochain/ditto/consensus"
 	"github.com/dittochain/ditto/consensus/internal/wire"
-	"github.com/dittochain/ditto/internal/chain"
+	"github.com/dittochain/ditto/internal/format/chain"
 )
 
 // tampered is a machine whose effects are changed on their way out.

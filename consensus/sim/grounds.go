@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/dittochain/ditto/consensus/internal/wire"
-	"github.com/dittochain/ditto/internal/chain"
+	"github.com/dittochain/ditto/internal/format/chain"
 )
 
 // The checks in this file ask whether an honest node had grounds for a share or a commit. They go by

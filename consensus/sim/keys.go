@@ -6,7 +6,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/dittochain/ditto/consensus/internal/wire"
-	"github.com/dittochain/ditto/internal/threshold"
+	"github.com/dittochain/ditto/internal/crypto/threshold"
 )
 
 // A statement is some bytes that were signed, and who signed them.

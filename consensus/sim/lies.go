@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/dittochain/ditto/consensus/internal/wire"
-	"github.com/dittochain/ditto/internal/chain"
+	"github.com/dittochain/ditto/internal/format/chain"
 )
 
 // forgeBlock returns a new block that breaks at most one rule of content, and mostly none.

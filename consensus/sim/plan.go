@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/dittochain/ditto/internal/threshold"
+	"github.com/dittochain/ditto/internal/crypto/threshold"
 )
 
 // A vice is one way in which faulty validators misbehave.

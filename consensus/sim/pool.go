@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/dittochain/ditto/consensus"
-	"github.com/dittochain/ditto/internal/chain"
+	"github.com/dittochain/ditto/internal/format/chain"
 )
 
 // Sizes from the paper's experiments. Its blocks hold 1,000 bytes of batch digests, or 31 batches.

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/dittochain/ditto/internal/threshold"
+	"github.com/dittochain/ditto/internal/crypto/threshold"
 )
 
 // Bounds on a Scenario, which keep a run's time and memory within reason.

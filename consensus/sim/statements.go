@@ -2,7 +2,7 @@ package sim
 
 import (
 	"github.com/dittochain/ditto/consensus/internal/wire"
-	"github.com/dittochain/ditto/internal/chain"
+	"github.com/dittochain/ditto/internal/format/chain"
 )
 
 // statements is the part of the checker that reads what honest validators sign. It holds them to the

@@ -5,7 +5,7 @@ import (
 
 	"github.com/dittochain/ditto/consensus"
 	"github.com/dittochain/ditto/consensus/internal/wire"
-	"github.com/dittochain/ditto/internal/chain"
+	"github.com/dittochain/ditto/internal/format/chain"
 )
 
 func (w *world) logf(format string, args ...any) {

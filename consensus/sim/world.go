@@ -9,7 +9,7 @@ import (
 
 	"github.com/dittochain/ditto/consensus"
 	"github.com/dittochain/ditto/consensus/internal/wire"
-	"github.com/dittochain/ditto/internal/threshold"
+	"github.com/dittochain/ditto/internal/crypto/threshold"
 )
 
 // origin is the wall-clock time at which every simulation starts.

@@ -8,7 +8,7 @@ import (
 
 	"github.com/dittochain/ditto/consensus"
 	"github.com/dittochain/ditto/consensus/internal/wire"
-	"github.com/dittochain/ditto/internal/threshold"
+	"github.com/dittochain/ditto/internal/crypto/threshold"
 )
 
 func TestQueueOrdersByTimeThenArrival(t *testing.T) {

@@ -8,7 +8,7 @@ import (
 	"time"
 	"unicode"
 
-	"github.com/dittochain/ditto/internal/chain"
+	"github.com/dittochain/ditto/internal/format/chain"
 )
 
 const (

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/dittochain/ditto/internal/chain"
+	"github.com/dittochain/ditto/internal/format/chain"
 )
 
 func event(kind string, pairs ...string) chain.Event {

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/dittochain/ditto/internal/chain"
+	"github.com/dittochain/ditto/internal/format/chain"
 )
 
 // minRetainBlocks leaves a peer that restarts, and a snapshot that is being served, enough to go on with.

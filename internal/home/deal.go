@@ -6,8 +6,8 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/dittochain/ditto/internal/chain"
-	"github.com/dittochain/ditto/internal/threshold"
+	"github.com/dittochain/ditto/internal/crypto/threshold"
+	"github.com/dittochain/ditto/internal/format/chain"
 )
 
 // Plan is one home that Deal writes.

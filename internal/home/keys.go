@@ -7,7 +7,7 @@ import (
 	"io/fs"
 	"os"
 
-	"github.com/dittochain/ditto/internal/threshold"
+	"github.com/dittochain/ditto/internal/crypto/threshold"
 )
 
 type keyFile struct {

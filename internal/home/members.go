@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dittochain/ditto/internal/chain"
+	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/internal/textfile"
 )
 

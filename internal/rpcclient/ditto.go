@@ -4,7 +4,7 @@ import (
 	"context"
 	"time"
 
-	"github.com/dittochain/ditto/internal/chain"
+	"github.com/dittochain/ditto/internal/format/chain"
 )
 
 // The statuses of a Fate, besides "pending".

@@ -15,8 +15,8 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/dittochain/ditto/internal/chain"
-	"github.com/dittochain/ditto/internal/pb"
+	"github.com/dittochain/ditto/internal/format/chain"
+	"github.com/dittochain/ditto/internal/format/pb"
 	"github.com/dittochain/ditto/internal/rpcclient"
 	"github.com/dittochain/ditto/sdk/tx"
 )

@@ -3,7 +3,7 @@ package client_test
 import (
 	"testing"
 
-	"github.com/dittochain/ditto/internal/testwasm"
+	"github.com/dittochain/ditto/internal/testing/testwasm"
 	"github.com/dittochain/ditto/node"
 )
 

@@ -1,7 +1,7 @@
 package client
 
 import (
-	"github.com/dittochain/ditto/internal/pb"
+	"github.com/dittochain/ditto/internal/format/pb"
 	"github.com/dittochain/ditto/internal/rpcclient"
 )
 

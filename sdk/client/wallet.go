@@ -10,7 +10,7 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/dittochain/ditto/internal/pb"
+	"github.com/dittochain/ditto/internal/format/pb"
 	"github.com/dittochain/ditto/internal/rpcclient"
 	"github.com/dittochain/ditto/internal/wait"
 	"github.com/dittochain/ditto/sdk/tx"

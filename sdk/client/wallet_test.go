@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/dittochain/ditto/internal/devnet"
-	"github.com/dittochain/ditto/internal/testwait"
+	"github.com/dittochain/ditto/internal/testing/testwait"
 )
 
 // Each case submits one payment twice. A payment that is signed with two sequences could run twice, so

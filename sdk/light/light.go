@@ -17,11 +17,11 @@ import (
 	"sync"
 	"time"
 
-	"github.com/dittochain/ditto/internal/chain"
-	"github.com/dittochain/ditto/internal/ledger"
-	"github.com/dittochain/ditto/internal/proof"
+	"github.com/dittochain/ditto/internal/crypto/threshold"
+	"github.com/dittochain/ditto/internal/format/chain"
+	"github.com/dittochain/ditto/internal/format/proof"
+	"github.com/dittochain/ditto/internal/format/schema"
 	"github.com/dittochain/ditto/internal/rpcclient"
-	"github.com/dittochain/ditto/internal/threshold"
 )
 
 var (
@@ -56,7 +56,7 @@ type Client struct {
 	mu        sync.Mutex
 	minHeight uint64
 	verified  *chain.Certificate // the last one, which the next answers are likely to share
-	names     *ledger.Chain      // proved at the first need
+	names     *schema.Chain      // proved at the first need
 }
 
 // New returns a client of the node at url, such as "http://127.0.0.1:26657". It does not connect yet.

@@ -18,11 +18,11 @@ import (
 
 	"github.com/holiman/uint256"
 
-	"github.com/dittochain/ditto/internal/chain"
-	"github.com/dittochain/ditto/internal/ledger"
-	"github.com/dittochain/ditto/internal/merkle"
-	"github.com/dittochain/ditto/internal/proof"
-	"github.com/dittochain/ditto/internal/threshold"
+	"github.com/dittochain/ditto/internal/crypto/merkle"
+	"github.com/dittochain/ditto/internal/crypto/threshold"
+	"github.com/dittochain/ditto/internal/format/chain"
+	"github.com/dittochain/ditto/internal/format/proof"
+	"github.com/dittochain/ditto/internal/format/schema"
 	"github.com/dittochain/ditto/sdk/tx"
 )
 
@@ -62,13 +62,13 @@ func signer(seed byte) *threshold.Share {
 }
 
 func newFakeNode(height int, at time.Time) *fakeNode {
-	account := ledger.Account{Sequence: 7, Balance: *uint256.NewInt(500), PubKey: bytes.Repeat([]byte{9}, 33)}
+	account := schema.Account{Sequence: 7, Balance: *uint256.NewInt(500), PubKey: bytes.Repeat([]byte{9}, 33)}
 	n := &fakeNode{signer: signer(1), state: map[string][]byte{
-		ledger.ChainKey: ledger.Chain{ID: chainID, Prefix: "own", Denom: "ufee"}.Encode(),
-		string(ledger.AppendAccountKey(nil, rich)):                      account.Encode(),
-		string(ledger.AppendBalanceKey(nil, rich, "uatom")):             ledger.EncodeAmount(uint256.NewInt(12)),
-		string(ledger.AppendStorageKey(nil, contract, []byte("count"))): []byte("41"),
-		string(ledger.AppendStorageKey(nil, contract, []byte("empty"))): {},
+		schema.ChainKey: schema.Chain{ID: chainID, Prefix: "own", Denom: "ufee"}.Encode(),
+		string(schema.AppendAccountKey(nil, rich)):                      account.Encode(),
+		string(schema.AppendBalanceKey(nil, rich, "uatom")):             schema.EncodeAmount(uint256.NewInt(12)),
+		string(schema.AppendStorageKey(nil, contract, []byte("count"))): []byte("41"),
+		string(schema.AppendStorageKey(nil, contract, []byte("empty"))): {},
 	}}
 	for i := range 70 {
 		n.state[string(rune(i))] = []byte{byte(i)}
@@ -188,7 +188,7 @@ func TestAnyChangedByteIsRefused(t *testing.T) {
 	verifier := func(key []byte) func([]byte) error {
 		return func(encoded []byte) error { _, err := c.verifyKey(encoded, key); return err }
 	}
-	present, absent := ledger.AppendAccountKey(nil, rich), ledger.AppendAccountKey(nil, nobody)
+	present, absent := schema.AppendAccountKey(nil, rich), schema.AppendAccountKey(nil, nobody)
 	for name, test := range map[string]struct {
 		honest []byte
 		verify func([]byte) error
@@ -214,9 +214,9 @@ func TestAnyChangedByteIsRefused(t *testing.T) {
 }
 
 func TestWellFormedLiesAreRefused(t *testing.T) {
-	key := ledger.AppendAccountKey(nil, rich)
+	key := schema.AppendAccountKey(nil, rich)
 	for name, lie := range map[string]func(n *fakeNode) []byte{
-		"another account": func(n *fakeNode) []byte { return n.proveKey(ledger.AppendAccountKey(nil, nobody)).Encode() },
+		"another account": func(n *fakeNode) []byte { return n.proveKey(schema.AppendAccountKey(nil, nobody)).Encode() },
 		"absence": func(n *fakeNode) []byte {
 			p := n.proveKey(key)
 			p.Found, p.Value = false, nil
@@ -282,7 +282,7 @@ func TestOldAnswersAreRefused(t *testing.T) {
 	if _, _, err := c.Account(t.Context(), address(rich)); err != nil {
 		t.Fatal(err)
 	}
-	n.answerWith(newFakeNode(10, time.Now()).proveKey(ledger.AppendAccountKey(nil, rich)).Encode())
+	n.answerWith(newFakeNode(10, time.Now()).proveKey(schema.AppendAccountKey(nil, rich)).Encode())
 	wantStale(c, "from height 10, and at least 11")
 }
 
@@ -309,7 +309,7 @@ func TestItImportsNoDatabaseOrRuntime(t *testing.T) {
 
 func FuzzProofs(f *testing.F) {
 	n := newFakeNode(11, time.Unix(1, 0))
-	c, key := n.client(f), ledger.AppendAccountKey(nil, rich)
+	c, key := n.client(f), schema.AppendAccountKey(nil, rich)
 	ofKey, ofTx := n.proveKey(key).Encode(), n.proveTx().Encode()
 	f.Add(ofKey)
 	f.Add(ofTx)
@@ -326,8 +326,8 @@ func FuzzProofs(f *testing.F) {
 func BenchmarkVerify(b *testing.B) {
 	const accounts = 1_000_000
 	n := newFakeNode(11, time.Now())
-	value := n.state[string(ledger.AppendAccountKey(nil, rich))]
-	keyOf := func(i uint64) []byte { return ledger.AppendAccountKey(nil, ledger.AppendNumber(rich[:12:12], i)) }
+	value := n.state[string(schema.AppendAccountKey(nil, rich))]
+	keyOf := func(i uint64) []byte { return schema.AppendAccountKey(nil, schema.AppendNumber(rich[:12:12], i)) }
 	for i := range uint64(accounts) {
 		n.state[string(keyOf(i))] = value
 	}

@@ -5,8 +5,8 @@ import (
 	"encoding/hex"
 	"fmt"
 
-	"github.com/dittochain/ditto/internal/chain"
-	"github.com/dittochain/ditto/internal/ledger"
+	"github.com/dittochain/ditto/internal/format/chain"
+	"github.com/dittochain/ditto/internal/format/schema"
 	"github.com/dittochain/ditto/internal/rpcclient"
 	"github.com/dittochain/ditto/sdk/tx"
 )
@@ -30,12 +30,12 @@ func (c *Client) Account(ctx context.Context, address string) (*Account, At, err
 	return &Account{Sequence: account.Sequence, PublicKey: account.PubKey}, at, nil
 }
 
-func (c *Client) account(ctx context.Context, address []byte) (*ledger.Account, At, error) {
-	value, at, err := c.read(ctx, ledger.AppendAccountKey(nil, address))
+func (c *Client) account(ctx context.Context, address []byte) (*schema.Account, At, error) {
+	value, at, err := c.read(ctx, schema.AppendAccountKey(nil, address))
 	if value == nil {
 		return nil, at, err
 	}
-	account, err := ledger.DecodeAccount(value)
+	account, err := schema.DecodeAccount(value)
 	if err != nil {
 		return nil, At{}, err
 	}
@@ -52,8 +52,8 @@ func (c *Client) Balance(ctx context.Context, address, denom string) (tx.Coin, A
 		return tx.Coin{}, At{}, err
 	}
 	if denom != names.Denom {
-		value, at, err := c.read(ctx, ledger.AppendBalanceKey(nil, raw, denom))
-		return tx.Coin{Denom: denom, Amount: ledger.DecodeAmount(value)}, at, err
+		value, at, err := c.read(ctx, schema.AppendBalanceKey(nil, raw, denom))
+		return tx.Coin{Denom: denom, Amount: schema.DecodeAmount(value)}, at, err
 	}
 	account, at, err := c.account(ctx, raw)
 	if account == nil {
@@ -68,20 +68,20 @@ func (c *Client) Raw(ctx context.Context, contract string, key []byte) ([]byte, 
 	if err != nil {
 		return nil, At{}, err
 	}
-	return c.read(ctx, ledger.AppendStorageKey(nil, raw, key))
+	return c.read(ctx, schema.AppendStorageKey(nil, raw, key))
 }
 
 // decodeAddress takes the address prefix and the fee denom from the state, with a proof like any other.
-func (c *Client) decodeAddress(ctx context.Context, address string) ([]byte, *ledger.Chain, error) {
+func (c *Client) decodeAddress(ctx context.Context, address string) ([]byte, *schema.Chain, error) {
 	c.mu.Lock()
 	names := c.names
 	c.mu.Unlock()
 	if names == nil {
-		value, _, err := c.read(ctx, []byte(ledger.ChainKey))
+		value, _, err := c.read(ctx, []byte(schema.ChainKey))
 		if err != nil {
 			return nil, nil, err
 		}
-		decoded, err := ledger.DecodeChain(value)
+		decoded, err := schema.DecodeChain(value)
 		if err != nil {
 			return nil, nil, err
 		}

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dittochain/ditto/internal/pb"
+	"github.com/dittochain/ditto/internal/format/pb"
 )
 
 // Msg is one action of a transaction: one of the message types of this package. In each, addresses are

@@ -8,8 +8,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/dittochain/ditto/internal/amino"
-	"github.com/dittochain/ditto/internal/pb"
+	"github.com/dittochain/ditto/internal/format/amino"
+	"github.com/dittochain/ditto/internal/format/pb"
 )
 
 // Tx is a transaction before it is signed. Its messages all take effect, or none does.

@@ -11,8 +11,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/dittochain/ditto/internal/testnet"
-	"github.com/dittochain/ditto/internal/testwasm"
+	"github.com/dittochain/ditto/internal/testing/testnet"
+	"github.com/dittochain/ditto/internal/testing/testwasm"
 )
 
 // runScript runs a script in an empty folder that is also its home, with some contracts in it.

@@ -32,7 +32,7 @@ func list(t *testing.T, format, pattern string) []string {
 }
 
 func top(path string) string {
-	if path == module+"/internal/testnet" {
+	if path == module+"/internal/testing/testnet" {
 		return "test" // it is under internal only so that nothing outside this module comes to depend on it
 	}
 	folder, _, _ := strings.Cut(strings.TrimPrefix(strings.TrimPrefix(path, module), "/"), "/")

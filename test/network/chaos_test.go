@@ -15,10 +15,10 @@ import (
 
 	"github.com/anishathalye/porcupine"
 
+	"github.com/dittochain/ditto/internal/crypto/threshold"
 	"github.com/dittochain/ditto/internal/devnet"
 	"github.com/dittochain/ditto/internal/gobuild"
-	"github.com/dittochain/ditto/internal/testnet"
-	"github.com/dittochain/ditto/internal/threshold"
+	"github.com/dittochain/ditto/internal/testing/testnet"
 	"github.com/dittochain/ditto/internal/wait"
 	"github.com/dittochain/ditto/sdk/client"
 	"github.com/dittochain/ditto/sdk/tx"

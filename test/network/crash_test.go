@@ -8,8 +8,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/dittochain/ditto/internal/testnet"
-	"github.com/dittochain/ditto/internal/testwait"
+	"github.com/dittochain/ditto/internal/testing/testnet"
+	"github.com/dittochain/ditto/internal/testing/testwait"
 )
 
 func TestOneIsKilledTheRestGoOnAndItCatchesUp(t *testing.T) {

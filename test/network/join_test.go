@@ -13,9 +13,9 @@ import (
 	"github.com/dittochain/ditto/internal/devnet"
 	"github.com/dittochain/ditto/internal/home"
 	"github.com/dittochain/ditto/internal/rpcclient"
-	"github.com/dittochain/ditto/internal/testnet"
-	"github.com/dittochain/ditto/internal/testwait"
-	"github.com/dittochain/ditto/internal/testwasm"
+	"github.com/dittochain/ditto/internal/testing/testnet"
+	"github.com/dittochain/ditto/internal/testing/testwait"
+	"github.com/dittochain/ditto/internal/testing/testwasm"
 	"github.com/dittochain/ditto/sdk/tx"
 )
 

@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/dittochain/ditto/internal/testnet"
+	"github.com/dittochain/ditto/internal/testing/testnet"
 	"github.com/dittochain/ditto/internal/wait"
 )
 

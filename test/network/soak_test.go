@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/dittochain/ditto/internal/testnet"
+	"github.com/dittochain/ditto/internal/testing/testnet"
 )
 
 func TestUnderSteadyLoadResourcesLevelOff(t *testing.T) {

@@ -15,7 +15,7 @@ import (
 	"github.com/gorilla/websocket"
 
 	"github.com/dittochain/ditto/internal/devnet"
-	"github.com/dittochain/ditto/internal/testnet"
+	"github.com/dittochain/ditto/internal/testing/testnet"
 	"github.com/dittochain/ditto/sdk/tx"
 )
 

@@ -8,10 +8,10 @@ import (
 	"testing"
 	"time"
 
-	"github.com/dittochain/ditto/internal/chain"
 	"github.com/dittochain/ditto/internal/devnet"
+	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/internal/rpcclient"
-	"github.com/dittochain/ditto/internal/testwait"
+	"github.com/dittochain/ditto/internal/testing/testwait"
 	"github.com/dittochain/ditto/sdk/tx"
 )
 

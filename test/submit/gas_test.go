@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/dittochain/ditto/internal/devnet"
-	"github.com/dittochain/ditto/internal/testwasm"
+	"github.com/dittochain/ditto/internal/testing/testwasm"
 	"github.com/dittochain/ditto/sdk/client"
 	"github.com/dittochain/ditto/sdk/tx"
 )

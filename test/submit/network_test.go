@@ -8,7 +8,7 @@ import (
 
 	"github.com/dittochain/ditto/internal/devnet"
 	"github.com/dittochain/ditto/internal/rpcclient"
-	"github.com/dittochain/ditto/internal/testnet"
+	"github.com/dittochain/ditto/internal/testing/testnet"
 	"github.com/dittochain/ditto/sdk/client"
 	"github.com/dittochain/ditto/sdk/tx"
 )

@@ -11,8 +11,8 @@ import (
 
 	"github.com/dittochain/ditto/internal/devnet"
 	"github.com/dittochain/ditto/internal/home"
-	"github.com/dittochain/ditto/internal/testnet"
-	"github.com/dittochain/ditto/internal/testport"
+	"github.com/dittochain/ditto/internal/testing/testnet"
+	"github.com/dittochain/ditto/internal/testing/testport"
 	"github.com/dittochain/ditto/sdk/light"
 	"github.com/dittochain/ditto/sdk/tx"
 )

@@ -9,8 +9,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/dittochain/ditto/internal/testnet"
-	"github.com/dittochain/ditto/internal/testport"
+	"github.com/dittochain/ditto/internal/testing/testnet"
+	"github.com/dittochain/ditto/internal/testing/testport"
 )
 
 var (

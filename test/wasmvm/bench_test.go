@@ -9,7 +9,7 @@ import (
 
 	"github.com/CosmWasm/wasmvm/v3/types"
 
-	"github.com/dittochain/ditto/internal/chain"
+	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/internal/gobuild"
 	"github.com/dittochain/ditto/vm/internal/abi"
 	"github.com/dittochain/ditto/vm/internal/wasm"

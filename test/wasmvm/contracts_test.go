@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/dittochain/ditto/internal/testwasm"
+	"github.com/dittochain/ditto/internal/testing/testwasm"
 	"github.com/dittochain/ditto/vm/internal/wasm"
 )
 

@@ -13,7 +13,7 @@ import (
 
 	"github.com/CosmWasm/wasmvm/v3/types"
 
-	"github.com/dittochain/ditto/internal/testwasm"
+	"github.com/dittochain/ditto/internal/testing/testwasm"
 	"github.com/dittochain/ditto/vm/internal/wasm"
 )
 

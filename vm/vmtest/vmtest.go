@@ -15,9 +15,9 @@ import (
 	"github.com/cockroachdb/pebble/v2"
 	"github.com/cockroachdb/pebble/v2/vfs"
 
-	"github.com/dittochain/ditto/internal/chain"
 	"github.com/dittochain/ditto/internal/devnet"
-	"github.com/dittochain/ditto/internal/ledger"
+	"github.com/dittochain/ditto/internal/format/chain"
+	"github.com/dittochain/ditto/internal/format/schema"
 	"github.com/dittochain/ditto/sdk/tx"
 	"github.com/dittochain/ditto/vm/internal/exec"
 	"github.com/dittochain/ditto/vm/internal/kv"
@@ -159,7 +159,7 @@ func (c *Chain) Balance(address string) (coins string) {
 // Storage returns what a contract keeps under a key, or nil.
 func (c *Chain) Storage(contract, key string) (value []byte) {
 	c.t.Helper()
-	stored := ledger.AppendStorageKey(nil, c.decode(contract), []byte(key))
+	stored := schema.AppendStorageKey(nil, c.decode(contract), []byte(key))
 	c.with(func(r *exec.Runner) { value, _ = r.Store.Get(stored) })
 	return value
 }

@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/dittochain/ditto/internal/testwasm"
+	"github.com/dittochain/ditto/internal/testing/testwasm"
 	"github.com/dittochain/ditto/sdk/tx"
 	"github.com/dittochain/ditto/vm/vmtest"
 )

@@ -8,7 +8,7 @@ import (
 	"github.com/dittochain/ditto/consensus/internal/machine"
 	"github.com/dittochain/ditto/consensus/internal/replica"
 	"github.com/dittochain/ditto/consensus/internal/wire"
-	"github.com/dittochain/ditto/internal/codec"
+	"github.com/dittochain/ditto/internal/format/codec"
 )
 
 const journalPrefix = "journal/"

@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/dittochain/ditto/internal/chain"
-	"github.com/dittochain/ditto/internal/threshold"
+	"github.com/dittochain/ditto/internal/crypto/threshold"
+	"github.com/dittochain/ditto/internal/format/chain"
 )
 
 // Config sets up a Machine for one epoch. A zero duration stands for its default, and all

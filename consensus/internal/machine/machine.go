@@ -5,7 +5,7 @@ package machine
 import (
 	"time"
 
-	"github.com/dittochain/ditto/internal/chain"
+	"github.com/dittochain/ditto/internal/format/chain"
 )
 
 // Machine is one node's part in consensus. One goroutine drives it: it makes any number of calls,

@@ -9,7 +9,7 @@ import (
 
 	"github.com/dittochain/ditto/consensus/internal/machine"
 	"github.com/dittochain/ditto/consensus/internal/wire"
-	"github.com/dittochain/ditto/internal/threshold"
+	"github.com/dittochain/ditto/internal/crypto/threshold"
 )
 
 // cacheSize covers the certificates that recur: QCs, coins, Unlocks and a validator's own.

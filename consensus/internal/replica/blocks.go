@@ -8,7 +8,7 @@ import (
 	"github.com/dittochain/ditto/consensus/internal/machine"
 	"github.com/dittochain/ditto/consensus/internal/quorum"
 	"github.com/dittochain/ditto/consensus/internal/wire"
-	"github.com/dittochain/ditto/internal/chain"
+	"github.com/dittochain/ditto/internal/format/chain"
 )
 
 // blocks is what lies between the committed tip and the high QC.

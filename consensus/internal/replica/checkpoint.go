@@ -6,8 +6,8 @@ import (
 	"github.com/dittochain/ditto/consensus/internal/machine"
 	"github.com/dittochain/ditto/consensus/internal/rota"
 	"github.com/dittochain/ditto/consensus/internal/wire"
-	"github.com/dittochain/ditto/internal/chain"
-	"github.com/dittochain/ditto/internal/codec"
+	"github.com/dittochain/ditto/internal/format/chain"
+	"github.com/dittochain/ditto/internal/format/codec"
 )
 
 // Back-off runs this many fallbacks back to back, then as many times more, up to maxBackOff.

@@ -7,7 +7,7 @@ import (
 
 	"github.com/dittochain/ditto/consensus/internal/machine"
 	"github.com/dittochain/ditto/consensus/internal/wire"
-	"github.com/dittochain/ditto/internal/codec"
+	"github.com/dittochain/ditto/internal/format/codec"
 )
 
 // An observer never writes the promises, so a validator may run as one and then go on.

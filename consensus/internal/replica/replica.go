@@ -10,7 +10,7 @@ import (
 	"github.com/dittochain/ditto/consensus/internal/machine"
 	"github.com/dittochain/ditto/consensus/internal/quorum"
 	"github.com/dittochain/ditto/consensus/internal/wire"
-	"github.com/dittochain/ditto/internal/chain"
+	"github.com/dittochain/ditto/internal/format/chain"
 )
 
 // Protocol is the part of a machine that differs between Ditto and the baselines.

@@ -10,7 +10,7 @@ import (
 	"github.com/dittochain/ditto/consensus/internal/machine"
 	"github.com/dittochain/ditto/consensus/internal/replica"
 	"github.com/dittochain/ditto/consensus/internal/wire"
-	"github.com/dittochain/ditto/internal/chain"
+	"github.com/dittochain/ditto/internal/format/chain"
 )
 
 // Delay is how long a message takes, unless there is Jitter.

@@ -6,7 +6,7 @@ import (
 	"crypto/sha256"
 
 	"github.com/dittochain/ditto/consensus/internal/wire"
-	"github.com/dittochain/ditto/internal/threshold"
+	"github.com/dittochain/ditto/internal/crypto/threshold"
 )
 
 const (

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/dittochain/ditto/consensus/internal/machine"
-	"github.com/dittochain/ditto/internal/chain"
+	"github.com/dittochain/ditto/internal/format/chain"
 )
 
 // Node is a machine with its disk and its pool.

@@ -7,8 +7,8 @@ import (
 	"testing"
 
 	"github.com/dittochain/ditto/consensus/internal/wire"
-	"github.com/dittochain/ditto/internal/chain"
-	"github.com/dittochain/ditto/internal/codec"
+	"github.com/dittochain/ditto/internal/format/chain"
+	"github.com/dittochain/ditto/internal/format/codec"
 )
 
 // A history commits blocks of n validators.

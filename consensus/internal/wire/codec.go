@@ -3,7 +3,7 @@ package wire
 import (
 	"fmt"
 
-	"github.com/dittochain/ditto/internal/codec"
+	"github.com/dittochain/ditto/internal/format/codec"
 )
 
 // maxUnlocks bounds the waves of one fallback. Each wave decides with probability 2/3 or more.

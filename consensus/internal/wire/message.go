@@ -3,7 +3,7 @@ package wire
 import (
 	"fmt"
 
-	"github.com/dittochain/ditto/internal/chain"
+	"github.com/dittochain/ditto/internal/format/chain"
 )
 
 // Kind is the first byte of a message.

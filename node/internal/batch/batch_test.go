@@ -5,8 +5,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/dittochain/ditto/internal/chain"
 	"github.com/dittochain/ditto/internal/devnet"
+	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/node/internal/batch"
 	"github.com/dittochain/ditto/node/internal/fixture"
 )

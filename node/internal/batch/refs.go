@@ -3,8 +3,8 @@ package batch
 import (
 	"slices"
 
-	"github.com/dittochain/ditto/internal/chain"
-	"github.com/dittochain/ditto/internal/codec"
+	"github.com/dittochain/ditto/internal/format/chain"
+	"github.com/dittochain/ditto/internal/format/codec"
 )
 
 // AppendRefs appends a list of references to b.

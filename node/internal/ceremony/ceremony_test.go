@@ -12,9 +12,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/dittochain/ditto/internal/chain"
-	"github.com/dittochain/ditto/internal/testwait"
-	"github.com/dittochain/ditto/internal/threshold"
+	"github.com/dittochain/ditto/internal/crypto/threshold"
+	"github.com/dittochain/ditto/internal/format/chain"
+	"github.com/dittochain/ditto/internal/testing/testwait"
 	"github.com/dittochain/ditto/node/internal/p2p"
 )
 

@@ -4,9 +4,9 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/dittochain/ditto/internal/codec"
+	"github.com/dittochain/ditto/internal/crypto/threshold"
+	"github.com/dittochain/ditto/internal/format/codec"
 	"github.com/dittochain/ditto/internal/home"
-	"github.com/dittochain/ditto/internal/threshold"
 )
 
 // Found makes a new key with the other validators of a plan, and writes this one's share and the genesis.

@@ -14,8 +14,8 @@ import (
 	"github.com/drand/kyber/share/dkg"
 	"github.com/drand/kyber/sign/schnorr"
 
-	"github.com/dittochain/ditto/internal/codec"
-	"github.com/dittochain/ditto/internal/threshold"
+	"github.com/dittochain/ditto/internal/crypto/threshold"
+	"github.com/dittochain/ditto/internal/format/codec"
 )
 
 // suite works in G2, where the chain's public keys are.

@@ -12,9 +12,9 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/dittochain/ditto/internal/chain"
+	"github.com/dittochain/ditto/internal/crypto/threshold"
+	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/internal/home"
-	"github.com/dittochain/ditto/internal/threshold"
 )
 
 // Options say how one operator takes part.

@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/dittochain/ditto/internal/home"
-	"github.com/dittochain/ditto/internal/testport"
+	"github.com/dittochain/ditto/internal/testing/testport"
 )
 
 func check(t *testing.T, err error) {

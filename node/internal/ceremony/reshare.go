@@ -8,8 +8,8 @@ import (
 	"io/fs"
 	"slices"
 
+	"github.com/dittochain/ditto/internal/crypto/threshold"
 	"github.com/dittochain/ditto/internal/home"
-	"github.com/dittochain/ditto/internal/threshold"
 )
 
 // resharePortOffset takes a resharing to a port of its own, since the node runs meanwhile.

@@ -17,9 +17,9 @@ import (
 
 	"github.com/cockroachdb/pebble/v2"
 
-	"github.com/dittochain/ditto/internal/chain"
-	"github.com/dittochain/ditto/internal/codec"
-	"github.com/dittochain/ditto/internal/threshold"
+	"github.com/dittochain/ditto/internal/crypto/threshold"
+	"github.com/dittochain/ditto/internal/format/chain"
+	"github.com/dittochain/ditto/internal/format/codec"
 	"github.com/dittochain/ditto/node/internal/executor"
 	"github.com/dittochain/ditto/node/internal/p2p"
 )

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/dittochain/ditto/consensus"
-	"github.com/dittochain/ditto/internal/codec"
+	"github.com/dittochain/ditto/internal/format/codec"
 	"github.com/dittochain/ditto/internal/wait"
 	"github.com/dittochain/ditto/node/internal/ledger"
 	"github.com/dittochain/ditto/node/internal/p2p"

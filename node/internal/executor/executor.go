@@ -13,9 +13,9 @@ import (
 	"github.com/cockroachdb/pebble/v2"
 
 	"github.com/dittochain/ditto/consensus"
-	"github.com/dittochain/ditto/internal/chain"
+	"github.com/dittochain/ditto/internal/crypto/merkle"
+	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/internal/home"
-	"github.com/dittochain/ditto/internal/merkle"
 	"github.com/dittochain/ditto/internal/wait"
 	"github.com/dittochain/ditto/node/internal/index"
 	"github.com/dittochain/ditto/node/internal/ledger"

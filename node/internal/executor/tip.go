@@ -10,10 +10,10 @@ import (
 	"github.com/cockroachdb/pebble/v2"
 
 	"github.com/dittochain/ditto/consensus"
-	"github.com/dittochain/ditto/internal/chain"
-	"github.com/dittochain/ditto/internal/codec"
+	"github.com/dittochain/ditto/internal/crypto/merkle"
+	"github.com/dittochain/ditto/internal/format/chain"
+	"github.com/dittochain/ditto/internal/format/codec"
 	"github.com/dittochain/ditto/internal/home"
-	"github.com/dittochain/ditto/internal/merkle"
 	"github.com/dittochain/ditto/node/internal/batch"
 	"github.com/dittochain/ditto/node/internal/disk"
 	"github.com/dittochain/ditto/node/internal/governance"

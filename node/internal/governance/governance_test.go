@@ -7,10 +7,10 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/dittochain/ditto/internal/chain"
-	"github.com/dittochain/ditto/internal/codec"
+	"github.com/dittochain/ditto/internal/crypto/threshold"
+	"github.com/dittochain/ditto/internal/format/chain"
+	"github.com/dittochain/ditto/internal/format/codec"
 	"github.com/dittochain/ditto/internal/home"
-	"github.com/dittochain/ditto/internal/threshold"
 	"github.com/dittochain/ditto/node/internal/fixture"
 )
 

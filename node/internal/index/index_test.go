@@ -18,8 +18,8 @@ import (
 	"github.com/cockroachdb/pebble/v2"
 	"github.com/cockroachdb/pebble/v2/vfs"
 
-	"github.com/dittochain/ditto/internal/chain"
 	"github.com/dittochain/ditto/internal/eventquery"
+	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/node/internal/disk"
 )
 

@@ -8,8 +8,8 @@ import (
 
 	"github.com/cockroachdb/pebble/v2"
 
-	"github.com/dittochain/ditto/internal/chain"
 	"github.com/dittochain/ditto/internal/eventquery"
+	"github.com/dittochain/ditto/internal/format/chain"
 )
 
 // Search counts the matches of a query and returns one page of them, which is read as the caller

@@ -6,7 +6,7 @@ import (
 
 	"github.com/holiman/uint256"
 
-	"github.com/dittochain/ditto/internal/chain"
+	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/rpc"
 	"github.com/dittochain/ditto/sdk/tx"
 	"github.com/dittochain/ditto/vm"

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/dittochain/ditto/internal/chain"
+	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/node/internal/ledger"
 	"github.com/dittochain/ditto/vm"
 )

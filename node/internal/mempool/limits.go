@@ -5,7 +5,7 @@ import (
 	"math"
 	"time"
 
-	"github.com/dittochain/ditto/internal/chain"
+	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/rpc"
 	"github.com/dittochain/ditto/vm"
 )

@@ -13,7 +13,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/dittochain/ditto/internal/chain"
+	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/internal/wait"
 	"github.com/dittochain/ditto/node/internal/batch"
 	"github.com/dittochain/ditto/node/internal/ledger"

@@ -12,8 +12,8 @@ import (
 
 	"github.com/cockroachdb/pebble/v2/vfs"
 
-	"github.com/dittochain/ditto/internal/chain"
 	"github.com/dittochain/ditto/internal/devnet"
+	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/node/internal/batch"
 	"github.com/dittochain/ditto/node/internal/fixture"
 	"github.com/dittochain/ditto/node/internal/ledger"

@@ -17,7 +17,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/dittochain/ditto/internal/chain"
+	"github.com/dittochain/ditto/internal/format/chain"
 )
 
 // Lane is a class of traffic with a connection of its own.

@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"github.com/dittochain/ditto/consensus"
-	"github.com/dittochain/ditto/internal/chain"
-	"github.com/dittochain/ditto/internal/codec"
+	"github.com/dittochain/ditto/internal/format/chain"
+	"github.com/dittochain/ditto/internal/format/codec"
 	"github.com/dittochain/ditto/node/internal/batch"
 	"github.com/dittochain/ditto/node/internal/p2p"
 )

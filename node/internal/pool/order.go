@@ -2,7 +2,7 @@ package pool
 
 import (
 	"github.com/dittochain/ditto/consensus"
-	"github.com/dittochain/ditto/internal/chain"
+	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/node/internal/batch"
 )
 

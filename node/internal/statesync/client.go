@@ -10,9 +10,9 @@ import (
 	"sync"
 	"time"
 
-	"github.com/dittochain/ditto/internal/chain"
-	"github.com/dittochain/ditto/internal/codec"
-	"github.com/dittochain/ditto/internal/threshold"
+	"github.com/dittochain/ditto/internal/crypto/threshold"
+	"github.com/dittochain/ditto/internal/format/chain"
+	"github.com/dittochain/ditto/internal/format/codec"
 	"github.com/dittochain/ditto/internal/wait"
 	"github.com/dittochain/ditto/node/internal/certify"
 	"github.com/dittochain/ditto/node/internal/p2p"

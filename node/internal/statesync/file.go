@@ -8,9 +8,9 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/dittochain/ditto/internal/chain"
-	"github.com/dittochain/ditto/internal/codec"
-	"github.com/dittochain/ditto/internal/threshold"
+	"github.com/dittochain/ditto/internal/crypto/threshold"
+	"github.com/dittochain/ditto/internal/format/chain"
+	"github.com/dittochain/ditto/internal/format/codec"
 	"github.com/dittochain/ditto/node/internal/certify"
 	"github.com/dittochain/ditto/vm"
 )

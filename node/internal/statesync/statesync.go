@@ -10,8 +10,8 @@ import (
 
 	"github.com/cockroachdb/pebble/v2"
 
-	"github.com/dittochain/ditto/internal/chain"
-	"github.com/dittochain/ditto/internal/threshold"
+	"github.com/dittochain/ditto/internal/crypto/threshold"
+	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/node/internal/certify"
 	"github.com/dittochain/ditto/vm"
 )

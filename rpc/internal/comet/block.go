@@ -4,7 +4,7 @@ package comet
 import (
 	"iter"
 
-	"github.com/dittochain/ditto/internal/chain"
+	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/rpc/internal/jsonrpc"
 )
 

@@ -1,8 +1,8 @@
 package comet
 
 import (
-	"github.com/dittochain/ditto/internal/chain"
 	"github.com/dittochain/ditto/internal/eventquery"
+	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/rpc/internal/jsonrpc"
 )
 

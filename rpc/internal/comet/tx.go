@@ -1,7 +1,7 @@
 package comet
 
 import (
-	"github.com/dittochain/ditto/internal/chain"
+	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/rpc/internal/jsonrpc"
 	"github.com/dittochain/ditto/rpc/internal/plain"
 )

@@ -9,7 +9,7 @@ import (
 	"testing"
 	"unicode/utf8"
 
-	"github.com/dittochain/ditto/internal/chain"
+	"github.com/dittochain/ditto/internal/format/chain"
 )
 
 const fullResponse = ` { "ok": {"messages": [

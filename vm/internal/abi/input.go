@@ -3,7 +3,7 @@ package abi
 import (
 	"strconv"
 
-	"github.com/dittochain/ditto/internal/chain"
+	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/sdk/tx"
 )
 

@@ -4,7 +4,7 @@ import (
 	"errors"
 	"strings"
 
-	"github.com/dittochain/ditto/internal/chain"
+	"github.com/dittochain/ditto/internal/format/chain"
 )
 
 const maxPayloadBytes = 128 << 10

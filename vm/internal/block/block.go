@@ -13,8 +13,8 @@ import (
 
 	"github.com/holiman/uint256"
 
-	"github.com/dittochain/ditto/internal/chain"
-	"github.com/dittochain/ditto/internal/ledger"
+	"github.com/dittochain/ditto/internal/format/chain"
+	"github.com/dittochain/ditto/internal/format/schema"
 	"github.com/dittochain/ditto/vm/internal/exec"
 	"github.com/dittochain/ditto/vm/internal/fault"
 	"github.com/dittochain/ditto/vm/internal/kv"
@@ -72,7 +72,7 @@ func (e *Executor) Run(before *state.View, header exec.Header, txs []*txn.Tx) (O
 	r := e.runners[0]
 	r.Begin(&e.layer, header)
 	r.CollectFees(&e.fees)
-	e.layer.Set([]byte(ledger.TimeKey), ledger.AppendNumber(nil, header.Time))
+	e.layer.Set([]byte(schema.TimeKey), schema.AppendNumber(nil, header.Time))
 	e.outcome.Changes = e.layer.Changes()
 	outcome := e.outcome
 	e.outcome = Outcome{}
@@ -86,9 +86,9 @@ func prefetchAccounts(view *state.View, txs []*txn.Tx) int {
 	view.Prefetch(2*count, func(i int) []byte {
 		t := txs[i/2]
 		if i%2 == 0 {
-			return ledger.AppendAccountKey(key, t.Signers[0].Address[:])
+			return schema.AppendAccountKey(key, t.Signers[0].Address[:])
 		}
-		return ledger.AppendAccountKey(key, t.Msgs[0].Target.Raw)
+		return schema.AppendAccountKey(key, t.Msgs[0].Target.Raw)
 	})
 	return count
 }

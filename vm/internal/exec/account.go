@@ -5,7 +5,7 @@ import (
 
 	"github.com/holiman/uint256"
 
-	"github.com/dittochain/ditto/internal/ledger"
+	"github.com/dittochain/ditto/internal/format/schema"
 	"github.com/dittochain/ditto/sdk/tx"
 	"github.com/dittochain/ditto/vm/internal/fault"
 	"github.com/dittochain/ditto/vm/internal/kv"
@@ -20,13 +20,13 @@ func moduleAccount(prefix, name string) txn.Address {
 }
 
 // Account returns an account, if it exists.
-func (r *Runner) Account(address []byte) (ledger.Account, bool) {
-	r.key = ledger.AppendAccountKey(r.key[:0], address)
-	return load(r, ledger.DecodeAccount)
+func (r *Runner) Account(address []byte) (schema.Account, bool) {
+	r.key = schema.AppendAccountKey(r.key[:0], address)
+	return load(r, schema.DecodeAccount)
 }
 
-func (r *Runner) setAccount(address []byte, account *ledger.Account) {
-	r.key = ledger.AppendAccountKey(r.key[:0], address)
+func (r *Runner) setAccount(address []byte, account *schema.Account) {
+	r.key = schema.AppendAccountKey(r.key[:0], address)
 	r.Store.Set(r.key, account.Encode())
 }
 
@@ -42,20 +42,20 @@ func (r *Runner) Balance(address []byte, denom string) tx.Coin {
 		account, _ := r.Account(address)
 		return tx.Coin{Denom: denom, Amount: account.Balance}
 	}
-	r.key = ledger.AppendBalanceKey(r.key[:0], address, denom)
+	r.key = schema.AppendBalanceKey(r.key[:0], address, denom)
 	return tx.Coin{Denom: denom, Amount: r.amount()}
 }
 
 // Supply returns how much of a denom exists.
 func (r *Runner) Supply(denom string) tx.Coin {
-	r.key = ledger.AppendSupplyKey(r.key[:0], denom)
+	r.key = schema.AppendSupplyKey(r.key[:0], denom)
 	return tx.Coin{Denom: denom, Amount: r.amount()}
 }
 
 // amount reads the amount at r.key.
 func (r *Runner) amount() uint256.Int {
 	value, _ := r.Store.Get(r.key)
-	return ledger.DecodeAmount(value)
+	return schema.DecodeAmount(value)
 }
 
 // setAmount writes the amount at r.key.
@@ -63,14 +63,14 @@ func (r *Runner) setAmount(amount *uint256.Int) {
 	if amount.IsZero() {
 		r.Store.Delete(r.key)
 	} else {
-		r.Store.Set(r.key, ledger.EncodeAmount(amount))
+		r.Store.Set(r.key, schema.EncodeAmount(amount))
 	}
 }
 
 // coinsUnder returns the amounts whose keys are prefix and a denom. Only genesis makes denoms.
 func (r *Runner) coinsUnder(prefix []byte) (coins tx.Coins, err error) {
 	err = r.scan(prefix, kv.PrefixEnd(prefix), false, func(e kv.Entry) bool {
-		coins = append(coins, tx.Coin{Denom: e.Key[len(prefix):], Amount: ledger.DecodeAmount(e.Value)})
+		coins = append(coins, tx.Coin{Denom: e.Key[len(prefix):], Amount: schema.DecodeAmount(e.Value)})
 		return true
 	})
 	return coins, err
@@ -78,12 +78,12 @@ func (r *Runner) coinsUnder(prefix []byte) (coins tx.Coins, err error) {
 
 // TotalSupply returns all coins that exist, sorted by denom.
 func (r *Runner) TotalSupply() (tx.Coins, error) {
-	return r.coinsUnder(ledger.AppendSupplyKey(nil, ""))
+	return r.coinsUnder(schema.AppendSupplyKey(nil, ""))
 }
 
 // AllBalances returns every coin that an address holds, sorted by denom.
 func (r *Runner) AllBalances(address []byte) (tx.Coins, error) {
-	coins, err := r.coinsUnder(ledger.AppendBalanceKey(nil, address, ""))
+	coins, err := r.coinsUnder(schema.AppendBalanceKey(nil, address, ""))
 	if own := r.Balance(address, r.Denom); !own.Amount.IsZero() {
 		coins = append(coins, own)
 	}

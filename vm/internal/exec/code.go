@@ -12,8 +12,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/dittochain/ditto/internal/ledger"
-	"github.com/dittochain/ditto/internal/pb"
+	"github.com/dittochain/ditto/internal/format/pb"
+	"github.com/dittochain/ditto/internal/format/schema"
 	"github.com/dittochain/ditto/vm/internal/fault"
 	"github.com/dittochain/ditto/vm/internal/price"
 	"github.com/dittochain/ditto/vm/internal/txn"
@@ -28,13 +28,13 @@ var capabilities = []string{
 }
 
 // Code returns a code's record, if it exists.
-func (r *Runner) Code(id uint64) (ledger.Code, bool) {
-	r.key = ledger.AppendCodeKey(r.key[:0], id)
-	return load(r, ledger.DecodeCode)
+func (r *Runner) Code(id uint64) (schema.Code, bool) {
+	r.key = schema.AppendCodeKey(r.key[:0], id)
+	return load(r, schema.DecodeCode)
 }
 
-func (r *Runner) setCode(id uint64, code *ledger.Code) {
-	r.Store.Set(ledger.AppendCodeKey(nil, id), code.Encode())
+func (r *Runner) setCode(id uint64, code *schema.Code) {
+	r.Store.Set(schema.AppendCodeKey(nil, id), code.Encode())
 }
 
 // NoSuchCode is the error for an id that no upload has.
@@ -42,7 +42,7 @@ func NoSuchCode(id uint64) error { return fault.NoSuchCode.New("code id %d", id)
 
 // Wasm returns the code with this checksum, or nil.
 func (r *Runner) Wasm(checksum [32]byte) []byte {
-	code, _ := r.Store.Get(ledger.AppendWasmKey(nil, checksum))
+	code, _ := r.Store.Get(schema.AppendWasmKey(nil, checksum))
 	return code
 }
 
@@ -126,12 +126,12 @@ func (r *Runner) storeCode(m *txn.Msg) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	record := ledger.Code{
+	record := schema.Code{
 		Checksum: sha256.Sum256(code), Creator: m.Sender.Text, MigrateVersion: info.MigrateVersion,
 		Access: cmp.Or(m.Access, &pb.AccessConfig{Permission: pb.AccessType_ACCESS_TYPE_EVERYBODY}),
 	}
 	if r.Wasm(record.Checksum) == nil {
-		r.Store.Set(ledger.AppendWasmKey(nil, record.Checksum), code)
+		r.Store.Set(schema.AppendWasmKey(nil, record.Checksum), code)
 	}
 	if err := r.warmUpload(record.Checksum, code, &info); err != nil {
 		return nil, err
@@ -139,7 +139,7 @@ func (r *Runner) storeCode(m *txn.Msg) ([]byte, error) {
 	if !r.simulating {
 		r.Engine.Compile(record.Checksum, code)
 	}
-	id := r.next(ledger.LastCodeKey)
+	id := r.next(schema.LastCodeKey)
 	r.setCode(id, &record)
 	r.emit("store_code", "code_checksum", hex.EncodeToString(record.Checksum[:]), "code_id", strconv.FormatUint(id, 10))
 	return pb.Marshal(&pb.MsgStoreCodeResponse{CodeId: id, Checksum: record.Checksum[:]}), nil

@@ -4,8 +4,8 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/dittochain/ditto/internal/ledger"
-	"github.com/dittochain/ditto/internal/pb"
+	"github.com/dittochain/ditto/internal/format/pb"
+	"github.com/dittochain/ditto/internal/format/schema"
 	"github.com/dittochain/ditto/sdk/tx"
 	"github.com/dittochain/ditto/vm/internal/abi"
 	"github.com/dittochain/ditto/vm/internal/fault"
@@ -20,13 +20,13 @@ type instance struct {
 }
 
 // Contract returns a contract's record, if it exists.
-func (r *Runner) Contract(address []byte) (ledger.Contract, bool) {
-	r.key = ledger.AppendContractKey(r.key[:0], address)
-	return load(r, ledger.DecodeContract)
+func (r *Runner) Contract(address []byte) (schema.Contract, bool) {
+	r.key = schema.AppendContractKey(r.key[:0], address)
+	return load(r, schema.DecodeContract)
 }
 
-func (r *Runner) setContract(address []byte, contract *ledger.Contract) {
-	r.key = ledger.AppendContractKey(r.key[:0], address)
+func (r *Runner) setContract(address []byte, contract *schema.Contract) {
+	r.key = schema.AppendContractKey(r.key[:0], address)
 	r.Store.Set(r.key, contract.Encode())
 }
 
@@ -34,12 +34,12 @@ func (r *Runner) setContract(address []byte, contract *ledger.Contract) {
 func NoSuchContract(address string) error { return fault.NoSuchContract.New("address %s", address) }
 
 func (r *Runner) instance(address txn.Address) (instance, error) {
-	r.key = ledger.AppendContractKey(r.key[:0], address.Raw)
+	r.key = schema.AppendContractKey(r.key[:0], address.Raw)
 	value, exists := r.Store.Get(r.key)
 	if !exists {
 		return instance{}, NoSuchContract(address.Text)
 	}
-	return instance{address, ledger.ContractChecksum(value)}, nil
+	return instance{address, schema.ContractChecksum(value)}, nil
 }
 
 func allowed(access *pb.AccessConfig, sender txn.Address) bool {
@@ -80,8 +80,8 @@ func (r *Runner) instantiate(m *txn.Msg) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	record := ledger.Contract{Creator: m.Sender.Text, Admin: m.Admin.Text, Label: m.Label, Created: r.position()}
-	r.Store.Set(ledger.AppendListing(ledger.AppendByCreatorPrefix(nil, m.Sender.Raw), record.Created, contract.Raw), nil)
+	record := schema.Contract{Creator: m.Sender.Text, Admin: m.Admin.Text, Label: m.Label, Created: r.position()}
+	r.Store.Set(schema.AppendListing(schema.AppendByCreatorPrefix(nil, m.Sender.Raw), record.Created, contract.Raw), nil)
 	r.assignCode(contract, &record, m, pb.ContractCodeHistoryOperationType_CONTRACT_CODE_HISTORY_OPERATION_TYPE_INIT)
 	r.emit("instantiate", contractKey, contract.Text, "code_id", strconv.FormatUint(m.CodeID, 10))
 	data, err := r.conclude(contract.Address, "instantiate", &response)
@@ -103,7 +103,7 @@ func (r *Runner) claimAddress(m *txn.Msg) (instance, error) {
 	var address []byte
 	switch {
 	case m.Kind == txn.Instantiate:
-		address = tx.ContractAddress(m.CodeID, r.next(ledger.LastInstanceKey))
+		address = tx.ContractAddress(m.CodeID, r.next(schema.LastInstanceKey))
 	case m.FixMsg:
 		address = tx.PredictAddress(code.Checksum[:], m.Sender.Raw, m.Salt, m.Body)
 	default:
@@ -117,23 +117,23 @@ func (r *Runner) claimAddress(m *txn.Msg) (instance, error) {
 }
 
 // assignCode stores a contract's record with the code that m names, lists it there, and extends its history.
-func (r *Runner) assignCode(contract instance, record *ledger.Contract, m *txn.Msg, operation pb.ContractCodeHistoryOperationType) {
+func (r *Runner) assignCode(contract instance, record *schema.Contract, m *txn.Msg, operation pb.ContractCodeHistoryOperationType) {
 	record.Checksum, record.CodeID, record.Updated = contract.checksum, m.CodeID, r.position()
 	record.HistoryLength++
 	r.setContract(contract.Raw, record)
 	r.Store.Set(byCodeKey(contract.Raw, record), nil)
-	r.Store.Set(ledger.AppendNumber(ledger.AppendHistoryPrefix(nil, contract.Raw), record.HistoryLength), pb.Marshal(&pb.ContractCodeHistoryEntry{
+	r.Store.Set(schema.AppendNumber(schema.AppendHistoryPrefix(nil, contract.Raw), record.HistoryLength), pb.Marshal(&pb.ContractCodeHistoryEntry{
 		Operation: operation, CodeId: m.CodeID, Msg: m.Body,
 		Updated: &pb.AbsoluteTxPosition{BlockHeight: record.Updated.Height, TxIndex: record.Updated.Index},
 	}))
 }
 
-func byCodeKey(address []byte, record *ledger.Contract) []byte {
-	return ledger.AppendListing(ledger.AppendByCodePrefix(nil, record.CodeID), record.Updated, address)
+func byCodeKey(address []byte, record *schema.Contract) []byte {
+	return schema.AppendListing(schema.AppendByCodePrefix(nil, record.CodeID), record.Updated, address)
 }
 
 // administered returns the record of the contract that m names, if m comes from its admin.
-func (r *Runner) administered(m *txn.Msg, action string) (ledger.Contract, error) {
+func (r *Runner) administered(m *txn.Msg, action string) (schema.Contract, error) {
 	record, exists := r.Contract(m.Target.Raw)
 	if !exists {
 		return record, fault.InvalidRequest.New("unknown contract")

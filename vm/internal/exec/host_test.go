@@ -13,7 +13,7 @@ import (
 	"github.com/cockroachdb/pebble/v2/sstable"
 	"github.com/cockroachdb/pebble/v2/vfs"
 
-	"github.com/dittochain/ditto/internal/ledger"
+	"github.com/dittochain/ditto/internal/format/schema"
 	"github.com/dittochain/ditto/sdk/tx"
 	"github.com/dittochain/ditto/vm/internal/abi"
 	"github.com/dittochain/ditto/vm/internal/fault"
@@ -59,7 +59,7 @@ func newRig(t testing.TB, fs vfs.FS, dir string) *rig {
 	}
 	g := &rig{db: must(pebble.Open(dir, options))}
 	g.store = must(state.Open(g.db))
-	g.runner = NewRuntime(ledger.Chain{ID: "test", Prefix: "wasm", Denom: "ustake"}, nil, nil).NewRunner()
+	g.runner = NewRuntime(schema.Chain{ID: "test", Prefix: "wasm", Denom: "ustake"}, nil, nil).NewRunner()
 	g.contract.Address = txn.Address{Raw: tx.ContractAddress(1, 1)}
 	g.runner.SetGas(math.MaxUint64)
 	g.begin()
@@ -219,7 +219,7 @@ func TestAnAddressHasOneSpelling(t *testing.T) {
 
 func TestADamagedRecordStopsTheNode(t *testing.T) {
 	g := newRig(t, vfs.NewMem(), "")
-	g.layer.Set(ledger.AppendAccountKey(nil, g.contract.Raw), []byte{0x80})
+	g.layer.Set(schema.AppendAccountKey(nil, g.contract.Raw), []byte{0x80})
 	if g.runner.Account(g.contract.Raw); g.runner.Err() == nil || fault.As(g.runner.Err()) != nil {
 		t.Errorf("got %v", g.runner.Err())
 	}

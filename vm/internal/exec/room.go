@@ -1,7 +1,7 @@
 package exec
 
 import (
-	"github.com/dittochain/ditto/internal/ledger"
+	"github.com/dittochain/ditto/internal/format/schema"
 	"github.com/dittochain/ditto/vm/internal/wasm"
 )
 
@@ -15,7 +15,7 @@ const (
 
 // makeRoom marks some of the warm codes cold so that weight fits beside the rest, and reports whether it
 // had to. They come in the order in which they became warm, so no later code can take the place of one in use.
-func makeRoom(warm []ledger.Load, weight, today uint64) bool {
+func makeRoom(warm []schema.Load, weight, today uint64) bool {
 	for _, code := range warm {
 		weight += code.Weight
 	}

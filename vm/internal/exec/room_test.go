@@ -3,13 +3,13 @@ package exec
 import (
 	"testing"
 
-	"github.com/dittochain/ditto/internal/ledger"
+	"github.com/dittochain/ditto/internal/format/schema"
 	"github.com/dittochain/ditto/vm/internal/wasm"
 )
 
 func TestWhoMakesRoom(t *testing.T) {
 	const today, quarter = 100, wasm.WarmWeight / 4
-	kinds := map[rune]ledger.Load{
+	kinds := map[rune]schema.Load{
 		'u': {Weight: quarter, Called: today - idleDays}, // in use
 		'i': {Weight: quarter, Called: today - idleDays - 1},
 		'n': {Weight: quarter}, // never called
@@ -20,7 +20,7 @@ func TestWhoMakesRoom(t *testing.T) {
 		"unb": "unb", "nnnn": "-nnn", "unnn": "u-nn", "innn": "i-nn", "nnbb": "nn-b",
 		"uuuu": "uuu-", "iuuu": "-uuu", "iiuu": "i-uu", "uuub": "uuu-",
 	} {
-		var warm []ledger.Load
+		var warm []schema.Load
 		for _, kind := range before {
 			warm = append(warm, kinds[kind])
 		}

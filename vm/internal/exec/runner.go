@@ -7,7 +7,7 @@ import (
 	"cmp"
 	"fmt"
 
-	"github.com/dittochain/ditto/internal/ledger"
+	"github.com/dittochain/ditto/internal/format/schema"
 	"github.com/dittochain/ditto/vm/internal/abi"
 	"github.com/dittochain/ditto/vm/internal/fault"
 	"github.com/dittochain/ditto/vm/internal/kv"
@@ -17,7 +17,7 @@ import (
 
 // Runtime is what all runners of a chain share.
 type Runtime struct {
-	ledger.Chain
+	schema.Chain
 	Engine *wasm.Engine
 
 	debug        func(contract, line string) // may be nil
@@ -26,7 +26,7 @@ type Runtime struct {
 }
 
 // NewRuntime returns the runtime of a chain.
-func NewRuntime(chain ledger.Chain, engine *wasm.Engine, debug func(contract, line string)) *Runtime {
+func NewRuntime(chain schema.Chain, engine *wasm.Engine, debug func(contract, line string)) *Runtime {
 	return &Runtime{chain, engine, debug, moduleAccount(chain.Prefix, "fee_collector"), moduleAccount(chain.Prefix, "wasm")}
 }
 

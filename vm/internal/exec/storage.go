@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"slices"
 
-	"github.com/dittochain/ditto/internal/ledger"
+	"github.com/dittochain/ditto/internal/format/schema"
 	"github.com/dittochain/ditto/vm/internal/kv"
 	"github.com/dittochain/ditto/vm/internal/price"
 )
@@ -13,7 +13,7 @@ func (r *Runner) readStorage(contract, key []byte) (value []byte, exists bool, e
 	if err := r.charge(price.Read+price.ReadByte*uint64(len(key)), "ReadFlat"); err != nil {
 		return nil, false, err
 	}
-	r.key = ledger.AppendStorageKey(r.key[:0], contract, key)
+	r.key = schema.AppendStorageKey(r.key[:0], contract, key)
 	value, exists = r.Store.Get(r.key)
 	return value, exists, r.charge(price.ReadByte*uint64(len(value)), "ReadPerByte")
 }
@@ -22,7 +22,7 @@ func (r *Runner) writeStorage(contract, key, value []byte) error {
 	if err := r.charge(price.Write+price.WriteByte*uint64(len(key)+len(value)), "WritePerByte"); err != nil {
 		return err
 	}
-	r.key = ledger.AppendStorageKey(r.key[:0], contract, key)
+	r.key = schema.AppendStorageKey(r.key[:0], contract, key)
 	r.Store.Set(r.key, bytes.Clone(value))
 	return nil
 }
@@ -31,7 +31,7 @@ func (r *Runner) removeStorage(contract, key []byte) error {
 	if err := r.charge(price.Write+price.RemoveByte*uint64(len(key)), "Delete"); err != nil {
 		return err
 	}
-	r.key = ledger.AppendStorageKey(r.key[:0], contract, key)
+	r.key = schema.AppendStorageKey(r.key[:0], contract, key)
 	r.Store.Delete(r.key)
 	return nil
 }
@@ -39,7 +39,7 @@ func (r *Runner) removeStorage(contract, key []byte) error {
 // storageRange turns a contract's bounds, which are open if nil, into keys of the state that all start
 // with the same prefixBytes.
 func storageRange(contract, from, to []byte) (start, end []byte, prefixBytes int) {
-	prefix := ledger.AppendStorageKey(nil, contract, nil)
+	prefix := schema.AppendStorageKey(nil, contract, nil)
 	if end = slices.Concat(prefix, to); to == nil {
 		end = kv.PrefixEnd(prefix)
 	}

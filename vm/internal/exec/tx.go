@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"strconv"
 
-	"github.com/dittochain/ditto/internal/chain"
-	"github.com/dittochain/ditto/internal/codec"
-	"github.com/dittochain/ditto/internal/ledger"
+	"github.com/dittochain/ditto/internal/format/chain"
+	"github.com/dittochain/ditto/internal/format/codec"
+	"github.com/dittochain/ditto/internal/format/schema"
 	"github.com/dittochain/ditto/sdk/tx"
 	"github.com/dittochain/ditto/vm/internal/fault"
 	"github.com/dittochain/ditto/vm/internal/price"
@@ -149,11 +149,11 @@ func (r *Runner) send(m *txn.Msg) error {
 // next counts up the number under a key, and returns it.
 func (r *Runner) next(key string) uint64 {
 	value, _ := r.Store.Get([]byte(key))
-	n := ledger.Number(value) + 1
-	r.Store.Set([]byte(key), ledger.AppendNumber(nil, n))
+	n := schema.Number(value) + 1
+	r.Store.Set([]byte(key), schema.AppendNumber(nil, n))
 	return n
 }
 
-func (r *Runner) position() ledger.Position {
-	return ledger.Position{Height: r.env.Height, Index: r.env.TxIndex}
+func (r *Runner) position() schema.Position {
+	return schema.Position{Height: r.env.Height, Index: r.env.TxIndex}
 }

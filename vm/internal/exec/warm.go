@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/dittochain/ditto/internal/ledger"
+	"github.com/dittochain/ditto/internal/format/schema"
 	"github.com/dittochain/ditto/vm/internal/wasm"
 )
 
@@ -13,13 +13,13 @@ import (
 
 func (r *Runner) today() uint64 { return r.env.Time/uint64(24*time.Hour) + 1 }
 
-func (r *Runner) setLoad(checksum [32]byte, record ledger.Load) {
-	r.Store.Set(ledger.AppendLoadKey(nil, checksum), record.Encode())
+func (r *Runner) setLoad(checksum [32]byte, record schema.Load) {
+	r.Store.Set(schema.AppendLoadKey(nil, checksum), record.Encode())
 }
 
-func (r *Runner) loadOf(checksum [32]byte) (ledger.Load, bool) {
-	r.key = ledger.AppendLoadKey(r.key[:0], checksum)
-	return load(r, ledger.DecodeLoad)
+func (r *Runner) loadOf(checksum [32]byte) (schema.Load, bool) {
+	r.key = schema.AppendLoadKey(r.key[:0], checksum)
+	return load(r, schema.DecodeLoad)
 }
 
 // payForLoad notes a call to a code, and makes it warm if it is not.
@@ -58,17 +58,17 @@ func (r *Runner) warmUpload(checksum [32]byte, code []byte, info *wasm.Info) (er
 				return err
 			}
 		}
-		record = ledger.Load{Weight: cost.Weight, Gas: cost.Gas, Bulky: cost.Bulky}
+		record = schema.Load{Weight: cost.Weight, Gas: cost.Gas, Bulky: cost.Bulky}
 	}
 	r.warm(checksum, record, !record.Bulky)
 	return nil
 }
 
 // warm adds a code to the warm ones. If they have no room, either others turn cold or it does.
-func (r *Runner) warm(checksum [32]byte, record ledger.Load, displace bool) {
-	list, _ := r.Store.Get([]byte(ledger.WarmKey))
+func (r *Runner) warm(checksum [32]byte, record schema.Load, displace bool) {
+	list, _ := r.Store.Get([]byte(schema.WarmKey))
 	checksums := slices.Collect(slices.Chunk(list, len(checksum)))
-	others := make([]ledger.Load, len(checksums))
+	others := make([]schema.Load, len(checksums))
 	for i := range others {
 		others[i], _ = r.loadOf([32]byte(checksums[i]))
 	}
@@ -85,7 +85,7 @@ func (r *Runner) warm(checksum [32]byte, record ledger.Load, displace bool) {
 			kept = append(kept, checksums[i]...)
 		}
 	}
-	r.Store.Set([]byte(ledger.WarmKey), append(kept, checksum[:]...))
+	r.Store.Set([]byte(schema.WarmKey), append(kept, checksum[:]...))
 }
 
 func (r *Runner) purpose(checksum [32]byte) wasm.Purpose {

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dittochain/ditto/internal/chain"
+	"github.com/dittochain/ditto/internal/format/chain"
 )
 
 // Kind is an error code and the words that end its texts.

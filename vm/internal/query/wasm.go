@@ -4,8 +4,8 @@ import (
 	"encoding/hex"
 	"encoding/json"
 
-	"github.com/dittochain/ditto/internal/ledger"
-	"github.com/dittochain/ditto/internal/pb"
+	"github.com/dittochain/ditto/internal/format/pb"
+	"github.com/dittochain/ditto/internal/format/schema"
 	"github.com/dittochain/ditto/sdk/tx"
 	"github.com/dittochain/ditto/vm/internal/exec"
 	"github.com/dittochain/ditto/vm/internal/fault"
@@ -29,7 +29,7 @@ func buildAddress(r Context, q *pb.QueryBuildAddressRequest) (pb.Message, error)
 		return nil, err
 	}
 	checksum, err := hex.DecodeString(q.CodeHash)
-	if err != nil || len(checksum) != len(ledger.Code{}.Checksum) {
+	if err != nil || len(checksum) != len(schema.Code{}.Checksum) {
 		return nil, invalid("the code hash must be 32 bytes in hex")
 	}
 	salt, err := hex.DecodeString(q.Salt)
@@ -43,7 +43,7 @@ func buildAddress(r Context, q *pb.QueryBuildAddressRequest) (pb.Message, error)
 	return &pb.QueryBuildAddressResponse{Address: tx.EncodeAddress(r.Prefix, predicted)}, nil
 }
 
-func findCode(r Context, id uint64) (ledger.Code, error) {
+func findCode(r Context, id uint64) (schema.Code, error) {
 	record, exists := r.Code(id)
 	if !exists {
 		return record, exec.NoSuchCode(id)
@@ -51,7 +51,7 @@ func findCode(r Context, id uint64) (ledger.Code, error) {
 	return record, nil
 }
 
-func describeCode(id uint64, record ledger.Code) *pb.CodeInfoResponse {
+func describeCode(id uint64, record schema.Code) *pb.CodeInfoResponse {
 	return &pb.CodeInfoResponse{CodeId: id, Creator: record.Creator, DataHash: record.Checksum[:], InstantiatePermission: record.Access}
 }
 
@@ -66,17 +66,17 @@ func codeInfo(r Context, q *pb.QueryCodeRequest) (pb.Message, error) {
 }
 
 func codes(r Context, q *pb.QueryCodesRequest) (pb.Message, error) {
-	list, next, err := page(r, ledger.AppendCodesPrefix(nil), q.Pagination, func(id, value []byte) (*pb.CodeInfoResponse, error) {
-		record, err := ledger.DecodeCode(value)
-		return describeCode(ledger.Number(id), record), err
+	list, next, err := page(r, schema.AppendCodesPrefix(nil), q.Pagination, func(id, value []byte) (*pb.CodeInfoResponse, error) {
+		record, err := schema.DecodeCode(value)
+		return describeCode(schema.Number(id), record), err
 	})
 	return &pb.QueryCodesResponse{CodeInfos: list, Pagination: next}, err
 }
 
-func findContract(r Context, text string) ([]byte, ledger.Contract, error) {
+func findContract(r Context, text string) ([]byte, schema.Contract, error) {
 	contract, err := address(r, text)
 	if err != nil {
-		return nil, ledger.Contract{}, err
+		return nil, schema.Contract{}, err
 	}
 	record, exists := r.Contract(contract.Raw)
 	if !exists {
@@ -98,7 +98,7 @@ func contractHistory(r Context, q *pb.QueryContractHistoryRequest) (pb.Message, 
 	if err != nil {
 		return nil, err
 	}
-	list, next, err := page(r, ledger.AppendHistoryPrefix(nil, contract.Raw), q.Pagination, func(_, value []byte) (*pb.ContractCodeHistoryEntry, error) {
+	list, next, err := page(r, schema.AppendHistoryPrefix(nil, contract.Raw), q.Pagination, func(_, value []byte) (*pb.ContractCodeHistoryEntry, error) {
 		entry := new(pb.ContractCodeHistoryEntry)
 		return entry, entry.UnmarshalVT(value)
 	})
@@ -107,7 +107,7 @@ func contractHistory(r Context, q *pb.QueryContractHistoryRequest) (pb.Message, 
 
 func listing(r Context, prefix []byte, request *pb.PageRequest) ([]string, *pb.PageResponse, error) {
 	return page(r, prefix, request, func(key, _ []byte) (string, error) {
-		return tx.EncodeAddress(r.Prefix, key[ledger.PositionBytes:]), nil
+		return tx.EncodeAddress(r.Prefix, key[schema.PositionBytes:]), nil
 	})
 }
 
@@ -115,7 +115,7 @@ func contractsByCode(r Context, q *pb.QueryContractsByCodeRequest) (pb.Message, 
 	if q.CodeId == 0 {
 		return nil, fault.Invalid.New("code id")
 	}
-	list, next, err := listing(r, ledger.AppendByCodePrefix(nil, q.CodeId), q.Pagination)
+	list, next, err := listing(r, schema.AppendByCodePrefix(nil, q.CodeId), q.Pagination)
 	return &pb.QueryContractsByCodeResponse{Contracts: list, Pagination: next}, err
 }
 
@@ -124,7 +124,7 @@ func contractsByCreator(r Context, q *pb.QueryContractsByCreatorRequest) (pb.Mes
 	if err != nil {
 		return nil, err
 	}
-	list, next, err := listing(r, ledger.AppendByCreatorPrefix(nil, creator.Raw), q.Pagination)
+	list, next, err := listing(r, schema.AppendByCreatorPrefix(nil, creator.Raw), q.Pagination)
 	return &pb.QueryContractsByCreatorResponse{ContractAddresses: list, Pagination: next}, err
 }
 
@@ -133,7 +133,7 @@ func allContractState(r Context, q *pb.QueryAllContractStateRequest) (pb.Message
 	if err != nil {
 		return nil, err
 	}
-	list, next, err := page(r, ledger.AppendStorageKey(nil, contract, nil), q.Pagination, func(key, value []byte) (*pb.Model, error) {
+	list, next, err := page(r, schema.AppendStorageKey(nil, contract, nil), q.Pagination, func(key, value []byte) (*pb.Model, error) {
 		return &pb.Model{Key: key, Value: value}, nil
 	})
 	return &pb.QueryAllContractStateResponse{Models: list, Pagination: next}, err
@@ -144,7 +144,7 @@ func rawContractState(r Context, q *pb.QueryRawContractStateRequest) (pb.Message
 	if err != nil {
 		return nil, err
 	}
-	value, _ := r.Store.Get(ledger.AppendStorageKey(nil, contract, q.QueryData))
+	value, _ := r.Store.Get(schema.AppendStorageKey(nil, contract, q.QueryData))
 	return &pb.QueryRawContractStateResponse{Data: value}, nil
 }
 

@@ -8,9 +8,9 @@ import (
 
 	"github.com/cockroachdb/pebble/v2"
 
-	"github.com/dittochain/ditto/internal/chain"
-	"github.com/dittochain/ditto/internal/codec"
-	"github.com/dittochain/ditto/internal/merkle"
+	"github.com/dittochain/ditto/internal/crypto/merkle"
+	"github.com/dittochain/ditto/internal/format/chain"
+	"github.com/dittochain/ditto/internal/format/codec"
 )
 
 // A chunk holds every key whose path lies in a range, and proves it against the state root. It is

@@ -6,7 +6,7 @@ import (
 
 	"github.com/cockroachdb/pebble/v2"
 
-	"github.com/dittochain/ditto/internal/chain"
+	"github.com/dittochain/ditto/internal/format/chain"
 )
 
 // importBucketBytes is small because an import passes each bucket once.

@@ -4,8 +4,8 @@ import (
 	"bytes"
 	"context"
 
-	"github.com/dittochain/ditto/internal/chain"
-	"github.com/dittochain/ditto/internal/merkle"
+	"github.com/dittochain/ditto/internal/crypto/merkle"
+	"github.com/dittochain/ditto/internal/format/chain"
 )
 
 // proverHeights is how long the snapshot of the last proof is kept for further proofs.

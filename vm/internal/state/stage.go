@@ -7,8 +7,8 @@ import (
 
 	"github.com/cockroachdb/pebble/v2"
 
-	"github.com/dittochain/ditto/internal/chain"
-	"github.com/dittochain/ditto/internal/merkle"
+	"github.com/dittochain/ditto/internal/crypto/merkle"
+	"github.com/dittochain/ditto/internal/format/chain"
 )
 
 // Bounds on one change, which make the chunks of a snapshot bounded.

@@ -17,8 +17,8 @@ import (
 	"github.com/cockroachdb/pebble/v2/vfs"
 	"github.com/cockroachdb/pebble/v2/vfs/errorfs"
 
-	"github.com/dittochain/ditto/internal/chain"
-	"github.com/dittochain/ditto/internal/merkle"
+	"github.com/dittochain/ditto/internal/crypto/merkle"
+	"github.com/dittochain/ditto/internal/format/chain"
 )
 
 func numbered(i int) []byte { return binary.BigEndian.AppendUint32([]byte("n"), uint32(i)) }

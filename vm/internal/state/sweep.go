@@ -9,7 +9,7 @@ import (
 
 	"github.com/cockroachdb/pebble/v2"
 
-	"github.com/dittochain/ditto/internal/merkle"
+	"github.com/dittochain/ditto/internal/crypto/merkle"
 )
 
 const (

@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/dittochain/ditto/internal/chain"
-	"github.com/dittochain/ditto/internal/ledger"
-	"github.com/dittochain/ditto/internal/pb"
+	"github.com/dittochain/ditto/internal/format/chain"
+	"github.com/dittochain/ditto/internal/format/pb"
+	"github.com/dittochain/ditto/internal/format/schema"
 	"github.com/dittochain/ditto/sdk/tx"
 	"github.com/dittochain/ditto/vm/internal/fault"
 	"github.com/dittochain/ditto/vm/internal/price"
@@ -23,7 +23,7 @@ const (
 
 // Rules are what a chain asks of every transaction.
 type Rules struct {
-	ledger.Chain
+	schema.Chain
 	Params   chain.Params
 	minPrice tx.GasPrice
 }
@@ -46,7 +46,7 @@ func NewRules(chainID, prefix, denom string, params chain.Params) (*Rules, error
 	if params.MaxTxBytes <= 0 || params.MaxTxGas == 0 {
 		return nil, errors.New("max_tx_bytes and max_tx_gas must be positive")
 	}
-	return &Rules{ledger.Chain{ID: chainID, Prefix: prefix, Denom: denom}, params, minPrice}, nil
+	return &Rules{schema.Chain{ID: chainID, Prefix: prefix, Denom: denom}, params, minPrice}, nil
 }
 
 // IntrinsicGas returns what a transaction uses before its first message runs.

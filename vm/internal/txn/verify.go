@@ -3,11 +3,11 @@ package txn
 import (
 	"crypto/sha256"
 
-	"github.com/dittochain/ditto/internal/amino"
-	"github.com/dittochain/ditto/internal/codec"
-	"github.com/dittochain/ditto/internal/pb"
-	"github.com/dittochain/ditto/internal/secp"
+	"github.com/dittochain/ditto/internal/format/amino"
+	"github.com/dittochain/ditto/internal/format/codec"
+	"github.com/dittochain/ditto/internal/format/pb"
 	"github.com/dittochain/ditto/vm/internal/fault"
+	"github.com/dittochain/ditto/vm/internal/secp"
 )
 
 // Verify checks a decoded transaction's signatures, and returns a hint for each.

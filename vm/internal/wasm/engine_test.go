@@ -13,8 +13,8 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/dittochain/ditto/internal/testwait"
-	"github.com/dittochain/ditto/internal/testwasm"
+	"github.com/dittochain/ditto/internal/testing/testwait"
+	"github.com/dittochain/ditto/internal/testing/testwasm"
 	"github.com/dittochain/ditto/vm/internal/wasm"
 	"github.com/dittochain/ditto/vm/internal/wasm/wasmtest"
 )

@@ -7,7 +7,7 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"github.com/dittochain/ditto/internal/testwait"
+	"github.com/dittochain/ditto/internal/testing/testwait"
 	"github.com/dittochain/ditto/vm/internal/wasm"
 	"github.com/dittochain/ditto/vm/internal/wasm/wasmtest"
 )

@@ -7,7 +7,7 @@ import (
 
 	"google.golang.org/protobuf/reflect/protoreflect"
 
-	"github.com/dittochain/ditto/internal/pb"
+	"github.com/dittochain/ditto/internal/format/pb"
 )
 
 // Proto returns a message as wasmd shows it: every field present, and 64-bit numbers as strings.

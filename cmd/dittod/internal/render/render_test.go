@@ -10,7 +10,7 @@ import (
 	"go.yaml.in/yaml/v3"
 	"pgregory.net/rapid"
 
-	"github.com/dittochain/ditto/internal/pb"
+	"github.com/dittochain/ditto/internal/format/pb"
 	"github.com/dittochain/ditto/sdk/client"
 )
 

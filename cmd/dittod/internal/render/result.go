@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/dittochain/ditto/internal/pb"
+	"github.com/dittochain/ditto/internal/format/pb"
 	"github.com/dittochain/ditto/internal/textfile"
 	"github.com/dittochain/ditto/sdk/client"
 )

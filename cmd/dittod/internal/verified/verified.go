@@ -13,8 +13,8 @@ import (
 	"github.com/dittochain/ditto/cmd/dittod/internal/input"
 	"github.com/dittochain/ditto/cmd/dittod/internal/render"
 	"github.com/dittochain/ditto/cmd/dittod/internal/session"
+	"github.com/dittochain/ditto/internal/format/pb"
 	"github.com/dittochain/ditto/internal/home"
-	"github.com/dittochain/ditto/internal/pb"
 	"github.com/dittochain/ditto/sdk/client"
 	"github.com/dittochain/ditto/sdk/light"
 )

@@ -14,7 +14,7 @@ import (
 	"time"
 
 	"github.com/dittochain/ditto/internal/rpcclient"
-	"github.com/dittochain/ditto/internal/testnet"
+	"github.com/dittochain/ditto/internal/testing/testnet"
 )
 
 func TestEveryWorkloadAddsUp(t *testing.T) {

@@ -5,9 +5,9 @@ import (
 	"fmt"
 
 	"github.com/dittochain/ditto/internal/devnet"
+	"github.com/dittochain/ditto/internal/format/pb"
 	"github.com/dittochain/ditto/internal/gobuild"
-	"github.com/dittochain/ditto/internal/pb"
-	"github.com/dittochain/ditto/internal/testwasm"
+	"github.com/dittochain/ditto/internal/testing/testwasm"
 	"github.com/dittochain/ditto/sdk/tx"
 )
 

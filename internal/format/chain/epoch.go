@@ -1,0 +1,70 @@
+package chain
+
+import (
+	"crypto/ed25519"
+	"math"
+	"slices"
+
+	"github.com/dittochain/ditto/internal/format/codec"
+)
+
+// MaxValidatorID bounds how many validators a chain can have over its whole life.
+const MaxValidatorID = 1<<16 - 1
+
+// Validator is a member of an epoch's set.
+type Validator struct {
+	ID       int               `json:"-"` // stays the same across epochs, and is never reused
+	Name     string            `json:"name"`
+	Address  string            `json:"address"`   // host:port for peers
+	Identity ed25519.PublicKey `json:"identity"`  // signs batches and TLS handshakes
+	ShareKey []byte            `json:"share_key"` // verifies its shares of threshold signatures
+}
+
+// Epoch is a run of heights under one validator set and one set of rules.
+type Epoch struct {
+	Number     uint64
+	Validators []Validator // in the order of their shares
+	Params     Params
+	HaltHeight uint64 // after which every node stops for an upgrade, or 0
+}
+
+// IndexOf returns the place in the set of the validator with this identity, or -1.
+func (e *Epoch) IndexOf(identity ed25519.PublicKey) int {
+	return slices.IndexFunc(e.Validators, func(v Validator) bool { return v.Identity.Equal(identity) })
+}
+
+// IndexOfID returns the place in the set of the validator with this ID, or -1.
+func (e *Epoch) IndexOfID(id int) int {
+	return slices.IndexFunc(e.Validators, func(v Validator) bool { return v.ID == id })
+}
+
+// Append appends the epoch's encoding to b.
+func (e *Epoch) Append(b []byte) []byte {
+	b = codec.AppendInt(codec.AppendUint(b, e.Number), len(e.Validators))
+	for _, v := range e.Validators {
+		b = codec.AppendBytes(codec.AppendBytes(codec.AppendInt(b, v.ID), v.Name), v.Address)
+		b = codec.AppendBytes(codec.AppendBytes(b, v.Identity), v.ShareKey)
+	}
+	p := &e.Params
+	b = codec.AppendBytes(b, p.MinGasPrice)
+	b = codec.AppendInt(codec.AppendInt(codec.AppendInt(b, p.MaxTxBytes), p.MaxBatchBytes), p.MaxBlockBytes)
+	return codec.AppendUint(codec.AppendUint(codec.AppendUint(b, p.MaxTxGas), p.MaxBlockGas), e.HaltHeight)
+}
+
+// ReadEpoch reads what Append wrote. It bounds sizes and judges nothing.
+func ReadEpoch(r *codec.Reader) Epoch {
+	const maxValidators, maxField = 1024, 512
+	e := Epoch{Number: r.Uint(), Validators: make([]Validator, r.Count(maxValidators, 5))}
+	for i := range e.Validators {
+		e.Validators[i] = Validator{
+			ID: r.Int(MaxValidatorID), Name: r.Text(maxField), Address: r.Text(maxField),
+			Identity: slices.Clone(r.Bytes(maxField)), ShareKey: slices.Clone(r.Bytes(maxField)),
+		}
+	}
+	e.Params = Params{
+		MinGasPrice: r.Text(maxField), MaxTxBytes: r.Int(math.MaxInt32), MaxBatchBytes: r.Int(math.MaxInt32),
+		MaxBlockBytes: r.Int(math.MaxInt32), MaxTxGas: r.Uint(), MaxBlockGas: r.Uint(),
+	}
+	e.HaltHeight = r.Uint()
+	return e
+}
