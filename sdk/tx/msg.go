@@ -32,7 +32,7 @@ type Access struct {
 type StoreCode struct {
 	Sender string
 	Wasm   []byte  // plain or gzipped
-	Access *Access // nil takes the chain's default, everybody
+	Access *Access // nil takes the chain's default
 }
 
 // Compress gzips a Wasm module for StoreCode, which makes the upload cheaper. Anything else, such as a
@@ -102,15 +102,15 @@ type Raw struct {
 }
 
 func (m Send) pack(func([]byte) []byte) *pb.Any {
-	return pb.Pack(pb.TypeSend, &pb.MsgSend{FromAddress: m.Sender, ToAddress: m.To, Amount: m.Amount.wire()})
+	return pb.PackMsg(&pb.MsgSend{FromAddress: m.Sender, ToAddress: m.To, Amount: m.Amount.wire()})
 }
 
 func (m StoreCode) pack(func([]byte) []byte) *pb.Any {
-	return pb.Pack(pb.TypeStoreCode, &pb.MsgStoreCode{Sender: m.Sender, WasmByteCode: m.Wasm, InstantiatePermission: m.Access.wire()})
+	return pb.PackMsg(&pb.MsgStoreCode{Sender: m.Sender, WasmByteCode: m.Wasm, InstantiatePermission: m.Access.wire()})
 }
 
 func (m Instantiate) pack(spell func([]byte) []byte) *pb.Any {
-	return pb.Pack(pb.TypeInstantiate, &pb.MsgInstantiateContract{
+	return pb.PackMsg(&pb.MsgInstantiateContract{
 		Sender: m.Sender, Admin: m.Admin, CodeId: m.CodeID, Label: m.Label, Msg: spell(m.Msg), Funds: m.Funds.wire(),
 	})
 }
@@ -119,34 +119,34 @@ func (m Instantiate2) pack(spell func([]byte) []byte) *pb.Any {
 	if !m.FixMsg { // otherwise another spelling would be another address
 		m.Msg = spell(m.Msg)
 	}
-	return pb.Pack(pb.TypeInstantiate2, &pb.MsgInstantiateContract2{
+	return pb.PackMsg(&pb.MsgInstantiateContract2{
 		Sender: m.Sender, Admin: m.Admin, CodeId: m.CodeID, Label: m.Label, Msg: m.Msg, Funds: m.Funds.wire(),
 		Salt: m.Salt, FixMsg: m.FixMsg,
 	})
 }
 
 func (m Execute) pack(spell func([]byte) []byte) *pb.Any {
-	return pb.Pack(pb.TypeExecute, &pb.MsgExecuteContract{Sender: m.Sender, Contract: m.Contract, Msg: spell(m.Msg), Funds: m.Funds.wire()})
+	return pb.PackMsg(&pb.MsgExecuteContract{Sender: m.Sender, Contract: m.Contract, Msg: spell(m.Msg), Funds: m.Funds.wire()})
 }
 
 func (m Migrate) pack(spell func([]byte) []byte) *pb.Any {
-	return pb.Pack(pb.TypeMigrate, &pb.MsgMigrateContract{Sender: m.Sender, Contract: m.Contract, CodeId: m.CodeID, Msg: spell(m.Msg)})
+	return pb.PackMsg(&pb.MsgMigrateContract{Sender: m.Sender, Contract: m.Contract, CodeId: m.CodeID, Msg: spell(m.Msg)})
 }
 
 func (m UpdateAdmin) pack(func([]byte) []byte) *pb.Any {
-	return pb.Pack(pb.TypeUpdateAdmin, &pb.MsgUpdateAdmin{Sender: m.Sender, Contract: m.Contract, NewAdmin: m.NewAdmin})
+	return pb.PackMsg(&pb.MsgUpdateAdmin{Sender: m.Sender, Contract: m.Contract, NewAdmin: m.NewAdmin})
 }
 
 func (m ClearAdmin) pack(func([]byte) []byte) *pb.Any {
-	return pb.Pack(pb.TypeClearAdmin, &pb.MsgClearAdmin{Sender: m.Sender, Contract: m.Contract})
+	return pb.PackMsg(&pb.MsgClearAdmin{Sender: m.Sender, Contract: m.Contract})
 }
 
 func (m UpdateLabel) pack(func([]byte) []byte) *pb.Any {
-	return pb.Pack(pb.TypeUpdateLabel, &pb.MsgUpdateContractLabel{Sender: m.Sender, Contract: m.Contract, NewLabel: m.Label})
+	return pb.PackMsg(&pb.MsgUpdateContractLabel{Sender: m.Sender, Contract: m.Contract, NewLabel: m.Label})
 }
 
 func (m UpdateAccess) pack(func([]byte) []byte) *pb.Any {
-	return pb.Pack(pb.TypeUpdateInstantiateConfig, &pb.MsgUpdateInstantiateConfig{
+	return pb.PackMsg(&pb.MsgUpdateInstantiateConfig{
 		Sender: m.Sender, CodeId: m.CodeID, NewInstantiatePermission: m.Access.wire(),
 	})
 }

@@ -70,10 +70,7 @@ func TestSecondSpellingsAreRefused(t *testing.T) {
 
 // A field that the document left out could be changed by anyone.
 func TestEveryFieldOfEveryMessageIsSigned(t *testing.T) {
-	for _, typeURL := range []string{
-		pb.TypeSend, pb.TypeStoreCode, pb.TypeInstantiate, pb.TypeInstantiate2, pb.TypeExecute, pb.TypeMigrate,
-		pb.TypeUpdateAdmin, pb.TypeClearAdmin, pb.TypeUpdateInstantiateConfig, pb.TypeUpdateLabel,
-	} {
+	for _, typeURL := range pb.MsgURLs() {
 		msg := pb.NewMsg(typeURL)
 		if field := msg.ProtoReflect().Descriptor().Fields().ByName("msg"); field != nil {
 			msg.ProtoReflect().Set(field, protoreflect.ValueOfBytes([]byte("{}")))
@@ -94,7 +91,7 @@ func TestEveryFieldOfEveryMessageIsSigned(t *testing.T) {
 func setEachField(m protoreflect.Message, changed func(protoreflect.Name)) {
 	values := map[protoreflect.Kind]any{
 		protoreflect.StringKind: "x", protoreflect.BytesKind: []byte("1"), protoreflect.Uint64Kind: uint64(1),
-		protoreflect.BoolKind: true, protoreflect.EnumKind: protoreflect.EnumNumber(2),
+		protoreflect.Uint32Kind: uint32(1), protoreflect.BoolKind: true, protoreflect.EnumKind: protoreflect.EnumNumber(2),
 	}
 	for i := range m.Descriptor().Fields().Len() {
 		field := m.Descriptor().Fields().Get(i)

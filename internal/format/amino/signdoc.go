@@ -15,7 +15,6 @@
 package amino
 
 import (
-	"bytes"
 	"encoding/base64"
 	"errors"
 	"fmt"
@@ -23,8 +22,6 @@ import (
 	"slices"
 	"strconv"
 	"unicode/utf8"
-
-	"google.golang.org/protobuf/proto"
 
 	"github.com/dittochain/ditto/internal/format/pb"
 )
@@ -38,7 +35,7 @@ func SignDoc(chainID string, accountNumber, sequence uint64, body *pb.TxBody, fe
 	msgs := make([]any, len(body.GetMessages()))
 	for i, packed := range body.GetMessages() {
 		var err error
-		if msgs[i], err = message(packed); err != nil {
+		if msgs[i], err = message(packed, 0); err != nil {
 			return nil, fmt.Errorf("amino JSON cannot sign message %d: %w", i, err)
 		}
 	}
@@ -66,84 +63,12 @@ func (o object) setIf(present bool, key string, value any) {
 	}
 }
 
-func message(packed *pb.Any) (object, error) {
-	msg := pb.NewMsg(packed.GetTypeUrl())
-	if msg == nil {
-		return nil, fmt.Errorf("unknown type %+.100q", packed.GetTypeUrl())
-	}
-	if (proto.UnmarshalOptions{DiscardUnknown: true}).Unmarshal(packed.Value, msg) != nil || !bytes.Equal(pb.Marshal(msg), packed.Value) {
-		return nil, errors.New("it is not canonical protobuf, or has unknown fields")
-	}
-	name, value := fields(msg)
-	if call, ok := msg.(interface{ GetMsg() []byte }); ok {
-		sorted, err := sortedJSON(call.GetMsg())
-		if err != nil {
-			return nil, err
-		}
-		if value["fix_msg"] != nil && !bytes.Equal(sorted, call.GetMsg()) {
-			return nil, errors.New("with fix_msg, the keys of the contract message must be sorted")
-		}
-		value["msg"] = inline(sorted)
-	}
-	return object{"type": name, "value": value}, nil
-}
-
-// fields returns a message's amino name and all its fields but the contract's JSON.
-func fields(msg pb.Message) (string, object) {
-	switch m := msg.(type) {
-	case *pb.MsgSend:
-		return "cosmos-sdk/MsgSend", object{"from_address": m.FromAddress, "to_address": m.ToAddress, "amount": coins(m.Amount)}
-	case *pb.MsgStoreCode:
-		o := object{"sender": m.Sender, "wasm_byte_code": m.WasmByteCode}
-		o.setIf(m.InstantiatePermission != nil, "instantiate_permission", access(m.InstantiatePermission))
-		return "wasm/MsgStoreCode", o
-	case *pb.MsgInstantiateContract:
-		return "wasm/MsgInstantiateContract", instantiation(m.Sender, m.Admin, m.CodeId, m.Label, m.Funds)
-	case *pb.MsgInstantiateContract2:
-		o := instantiation(m.Sender, m.Admin, m.CodeId, m.Label, m.Funds)
-		o["salt"] = m.Salt
-		o.setIf(m.FixMsg, "fix_msg", inline("true"))
-		return "wasm/MsgInstantiateContract2", o
-	case *pb.MsgExecuteContract:
-		return "wasm/MsgExecuteContract", object{"sender": m.Sender, "contract": m.Contract, "funds": coins(m.Funds)}
-	case *pb.MsgMigrateContract:
-		return "wasm/MsgMigrateContract", object{"sender": m.Sender, "contract": m.Contract, "code_id": m.CodeId}
-	case *pb.MsgUpdateAdmin:
-		return "wasm/MsgUpdateAdmin", object{"sender": m.Sender, "contract": m.Contract, "new_admin": m.NewAdmin}
-	case *pb.MsgClearAdmin:
-		return "wasm/MsgClearAdmin", object{"sender": m.Sender, "contract": m.Contract}
-	case *pb.MsgUpdateContractLabel:
-		return "wasm/MsgUpdateContractLabel", object{"sender": m.Sender, "contract": m.Contract, "new_label": m.NewLabel}
-	case *pb.MsgUpdateInstantiateConfig:
-		o := object{"sender": m.Sender, "code_id": m.CodeId}
-		o.setIf(m.NewInstantiatePermission != nil, "new_instantiate_permission", access(m.NewInstantiatePermission))
-		return "wasm/MsgUpdateInstantiateConfig", o
-	}
-	panic(fmt.Sprintf("amino: pb.NewMsg knows %T and we do not", msg))
-}
-
-func instantiation(sender, admin string, codeID uint64, label string, funds []*pb.Coin) object {
-	o := object{"sender": sender, "code_id": codeID, "label": label, "funds": coins(funds)}
-	o.setIf(admin != "", "admin", admin)
-	return o
-}
-
 func coins(list []*pb.Coin) []any {
 	values := make([]any, len(list))
 	for i, coin := range list {
 		values[i] = object{"amount": coin.GetAmount(), "denom": coin.GetDenom()}
 	}
 	return values
-}
-
-func access(config *pb.AccessConfig) object {
-	addresses := make([]any, len(config.GetAddresses()))
-	for i, address := range config.GetAddresses() {
-		addresses[i] = address
-	}
-	o := object{"permission": config.GetPermission().LegacyName()}
-	o.setIf(len(addresses) > 0, "addresses", addresses)
-	return o
 }
 
 func appendValue(out []byte, value any) []byte {

@@ -6,18 +6,28 @@ import (
 	"slices"
 
 	"github.com/dittochain/ditto/internal/format/codec"
+	"github.com/dittochain/ditto/internal/format/rules"
 )
 
 // MaxValidatorID bounds how many validators a chain can have over its whole life.
 const MaxValidatorID = 1<<16 - 1
 
+const (
+	maxValidators, maxField = 1024, 512
+	// extended stands where the count of validators would, in an epoch that has terms beyond those of the
+	// first rules. A program that knows no others refuses it, as a count that is too high.
+	extended          = maxValidators + 1
+	maxExtensionBytes = 1 << 20
+)
+
 // Validator is a member of an epoch's set.
 type Validator struct {
 	ID       int               `json:"-"` // stays the same across epochs, and is never reused
 	Name     string            `json:"name"`
-	Address  string            `json:"address"`   // host:port for peers
-	Identity ed25519.PublicKey `json:"identity"`  // signs batches and TLS handshakes
-	ShareKey []byte            `json:"share_key"` // verifies its shares of threshold signatures
+	Address  string            `json:"address"`          // host:port for peers
+	Identity ed25519.PublicKey `json:"identity"`         // signs batches and TLS handshakes
+	ShareKey []byte            `json:"share_key"`        // verifies its shares of threshold signatures
+	Payout   string            `json:"payout,omitempty"` // the address that gets its share of the fees, if any
 }
 
 // Epoch is a run of heights under one validator set and one set of rules.
@@ -26,6 +36,11 @@ type Epoch struct {
 	Validators []Validator // in the order of their shares
 	Params     Params
 	HaltHeight uint64 // after which every node stops for an upgrade, or 0
+
+	Rules     rules.Version `json:",omitempty"`
+	Authority string        `json:",omitempty"` // the address that may administer the chain, if any
+	// Unread holds the terms that rules newer than this program have added, so that the encoding survives.
+	Unread []byte `json:",omitempty"`
 }
 
 // IndexOf returns the place in the set of the validator with this identity, or -1.
@@ -40,7 +55,10 @@ func (e *Epoch) IndexOfID(id int) int {
 
 // Append appends the epoch's encoding to b.
 func (e *Epoch) Append(b []byte) []byte {
-	b = codec.AppendInt(codec.AppendUint(b, e.Number), len(e.Validators))
+	if b = codec.AppendUint(b, e.Number); e.isExtended() {
+		b = codec.AppendBytes(codec.AppendInt(b, extended), e.extension())
+	}
+	b = codec.AppendInt(b, len(e.Validators))
 	for _, v := range e.Validators {
 		b = codec.AppendBytes(codec.AppendBytes(codec.AppendInt(b, v.ID), v.Name), v.Address)
 		b = codec.AppendBytes(codec.AppendBytes(b, v.Identity), v.ShareKey)
@@ -53,8 +71,13 @@ func (e *Epoch) Append(b []byte) []byte {
 
 // ReadEpoch reads what Append wrote. It bounds sizes and judges nothing.
 func ReadEpoch(r *codec.Reader) Epoch {
-	const maxValidators, maxField = 1024, 512
-	e := Epoch{Number: r.Uint(), Validators: make([]Validator, r.Count(maxValidators, 5))}
+	e := Epoch{Number: r.Uint()}
+	var extension *codec.Reader
+	if ahead := *r; ahead.Uint() == extended {
+		r.Uint()
+		extension = codec.NewReader(r.Bytes(maxExtensionBytes))
+	}
+	e.Validators = make([]Validator, r.Count(maxValidators, 5))
 	for i := range e.Validators {
 		e.Validators[i] = Validator{
 			ID: r.Int(MaxValidatorID), Name: r.Text(maxField), Address: r.Text(maxField),
@@ -66,5 +89,33 @@ func ReadEpoch(r *codec.Reader) Epoch {
 		MaxBlockBytes: r.Int(math.MaxInt32), MaxTxGas: r.Uint(), MaxBlockGas: r.Uint(),
 	}
 	e.HaltHeight = r.Uint()
+	if extension != nil && !e.readExtension(extension) {
+		r.Fail("the terms of epoch %d", e.Number)
+	}
 	return e
+}
+
+func (e *Epoch) isExtended() bool {
+	return e.Rules.OrFirst() != rules.First || e.Authority != "" ||
+		slices.ContainsFunc(e.Validators, func(v Validator) bool { return v.Payout != "" })
+}
+
+// extension grows only at its end, so that any program can read which rules an epoch has.
+func (e *Epoch) extension() []byte {
+	b := codec.AppendBytes(codec.AppendUint(nil, uint64(e.Rules.OrFirst())), e.Authority)
+	for _, v := range e.Validators {
+		b = codec.AppendBytes(b, v.Payout)
+	}
+	return append(b, e.Unread...)
+}
+
+func (e *Epoch) readExtension(r *codec.Reader) (ok bool) {
+	e.Rules, e.Authority = rules.Version(r.Uint()), r.Text(maxField)
+	for i := range e.Validators {
+		e.Validators[i].Payout = r.Text(maxField)
+	}
+	if e.Rules.Check() != nil && r.Len() > 0 {
+		e.Unread = slices.Clone(r.Take(r.Len()))
+	}
+	return r.Done() == nil && e.Rules != 0 && e.isExtended()
 }

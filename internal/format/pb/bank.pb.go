@@ -721,11 +721,408 @@ func (x *Bech32PrefixResponse) GetBech32Prefix() string {
 	return ""
 }
 
+type DenomUnit struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Denom         string                 `protobuf:"bytes,1,opt,name=denom,proto3" json:"denom,omitempty"`
+	Exponent      uint32                 `protobuf:"varint,2,opt,name=exponent,proto3" json:"exponent,omitempty"`
+	Aliases       []string               `protobuf:"bytes,3,rep,name=aliases,proto3" json:"aliases,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *DenomUnit) Reset() {
+	*x = DenomUnit{}
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[14]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *DenomUnit) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*DenomUnit) ProtoMessage() {}
+
+func (x *DenomUnit) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[14]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use DenomUnit.ProtoReflect.Descriptor instead.
+func (*DenomUnit) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_bank_proto_rawDescGZIP(), []int{14}
+}
+
+func (x *DenomUnit) GetDenom() string {
+	if x != nil {
+		return x.Denom
+	}
+	return ""
+}
+
+func (x *DenomUnit) GetExponent() uint32 {
+	if x != nil {
+		return x.Exponent
+	}
+	return 0
+}
+
+func (x *DenomUnit) GetAliases() []string {
+	if x != nil {
+		return x.Aliases
+	}
+	return nil
+}
+
+type Metadata struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Description   string                 `protobuf:"bytes,1,opt,name=description,proto3" json:"description,omitempty"`
+	DenomUnits    []*DenomUnit           `protobuf:"bytes,2,rep,name=denom_units,json=denomUnits,proto3" json:"denom_units,omitempty"`
+	Base          string                 `protobuf:"bytes,3,opt,name=base,proto3" json:"base,omitempty"`
+	Display       string                 `protobuf:"bytes,4,opt,name=display,proto3" json:"display,omitempty"`
+	Name          string                 `protobuf:"bytes,5,opt,name=name,proto3" json:"name,omitempty"`
+	Symbol        string                 `protobuf:"bytes,6,opt,name=symbol,proto3" json:"symbol,omitempty"`
+	Uri           string                 `protobuf:"bytes,7,opt,name=uri,proto3" json:"uri,omitempty"`
+	UriHash       string                 `protobuf:"bytes,8,opt,name=uri_hash,json=uriHash,proto3" json:"uri_hash,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Metadata) Reset() {
+	*x = Metadata{}
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[15]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Metadata) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Metadata) ProtoMessage() {}
+
+func (x *Metadata) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[15]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Metadata.ProtoReflect.Descriptor instead.
+func (*Metadata) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_bank_proto_rawDescGZIP(), []int{15}
+}
+
+func (x *Metadata) GetDescription() string {
+	if x != nil {
+		return x.Description
+	}
+	return ""
+}
+
+func (x *Metadata) GetDenomUnits() []*DenomUnit {
+	if x != nil {
+		return x.DenomUnits
+	}
+	return nil
+}
+
+func (x *Metadata) GetBase() string {
+	if x != nil {
+		return x.Base
+	}
+	return ""
+}
+
+func (x *Metadata) GetDisplay() string {
+	if x != nil {
+		return x.Display
+	}
+	return ""
+}
+
+func (x *Metadata) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *Metadata) GetSymbol() string {
+	if x != nil {
+		return x.Symbol
+	}
+	return ""
+}
+
+func (x *Metadata) GetUri() string {
+	if x != nil {
+		return x.Uri
+	}
+	return ""
+}
+
+func (x *Metadata) GetUriHash() string {
+	if x != nil {
+		return x.UriHash
+	}
+	return ""
+}
+
+// MsgSetDenomMetadata is our own: the Cosmos SDK's bank has no message for this.
+type MsgSetDenomMetadata struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Authority     string                 `protobuf:"bytes,1,opt,name=authority,proto3" json:"authority,omitempty"`
+	Metadata      *Metadata              `protobuf:"bytes,2,opt,name=metadata,proto3" json:"metadata,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *MsgSetDenomMetadata) Reset() {
+	*x = MsgSetDenomMetadata{}
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[16]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *MsgSetDenomMetadata) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*MsgSetDenomMetadata) ProtoMessage() {}
+
+func (x *MsgSetDenomMetadata) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[16]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use MsgSetDenomMetadata.ProtoReflect.Descriptor instead.
+func (*MsgSetDenomMetadata) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_bank_proto_rawDescGZIP(), []int{16}
+}
+
+func (x *MsgSetDenomMetadata) GetAuthority() string {
+	if x != nil {
+		return x.Authority
+	}
+	return ""
+}
+
+func (x *MsgSetDenomMetadata) GetMetadata() *Metadata {
+	if x != nil {
+		return x.Metadata
+	}
+	return nil
+}
+
+type QueryDenomMetadataRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Denom         string                 `protobuf:"bytes,1,opt,name=denom,proto3" json:"denom,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *QueryDenomMetadataRequest) Reset() {
+	*x = QueryDenomMetadataRequest{}
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[17]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *QueryDenomMetadataRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*QueryDenomMetadataRequest) ProtoMessage() {}
+
+func (x *QueryDenomMetadataRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[17]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use QueryDenomMetadataRequest.ProtoReflect.Descriptor instead.
+func (*QueryDenomMetadataRequest) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_bank_proto_rawDescGZIP(), []int{17}
+}
+
+func (x *QueryDenomMetadataRequest) GetDenom() string {
+	if x != nil {
+		return x.Denom
+	}
+	return ""
+}
+
+type QueryDenomMetadataResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Metadata      *Metadata              `protobuf:"bytes,1,opt,name=metadata,proto3" json:"metadata,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *QueryDenomMetadataResponse) Reset() {
+	*x = QueryDenomMetadataResponse{}
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[18]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *QueryDenomMetadataResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*QueryDenomMetadataResponse) ProtoMessage() {}
+
+func (x *QueryDenomMetadataResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[18]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use QueryDenomMetadataResponse.ProtoReflect.Descriptor instead.
+func (*QueryDenomMetadataResponse) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_bank_proto_rawDescGZIP(), []int{18}
+}
+
+func (x *QueryDenomMetadataResponse) GetMetadata() *Metadata {
+	if x != nil {
+		return x.Metadata
+	}
+	return nil
+}
+
+type QueryDenomsMetadataRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Pagination    *PageRequest           `protobuf:"bytes,1,opt,name=pagination,proto3" json:"pagination,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *QueryDenomsMetadataRequest) Reset() {
+	*x = QueryDenomsMetadataRequest{}
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[19]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *QueryDenomsMetadataRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*QueryDenomsMetadataRequest) ProtoMessage() {}
+
+func (x *QueryDenomsMetadataRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[19]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use QueryDenomsMetadataRequest.ProtoReflect.Descriptor instead.
+func (*QueryDenomsMetadataRequest) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_bank_proto_rawDescGZIP(), []int{19}
+}
+
+func (x *QueryDenomsMetadataRequest) GetPagination() *PageRequest {
+	if x != nil {
+		return x.Pagination
+	}
+	return nil
+}
+
+type QueryDenomsMetadataResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Metadatas     []*Metadata            `protobuf:"bytes,1,rep,name=metadatas,proto3" json:"metadatas,omitempty"`
+	Pagination    *PageResponse          `protobuf:"bytes,2,opt,name=pagination,proto3" json:"pagination,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *QueryDenomsMetadataResponse) Reset() {
+	*x = QueryDenomsMetadataResponse{}
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[20]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *QueryDenomsMetadataResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*QueryDenomsMetadataResponse) ProtoMessage() {}
+
+func (x *QueryDenomsMetadataResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[20]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use QueryDenomsMetadataResponse.ProtoReflect.Descriptor instead.
+func (*QueryDenomsMetadataResponse) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_bank_proto_rawDescGZIP(), []int{20}
+}
+
+func (x *QueryDenomsMetadataResponse) GetMetadatas() []*Metadata {
+	if x != nil {
+		return x.Metadatas
+	}
+	return nil
+}
+
+func (x *QueryDenomsMetadataResponse) GetPagination() *PageResponse {
+	if x != nil {
+		return x.Pagination
+	}
+	return nil
+}
+
 var File_ditto_wire_v1_bank_proto protoreflect.FileDescriptor
 
 const file_ditto_wire_v1_bank_proto_rawDesc = "" +
 	"\n" +
-	"\x18ditto/wire/v1/bank.proto\x12\rditto.wire.v1\x1a\x18ditto/wire/v1/base.proto\"\x97\x01\n" +
+	"\x18ditto/wire/v1/bank.proto\x12\rditto.wire.v1\x1a\x18ditto/wire/v1/base.proto\x1a\x1bditto/wire/v1/options.proto\"\x97\x01\n" +
 	"\vBaseAccount\x12\x18\n" +
 	"\aaddress\x18\x01 \x01(\tR\aaddress\x12+\n" +
 	"\apub_key\x18\x02 \x01(\v2\x12.ditto.wire.v1.AnyR\x06pubKey\x12%\n" +
@@ -734,12 +1131,12 @@ const file_ditto_wire_v1_bank_proto_rawDesc = "" +
 	"\x13QueryAccountRequest\x12\x18\n" +
 	"\aaddress\x18\x01 \x01(\tR\aaddress\"D\n" +
 	"\x14QueryAccountResponse\x12,\n" +
-	"\aaccount\x18\x01 \x01(\v2\x12.ditto.wire.v1.AnyR\aaccount\"x\n" +
+	"\aaccount\x18\x01 \x01(\v2\x12.ditto.wire.v1.AnyR\aaccount\"\xbc\x01\n" +
 	"\aMsgSend\x12!\n" +
 	"\ffrom_address\x18\x01 \x01(\tR\vfromAddress\x12\x1d\n" +
 	"\n" +
-	"to_address\x18\x02 \x01(\tR\ttoAddress\x12+\n" +
-	"\x06amount\x18\x03 \x03(\v2\x13.ditto.wire.v1.CoinR\x06amount\"E\n" +
+	"to_address\x18\x02 \x01(\tR\ttoAddress\x123\n" +
+	"\x06amount\x18\x03 \x03(\v2\x13.ditto.wire.v1.CoinB\x06\x88\xa4͆\x02\x01R\x06amount::\x8a\xa4͆\x02\x1c/cosmos.bank.v1beta1.MsgSend\x92\xa4͆\x02\x12cosmos-sdk/MsgSend\"E\n" +
 	"\x13QueryBalanceRequest\x12\x18\n" +
 	"\aaddress\x18\x01 \x01(\tR\aaddress\x12\x14\n" +
 	"\x05denom\x18\x02 \x01(\tR\x05denom\"E\n" +
@@ -772,7 +1169,37 @@ const file_ditto_wire_v1_bank_proto_rawDesc = "" +
 	"\x0eConfigResponse\x12*\n" +
 	"\x11minimum_gas_price\x18\x01 \x01(\tR\x0fminimumGasPrice\";\n" +
 	"\x14Bech32PrefixResponse\x12#\n" +
-	"\rbech32_prefix\x18\x01 \x01(\tR\fbech32PrefixB0Z.github.com/dittochain/ditto/internal/format/pbb\x06proto3"
+	"\rbech32_prefix\x18\x01 \x01(\tR\fbech32Prefix\"W\n" +
+	"\tDenomUnit\x12\x14\n" +
+	"\x05denom\x18\x01 \x01(\tR\x05denom\x12\x1a\n" +
+	"\bexponent\x18\x02 \x01(\rR\bexponent\x12\x18\n" +
+	"\aaliases\x18\x03 \x03(\tR\aaliases\"\xee\x01\n" +
+	"\bMetadata\x12 \n" +
+	"\vdescription\x18\x01 \x01(\tR\vdescription\x129\n" +
+	"\vdenom_units\x18\x02 \x03(\v2\x18.ditto.wire.v1.DenomUnitR\n" +
+	"denomUnits\x12\x12\n" +
+	"\x04base\x18\x03 \x01(\tR\x04base\x12\x18\n" +
+	"\adisplay\x18\x04 \x01(\tR\adisplay\x12\x12\n" +
+	"\x04name\x18\x05 \x01(\tR\x04name\x12\x16\n" +
+	"\x06symbol\x18\x06 \x01(\tR\x06symbol\x12\x10\n" +
+	"\x03uri\x18\a \x01(\tR\x03uri\x12\x19\n" +
+	"\buri_hash\x18\b \x01(\tR\auriHash\"\xb1\x01\n" +
+	"\x13MsgSetDenomMetadata\x12\x1c\n" +
+	"\tauthority\x18\x01 \x01(\tR\tauthority\x123\n" +
+	"\bmetadata\x18\x02 \x01(\v2\x17.ditto.wire.v1.MetadataR\bmetadata:G\x8a\xa4͆\x02\"/ditto.bank.v1.MsgSetDenomMetadata\x92\xa4͆\x02\x19ditto/MsgSetDenomMetadata\"1\n" +
+	"\x19QueryDenomMetadataRequest\x12\x14\n" +
+	"\x05denom\x18\x01 \x01(\tR\x05denom\"Q\n" +
+	"\x1aQueryDenomMetadataResponse\x123\n" +
+	"\bmetadata\x18\x01 \x01(\v2\x17.ditto.wire.v1.MetadataR\bmetadata\"X\n" +
+	"\x1aQueryDenomsMetadataRequest\x12:\n" +
+	"\n" +
+	"pagination\x18\x01 \x01(\v2\x1a.ditto.wire.v1.PageRequestR\n" +
+	"pagination\"\x91\x01\n" +
+	"\x1bQueryDenomsMetadataResponse\x125\n" +
+	"\tmetadatas\x18\x01 \x03(\v2\x17.ditto.wire.v1.MetadataR\tmetadatas\x12;\n" +
+	"\n" +
+	"pagination\x18\x02 \x01(\v2\x1b.ditto.wire.v1.PageResponseR\n" +
+	"paginationB0Z.github.com/dittochain/ditto/internal/format/pbb\x06proto3"
 
 var (
 	file_ditto_wire_v1_bank_proto_rawDescOnce sync.Once
@@ -786,44 +1213,57 @@ func file_ditto_wire_v1_bank_proto_rawDescGZIP() []byte {
 	return file_ditto_wire_v1_bank_proto_rawDescData
 }
 
-var file_ditto_wire_v1_bank_proto_msgTypes = make([]protoimpl.MessageInfo, 14)
+var file_ditto_wire_v1_bank_proto_msgTypes = make([]protoimpl.MessageInfo, 21)
 var file_ditto_wire_v1_bank_proto_goTypes = []any{
-	(*BaseAccount)(nil),              // 0: ditto.wire.v1.BaseAccount
-	(*QueryAccountRequest)(nil),      // 1: ditto.wire.v1.QueryAccountRequest
-	(*QueryAccountResponse)(nil),     // 2: ditto.wire.v1.QueryAccountResponse
-	(*MsgSend)(nil),                  // 3: ditto.wire.v1.MsgSend
-	(*QueryBalanceRequest)(nil),      // 4: ditto.wire.v1.QueryBalanceRequest
-	(*QueryBalanceResponse)(nil),     // 5: ditto.wire.v1.QueryBalanceResponse
-	(*QueryAllBalancesRequest)(nil),  // 6: ditto.wire.v1.QueryAllBalancesRequest
-	(*QueryAllBalancesResponse)(nil), // 7: ditto.wire.v1.QueryAllBalancesResponse
-	(*QueryTotalSupplyRequest)(nil),  // 8: ditto.wire.v1.QueryTotalSupplyRequest
-	(*QueryTotalSupplyResponse)(nil), // 9: ditto.wire.v1.QueryTotalSupplyResponse
-	(*QuerySupplyOfRequest)(nil),     // 10: ditto.wire.v1.QuerySupplyOfRequest
-	(*QuerySupplyOfResponse)(nil),    // 11: ditto.wire.v1.QuerySupplyOfResponse
-	(*ConfigResponse)(nil),           // 12: ditto.wire.v1.ConfigResponse
-	(*Bech32PrefixResponse)(nil),     // 13: ditto.wire.v1.Bech32PrefixResponse
-	(*Any)(nil),                      // 14: ditto.wire.v1.Any
-	(*Coin)(nil),                     // 15: ditto.wire.v1.Coin
-	(*PageRequest)(nil),              // 16: ditto.wire.v1.PageRequest
-	(*PageResponse)(nil),             // 17: ditto.wire.v1.PageResponse
+	(*BaseAccount)(nil),                 // 0: ditto.wire.v1.BaseAccount
+	(*QueryAccountRequest)(nil),         // 1: ditto.wire.v1.QueryAccountRequest
+	(*QueryAccountResponse)(nil),        // 2: ditto.wire.v1.QueryAccountResponse
+	(*MsgSend)(nil),                     // 3: ditto.wire.v1.MsgSend
+	(*QueryBalanceRequest)(nil),         // 4: ditto.wire.v1.QueryBalanceRequest
+	(*QueryBalanceResponse)(nil),        // 5: ditto.wire.v1.QueryBalanceResponse
+	(*QueryAllBalancesRequest)(nil),     // 6: ditto.wire.v1.QueryAllBalancesRequest
+	(*QueryAllBalancesResponse)(nil),    // 7: ditto.wire.v1.QueryAllBalancesResponse
+	(*QueryTotalSupplyRequest)(nil),     // 8: ditto.wire.v1.QueryTotalSupplyRequest
+	(*QueryTotalSupplyResponse)(nil),    // 9: ditto.wire.v1.QueryTotalSupplyResponse
+	(*QuerySupplyOfRequest)(nil),        // 10: ditto.wire.v1.QuerySupplyOfRequest
+	(*QuerySupplyOfResponse)(nil),       // 11: ditto.wire.v1.QuerySupplyOfResponse
+	(*ConfigResponse)(nil),              // 12: ditto.wire.v1.ConfigResponse
+	(*Bech32PrefixResponse)(nil),        // 13: ditto.wire.v1.Bech32PrefixResponse
+	(*DenomUnit)(nil),                   // 14: ditto.wire.v1.DenomUnit
+	(*Metadata)(nil),                    // 15: ditto.wire.v1.Metadata
+	(*MsgSetDenomMetadata)(nil),         // 16: ditto.wire.v1.MsgSetDenomMetadata
+	(*QueryDenomMetadataRequest)(nil),   // 17: ditto.wire.v1.QueryDenomMetadataRequest
+	(*QueryDenomMetadataResponse)(nil),  // 18: ditto.wire.v1.QueryDenomMetadataResponse
+	(*QueryDenomsMetadataRequest)(nil),  // 19: ditto.wire.v1.QueryDenomsMetadataRequest
+	(*QueryDenomsMetadataResponse)(nil), // 20: ditto.wire.v1.QueryDenomsMetadataResponse
+	(*Any)(nil),                         // 21: ditto.wire.v1.Any
+	(*Coin)(nil),                        // 22: ditto.wire.v1.Coin
+	(*PageRequest)(nil),                 // 23: ditto.wire.v1.PageRequest
+	(*PageResponse)(nil),                // 24: ditto.wire.v1.PageResponse
 }
 var file_ditto_wire_v1_bank_proto_depIdxs = []int32{
-	14, // 0: ditto.wire.v1.BaseAccount.pub_key:type_name -> ditto.wire.v1.Any
-	14, // 1: ditto.wire.v1.QueryAccountResponse.account:type_name -> ditto.wire.v1.Any
-	15, // 2: ditto.wire.v1.MsgSend.amount:type_name -> ditto.wire.v1.Coin
-	15, // 3: ditto.wire.v1.QueryBalanceResponse.balance:type_name -> ditto.wire.v1.Coin
-	16, // 4: ditto.wire.v1.QueryAllBalancesRequest.pagination:type_name -> ditto.wire.v1.PageRequest
-	15, // 5: ditto.wire.v1.QueryAllBalancesResponse.balances:type_name -> ditto.wire.v1.Coin
-	17, // 6: ditto.wire.v1.QueryAllBalancesResponse.pagination:type_name -> ditto.wire.v1.PageResponse
-	16, // 7: ditto.wire.v1.QueryTotalSupplyRequest.pagination:type_name -> ditto.wire.v1.PageRequest
-	15, // 8: ditto.wire.v1.QueryTotalSupplyResponse.supply:type_name -> ditto.wire.v1.Coin
-	17, // 9: ditto.wire.v1.QueryTotalSupplyResponse.pagination:type_name -> ditto.wire.v1.PageResponse
-	15, // 10: ditto.wire.v1.QuerySupplyOfResponse.amount:type_name -> ditto.wire.v1.Coin
-	11, // [11:11] is the sub-list for method output_type
-	11, // [11:11] is the sub-list for method input_type
-	11, // [11:11] is the sub-list for extension type_name
-	11, // [11:11] is the sub-list for extension extendee
-	0,  // [0:11] is the sub-list for field type_name
+	21, // 0: ditto.wire.v1.BaseAccount.pub_key:type_name -> ditto.wire.v1.Any
+	21, // 1: ditto.wire.v1.QueryAccountResponse.account:type_name -> ditto.wire.v1.Any
+	22, // 2: ditto.wire.v1.MsgSend.amount:type_name -> ditto.wire.v1.Coin
+	22, // 3: ditto.wire.v1.QueryBalanceResponse.balance:type_name -> ditto.wire.v1.Coin
+	23, // 4: ditto.wire.v1.QueryAllBalancesRequest.pagination:type_name -> ditto.wire.v1.PageRequest
+	22, // 5: ditto.wire.v1.QueryAllBalancesResponse.balances:type_name -> ditto.wire.v1.Coin
+	24, // 6: ditto.wire.v1.QueryAllBalancesResponse.pagination:type_name -> ditto.wire.v1.PageResponse
+	23, // 7: ditto.wire.v1.QueryTotalSupplyRequest.pagination:type_name -> ditto.wire.v1.PageRequest
+	22, // 8: ditto.wire.v1.QueryTotalSupplyResponse.supply:type_name -> ditto.wire.v1.Coin
+	24, // 9: ditto.wire.v1.QueryTotalSupplyResponse.pagination:type_name -> ditto.wire.v1.PageResponse
+	22, // 10: ditto.wire.v1.QuerySupplyOfResponse.amount:type_name -> ditto.wire.v1.Coin
+	14, // 11: ditto.wire.v1.Metadata.denom_units:type_name -> ditto.wire.v1.DenomUnit
+	15, // 12: ditto.wire.v1.MsgSetDenomMetadata.metadata:type_name -> ditto.wire.v1.Metadata
+	15, // 13: ditto.wire.v1.QueryDenomMetadataResponse.metadata:type_name -> ditto.wire.v1.Metadata
+	23, // 14: ditto.wire.v1.QueryDenomsMetadataRequest.pagination:type_name -> ditto.wire.v1.PageRequest
+	15, // 15: ditto.wire.v1.QueryDenomsMetadataResponse.metadatas:type_name -> ditto.wire.v1.Metadata
+	24, // 16: ditto.wire.v1.QueryDenomsMetadataResponse.pagination:type_name -> ditto.wire.v1.PageResponse
+	17, // [17:17] is the sub-list for method output_type
+	17, // [17:17] is the sub-list for method input_type
+	17, // [17:17] is the sub-list for extension type_name
+	17, // [17:17] is the sub-list for extension extendee
+	0,  // [0:17] is the sub-list for field type_name
 }
 
 func init() { file_ditto_wire_v1_bank_proto_init() }
@@ -832,13 +1272,14 @@ func file_ditto_wire_v1_bank_proto_init() {
 		return
 	}
 	file_ditto_wire_v1_base_proto_init()
+	file_ditto_wire_v1_options_proto_init()
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_ditto_wire_v1_bank_proto_rawDesc), len(file_ditto_wire_v1_bank_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   14,
+			NumMessages:   21,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

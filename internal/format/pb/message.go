@@ -22,33 +22,6 @@ func Marshal(m Message) []byte {
 // Pack wraps m under a type URL.
 func Pack(typeURL string, m Message) *Any { return &Any{TypeUrl: typeURL, Value: Marshal(m)} }
 
-// NewMsg returns an empty transaction message of the given type, or nil if the type is unknown.
-func NewMsg(typeURL string) Message {
-	switch typeURL {
-	case TypeSend:
-		return new(MsgSend)
-	case TypeStoreCode:
-		return new(MsgStoreCode)
-	case TypeInstantiate:
-		return new(MsgInstantiateContract)
-	case TypeInstantiate2:
-		return new(MsgInstantiateContract2)
-	case TypeExecute:
-		return new(MsgExecuteContract)
-	case TypeMigrate:
-		return new(MsgMigrateContract)
-	case TypeUpdateAdmin:
-		return new(MsgUpdateAdmin)
-	case TypeClearAdmin:
-		return new(MsgClearAdmin)
-	case TypeUpdateInstantiateConfig:
-		return new(MsgUpdateInstantiateConfig)
-	case TypeUpdateLabel:
-		return new(MsgUpdateContractLabel)
-	}
-	return nil
-}
-
 // LegacyName returns the name that wasmd's JSON gives to a permission, or its number if it has none.
 func (x AccessType) LegacyName() string {
 	switch x {

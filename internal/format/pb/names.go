@@ -4,7 +4,7 @@
 // program can import both. Only type URLs and query paths carry the Cosmos names.
 package pb
 
-// Type URLs. A message's response has the message's URL followed by "Response".
+// Type URLs that code refers to by name; URL gives that of any message. A message's response has the message's URL followed by "Response".
 const (
 	TypePubKey      = "/cosmos.crypto.secp256k1.PubKey"
 	TypeBaseAccount = "/cosmos.auth.v1beta1.BaseAccount"
@@ -32,6 +32,9 @@ const (
 	PathAllBalances = "/cosmos.bank.v1beta1.Query/AllBalances"
 	PathTotalSupply = "/cosmos.bank.v1beta1.Query/TotalSupply"
 	PathSupplyOf    = "/cosmos.bank.v1beta1.Query/SupplyOf"
+
+	PathDenomMetadata  = "/cosmos.bank.v1beta1.Query/DenomMetadata"
+	PathDenomsMetadata = "/cosmos.bank.v1beta1.Query/DenomsMetadata"
 
 	PathCode               = "/cosmwasm.wasm.v1.Query/Code"
 	PathCodeInfo           = "/cosmwasm.wasm.v1.Query/CodeInfo"

@@ -1380,6 +1380,50 @@ func (x *QueryCodesResponse) GetPagination() *PageResponse {
 	return nil
 }
 
+type QueryPinnedCodesRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Pagination    *PageRequest           `protobuf:"bytes,2,opt,name=pagination,proto3" json:"pagination,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *QueryPinnedCodesRequest) Reset() {
+	*x = QueryPinnedCodesRequest{}
+	mi := &file_ditto_wire_v1_wasm_query_proto_msgTypes[24]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *QueryPinnedCodesRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*QueryPinnedCodesRequest) ProtoMessage() {}
+
+func (x *QueryPinnedCodesRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_wasm_query_proto_msgTypes[24]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use QueryPinnedCodesRequest.ProtoReflect.Descriptor instead.
+func (*QueryPinnedCodesRequest) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_wasm_query_proto_rawDescGZIP(), []int{24}
+}
+
+func (x *QueryPinnedCodesRequest) GetPagination() *PageRequest {
+	if x != nil {
+		return x.Pagination
+	}
+	return nil
+}
+
 type QueryPinnedCodesResponse struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	CodeIds       []uint64               `protobuf:"varint,1,rep,packed,name=code_ids,json=codeIds,proto3" json:"code_ids,omitempty"`
@@ -1390,7 +1434,7 @@ type QueryPinnedCodesResponse struct {
 
 func (x *QueryPinnedCodesResponse) Reset() {
 	*x = QueryPinnedCodesResponse{}
-	mi := &file_ditto_wire_v1_wasm_query_proto_msgTypes[24]
+	mi := &file_ditto_wire_v1_wasm_query_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1402,7 +1446,7 @@ func (x *QueryPinnedCodesResponse) String() string {
 func (*QueryPinnedCodesResponse) ProtoMessage() {}
 
 func (x *QueryPinnedCodesResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_wasm_query_proto_msgTypes[24]
+	mi := &file_ditto_wire_v1_wasm_query_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1415,7 +1459,7 @@ func (x *QueryPinnedCodesResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueryPinnedCodesResponse.ProtoReflect.Descriptor instead.
 func (*QueryPinnedCodesResponse) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_wasm_query_proto_rawDescGZIP(), []int{24}
+	return file_ditto_wire_v1_wasm_query_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *QueryPinnedCodesResponse) GetCodeIds() []uint64 {
@@ -1430,58 +1474,6 @@ func (x *QueryPinnedCodesResponse) GetPagination() *PageResponse {
 		return x.Pagination
 	}
 	return nil
-}
-
-type WasmParams struct {
-	state                        protoimpl.MessageState `protogen:"open.v1"`
-	CodeUploadAccess             *AccessConfig          `protobuf:"bytes,1,opt,name=code_upload_access,json=codeUploadAccess,proto3" json:"code_upload_access,omitempty"`
-	InstantiateDefaultPermission AccessType             `protobuf:"varint,2,opt,name=instantiate_default_permission,json=instantiateDefaultPermission,proto3,enum=ditto.wire.v1.AccessType" json:"instantiate_default_permission,omitempty"`
-	unknownFields                protoimpl.UnknownFields
-	sizeCache                    protoimpl.SizeCache
-}
-
-func (x *WasmParams) Reset() {
-	*x = WasmParams{}
-	mi := &file_ditto_wire_v1_wasm_query_proto_msgTypes[25]
-	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-	ms.StoreMessageInfo(mi)
-}
-
-func (x *WasmParams) String() string {
-	return protoimpl.X.MessageStringOf(x)
-}
-
-func (*WasmParams) ProtoMessage() {}
-
-func (x *WasmParams) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_wasm_query_proto_msgTypes[25]
-	if x != nil {
-		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-		if ms.LoadMessageInfo() == nil {
-			ms.StoreMessageInfo(mi)
-		}
-		return ms
-	}
-	return mi.MessageOf(x)
-}
-
-// Deprecated: Use WasmParams.ProtoReflect.Descriptor instead.
-func (*WasmParams) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_wasm_query_proto_rawDescGZIP(), []int{25}
-}
-
-func (x *WasmParams) GetCodeUploadAccess() *AccessConfig {
-	if x != nil {
-		return x.CodeUploadAccess
-	}
-	return nil
-}
-
-func (x *WasmParams) GetInstantiateDefaultPermission() AccessType {
-	if x != nil {
-		return x.InstantiateDefaultPermission
-	}
-	return AccessType_ACCESS_TYPE_UNSPECIFIED
 }
 
 type QueryWasmParamsResponse struct {
@@ -1747,16 +1739,16 @@ const file_ditto_wire_v1_wasm_query_proto_rawDesc = "" +
 	"code_infos\x18\x01 \x03(\v2\x1f.ditto.wire.v1.CodeInfoResponseR\tcodeInfos\x12;\n" +
 	"\n" +
 	"pagination\x18\x02 \x01(\v2\x1b.ditto.wire.v1.PageResponseR\n" +
+	"pagination\"U\n" +
+	"\x17QueryPinnedCodesRequest\x12:\n" +
+	"\n" +
+	"pagination\x18\x02 \x01(\v2\x1a.ditto.wire.v1.PageRequestR\n" +
 	"pagination\"r\n" +
 	"\x18QueryPinnedCodesResponse\x12\x19\n" +
 	"\bcode_ids\x18\x01 \x03(\x04R\acodeIds\x12;\n" +
 	"\n" +
 	"pagination\x18\x02 \x01(\v2\x1b.ditto.wire.v1.PageResponseR\n" +
-	"pagination\"\xb8\x01\n" +
-	"\n" +
-	"WasmParams\x12I\n" +
-	"\x12code_upload_access\x18\x01 \x01(\v2\x1b.ditto.wire.v1.AccessConfigR\x10codeUploadAccess\x12_\n" +
-	"\x1einstantiate_default_permission\x18\x02 \x01(\x0e2\x19.ditto.wire.v1.AccessTypeR\x1cinstantiateDefaultPermission\"L\n" +
+	"pagination\"L\n" +
 	"\x17QueryWasmParamsResponse\x121\n" +
 	"\x06params\x18\x01 \x01(\v2\x19.ditto.wire.v1.WasmParamsR\x06params\"\x91\x01\n" +
 	"\x18QueryBuildAddressRequest\x12\x1b\n" +
@@ -1812,8 +1804,8 @@ var file_ditto_wire_v1_wasm_query_proto_goTypes = []any{
 	(*QueryCodeInfoResponse)(nil),           // 22: ditto.wire.v1.QueryCodeInfoResponse
 	(*QueryCodesRequest)(nil),               // 23: ditto.wire.v1.QueryCodesRequest
 	(*QueryCodesResponse)(nil),              // 24: ditto.wire.v1.QueryCodesResponse
-	(*QueryPinnedCodesResponse)(nil),        // 25: ditto.wire.v1.QueryPinnedCodesResponse
-	(*WasmParams)(nil),                      // 26: ditto.wire.v1.WasmParams
+	(*QueryPinnedCodesRequest)(nil),         // 25: ditto.wire.v1.QueryPinnedCodesRequest
+	(*QueryPinnedCodesResponse)(nil),        // 26: ditto.wire.v1.QueryPinnedCodesResponse
 	(*QueryWasmParamsResponse)(nil),         // 27: ditto.wire.v1.QueryWasmParamsResponse
 	(*QueryBuildAddressRequest)(nil),        // 28: ditto.wire.v1.QueryBuildAddressRequest
 	(*QueryBuildAddressResponse)(nil),       // 29: ditto.wire.v1.QueryBuildAddressResponse
@@ -1821,7 +1813,7 @@ var file_ditto_wire_v1_wasm_query_proto_goTypes = []any{
 	(*PageRequest)(nil),                     // 31: ditto.wire.v1.PageRequest
 	(*PageResponse)(nil),                    // 32: ditto.wire.v1.PageResponse
 	(*AccessConfig)(nil),                    // 33: ditto.wire.v1.AccessConfig
-	(AccessType)(0),                         // 34: ditto.wire.v1.AccessType
+	(*WasmParams)(nil),                      // 34: ditto.wire.v1.WasmParams
 }
 var file_ditto_wire_v1_wasm_query_proto_depIdxs = []int32{
 	1,  // 0: ditto.wire.v1.ContractInfo.created:type_name -> ditto.wire.v1.AbsoluteTxPosition
@@ -1845,15 +1837,14 @@ var file_ditto_wire_v1_wasm_query_proto_depIdxs = []int32{
 	31, // 18: ditto.wire.v1.QueryCodesRequest.pagination:type_name -> ditto.wire.v1.PageRequest
 	19, // 19: ditto.wire.v1.QueryCodesResponse.code_infos:type_name -> ditto.wire.v1.CodeInfoResponse
 	32, // 20: ditto.wire.v1.QueryCodesResponse.pagination:type_name -> ditto.wire.v1.PageResponse
-	32, // 21: ditto.wire.v1.QueryPinnedCodesResponse.pagination:type_name -> ditto.wire.v1.PageResponse
-	33, // 22: ditto.wire.v1.WasmParams.code_upload_access:type_name -> ditto.wire.v1.AccessConfig
-	34, // 23: ditto.wire.v1.WasmParams.instantiate_default_permission:type_name -> ditto.wire.v1.AccessType
-	26, // 24: ditto.wire.v1.QueryWasmParamsResponse.params:type_name -> ditto.wire.v1.WasmParams
-	25, // [25:25] is the sub-list for method output_type
-	25, // [25:25] is the sub-list for method input_type
-	25, // [25:25] is the sub-list for extension type_name
-	25, // [25:25] is the sub-list for extension extendee
-	0,  // [0:25] is the sub-list for field type_name
+	31, // 21: ditto.wire.v1.QueryPinnedCodesRequest.pagination:type_name -> ditto.wire.v1.PageRequest
+	32, // 22: ditto.wire.v1.QueryPinnedCodesResponse.pagination:type_name -> ditto.wire.v1.PageResponse
+	34, // 23: ditto.wire.v1.QueryWasmParamsResponse.params:type_name -> ditto.wire.v1.WasmParams
+	24, // [24:24] is the sub-list for method output_type
+	24, // [24:24] is the sub-list for method input_type
+	24, // [24:24] is the sub-list for extension type_name
+	24, // [24:24] is the sub-list for extension extendee
+	0,  // [0:24] is the sub-list for field type_name
 }
 
 func init() { file_ditto_wire_v1_wasm_query_proto_init() }

@@ -932,71 +932,357 @@ func (x *MsgUpdateContractLabel) GetContract() string {
 	return ""
 }
 
+// MsgSudoContract is answered as MsgExecuteContract is.
+type MsgSudoContract struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Authority     string                 `protobuf:"bytes,1,opt,name=authority,proto3" json:"authority,omitempty"`
+	Contract      string                 `protobuf:"bytes,2,opt,name=contract,proto3" json:"contract,omitempty"`
+	Msg           []byte                 `protobuf:"bytes,3,opt,name=msg,proto3" json:"msg,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *MsgSudoContract) Reset() {
+	*x = MsgSudoContract{}
+	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[14]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *MsgSudoContract) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*MsgSudoContract) ProtoMessage() {}
+
+func (x *MsgSudoContract) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[14]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use MsgSudoContract.ProtoReflect.Descriptor instead.
+func (*MsgSudoContract) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_wasm_tx_proto_rawDescGZIP(), []int{14}
+}
+
+func (x *MsgSudoContract) GetAuthority() string {
+	if x != nil {
+		return x.Authority
+	}
+	return ""
+}
+
+func (x *MsgSudoContract) GetContract() string {
+	if x != nil {
+		return x.Contract
+	}
+	return ""
+}
+
+func (x *MsgSudoContract) GetMsg() []byte {
+	if x != nil {
+		return x.Msg
+	}
+	return nil
+}
+
+type WasmParams struct {
+	state                        protoimpl.MessageState `protogen:"open.v1"`
+	CodeUploadAccess             *AccessConfig          `protobuf:"bytes,1,opt,name=code_upload_access,json=codeUploadAccess,proto3" json:"code_upload_access,omitempty"`
+	InstantiateDefaultPermission AccessType             `protobuf:"varint,2,opt,name=instantiate_default_permission,json=instantiateDefaultPermission,proto3,enum=ditto.wire.v1.AccessType" json:"instantiate_default_permission,omitempty"`
+	unknownFields                protoimpl.UnknownFields
+	sizeCache                    protoimpl.SizeCache
+}
+
+func (x *WasmParams) Reset() {
+	*x = WasmParams{}
+	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[15]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *WasmParams) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*WasmParams) ProtoMessage() {}
+
+func (x *WasmParams) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[15]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use WasmParams.ProtoReflect.Descriptor instead.
+func (*WasmParams) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_wasm_tx_proto_rawDescGZIP(), []int{15}
+}
+
+func (x *WasmParams) GetCodeUploadAccess() *AccessConfig {
+	if x != nil {
+		return x.CodeUploadAccess
+	}
+	return nil
+}
+
+func (x *WasmParams) GetInstantiateDefaultPermission() AccessType {
+	if x != nil {
+		return x.InstantiateDefaultPermission
+	}
+	return AccessType_ACCESS_TYPE_UNSPECIFIED
+}
+
+type MsgUpdateParams struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Authority     string                 `protobuf:"bytes,1,opt,name=authority,proto3" json:"authority,omitempty"`
+	Params        *WasmParams            `protobuf:"bytes,2,opt,name=params,proto3" json:"params,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *MsgUpdateParams) Reset() {
+	*x = MsgUpdateParams{}
+	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[16]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *MsgUpdateParams) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*MsgUpdateParams) ProtoMessage() {}
+
+func (x *MsgUpdateParams) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[16]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use MsgUpdateParams.ProtoReflect.Descriptor instead.
+func (*MsgUpdateParams) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_wasm_tx_proto_rawDescGZIP(), []int{16}
+}
+
+func (x *MsgUpdateParams) GetAuthority() string {
+	if x != nil {
+		return x.Authority
+	}
+	return ""
+}
+
+func (x *MsgUpdateParams) GetParams() *WasmParams {
+	if x != nil {
+		return x.Params
+	}
+	return nil
+}
+
+type MsgPinCodes struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Authority     string                 `protobuf:"bytes,1,opt,name=authority,proto3" json:"authority,omitempty"`
+	CodeIds       []uint64               `protobuf:"varint,2,rep,packed,name=code_ids,json=codeIds,proto3" json:"code_ids,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *MsgPinCodes) Reset() {
+	*x = MsgPinCodes{}
+	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[17]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *MsgPinCodes) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*MsgPinCodes) ProtoMessage() {}
+
+func (x *MsgPinCodes) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[17]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use MsgPinCodes.ProtoReflect.Descriptor instead.
+func (*MsgPinCodes) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_wasm_tx_proto_rawDescGZIP(), []int{17}
+}
+
+func (x *MsgPinCodes) GetAuthority() string {
+	if x != nil {
+		return x.Authority
+	}
+	return ""
+}
+
+func (x *MsgPinCodes) GetCodeIds() []uint64 {
+	if x != nil {
+		return x.CodeIds
+	}
+	return nil
+}
+
+type MsgUnpinCodes struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Authority     string                 `protobuf:"bytes,1,opt,name=authority,proto3" json:"authority,omitempty"`
+	CodeIds       []uint64               `protobuf:"varint,2,rep,packed,name=code_ids,json=codeIds,proto3" json:"code_ids,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *MsgUnpinCodes) Reset() {
+	*x = MsgUnpinCodes{}
+	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[18]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *MsgUnpinCodes) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*MsgUnpinCodes) ProtoMessage() {}
+
+func (x *MsgUnpinCodes) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[18]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use MsgUnpinCodes.ProtoReflect.Descriptor instead.
+func (*MsgUnpinCodes) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_wasm_tx_proto_rawDescGZIP(), []int{18}
+}
+
+func (x *MsgUnpinCodes) GetAuthority() string {
+	if x != nil {
+		return x.Authority
+	}
+	return ""
+}
+
+func (x *MsgUnpinCodes) GetCodeIds() []uint64 {
+	if x != nil {
+		return x.CodeIds
+	}
+	return nil
+}
+
 var File_ditto_wire_v1_wasm_tx_proto protoreflect.FileDescriptor
 
 const file_ditto_wire_v1_wasm_tx_proto_rawDesc = "" +
 	"\n" +
-	"\x1bditto/wire/v1/wasm_tx.proto\x12\rditto.wire.v1\x1a\x18ditto/wire/v1/base.proto\"g\n" +
+	"\x1bditto/wire/v1/wasm_tx.proto\x12\rditto.wire.v1\x1a\x18ditto/wire/v1/base.proto\x1a\x1bditto/wire/v1/options.proto\"g\n" +
 	"\fAccessConfig\x129\n" +
 	"\n" +
 	"permission\x18\x01 \x01(\x0e2\x19.ditto.wire.v1.AccessTypeR\n" +
 	"permission\x12\x1c\n" +
-	"\taddresses\x18\x03 \x03(\tR\taddresses\"\xa0\x01\n" +
+	"\taddresses\x18\x03 \x03(\tR\taddresses\"\xdd\x01\n" +
 	"\fMsgStoreCode\x12\x16\n" +
 	"\x06sender\x18\x01 \x01(\tR\x06sender\x12$\n" +
 	"\x0ewasm_byte_code\x18\x02 \x01(\fR\fwasmByteCode\x12R\n" +
-	"\x16instantiate_permission\x18\x05 \x01(\v2\x1b.ditto.wire.v1.AccessConfigR\x15instantiatePermission\"K\n" +
+	"\x16instantiate_permission\x18\x05 \x01(\v2\x1b.ditto.wire.v1.AccessConfigR\x15instantiatePermission:;\x8a\xa4͆\x02\x1e/cosmwasm.wasm.v1.MsgStoreCode\x92\xa4͆\x02\x11wasm/MsgStoreCode\"K\n" +
 	"\x14MsgStoreCodeResponse\x12\x17\n" +
 	"\acode_id\x18\x01 \x01(\x04R\x06codeId\x12\x1a\n" +
-	"\bchecksum\x18\x02 \x01(\fR\bchecksum\"\xb2\x01\n" +
+	"\bchecksum\x18\x02 \x01(\fR\bchecksum\"\x93\x02\n" +
 	"\x16MsgInstantiateContract\x12\x16\n" +
 	"\x06sender\x18\x01 \x01(\tR\x06sender\x12\x14\n" +
 	"\x05admin\x18\x02 \x01(\tR\x05admin\x12\x17\n" +
 	"\acode_id\x18\x03 \x01(\x04R\x06codeId\x12\x14\n" +
-	"\x05label\x18\x04 \x01(\tR\x05label\x12\x10\n" +
-	"\x03msg\x18\x05 \x01(\fR\x03msg\x12)\n" +
-	"\x05funds\x18\x06 \x03(\v2\x13.ditto.wire.v1.CoinR\x05funds\"\xe0\x01\n" +
+	"\x05label\x18\x04 \x01(\tR\x05label\x12\x18\n" +
+	"\x03msg\x18\x05 \x01(\fB\x06\x90\xa4͆\x02\x01R\x03msg\x121\n" +
+	"\x05funds\x18\x06 \x03(\v2\x13.ditto.wire.v1.CoinB\x06\x88\xa4͆\x02\x01R\x05funds:O\x8a\xa4͆\x02(/cosmwasm.wasm.v1.MsgInstantiateContract\x92\xa4͆\x02\x1bwasm/MsgInstantiateContract\"\xc3\x02\n" +
 	"\x17MsgInstantiateContract2\x12\x16\n" +
 	"\x06sender\x18\x01 \x01(\tR\x06sender\x12\x14\n" +
 	"\x05admin\x18\x02 \x01(\tR\x05admin\x12\x17\n" +
 	"\acode_id\x18\x03 \x01(\x04R\x06codeId\x12\x14\n" +
-	"\x05label\x18\x04 \x01(\tR\x05label\x12\x10\n" +
-	"\x03msg\x18\x05 \x01(\fR\x03msg\x12)\n" +
-	"\x05funds\x18\x06 \x03(\v2\x13.ditto.wire.v1.CoinR\x05funds\x12\x12\n" +
+	"\x05label\x18\x04 \x01(\tR\x05label\x12\x18\n" +
+	"\x03msg\x18\x05 \x01(\fB\x06\x90\xa4͆\x02\x01R\x03msg\x121\n" +
+	"\x05funds\x18\x06 \x03(\v2\x13.ditto.wire.v1.CoinB\x06\x88\xa4͆\x02\x01R\x05funds\x12\x12\n" +
 	"\x04salt\x18\a \x01(\fR\x04salt\x12\x17\n" +
-	"\afix_msg\x18\b \x01(\bR\x06fixMsg\"N\n" +
+	"\afix_msg\x18\b \x01(\bR\x06fixMsg:Q\x8a\xa4͆\x02)/cosmwasm.wasm.v1.MsgInstantiateContract2\x92\xa4͆\x02\x1cwasm/MsgInstantiateContract2\"N\n" +
 	"\x1eMsgInstantiateContractResponse\x12\x18\n" +
 	"\aaddress\x18\x01 \x01(\tR\aaddress\x12\x12\n" +
-	"\x04data\x18\x02 \x01(\fR\x04data\"\x85\x01\n" +
+	"\x04data\x18\x02 \x01(\fR\x04data\"\xde\x01\n" +
 	"\x12MsgExecuteContract\x12\x16\n" +
 	"\x06sender\x18\x01 \x01(\tR\x06sender\x12\x1a\n" +
-	"\bcontract\x18\x02 \x01(\tR\bcontract\x12\x10\n" +
-	"\x03msg\x18\x03 \x01(\fR\x03msg\x12)\n" +
-	"\x05funds\x18\x05 \x03(\v2\x13.ditto.wire.v1.CoinR\x05funds\"0\n" +
+	"\bcontract\x18\x02 \x01(\tR\bcontract\x12\x18\n" +
+	"\x03msg\x18\x03 \x01(\fB\x06\x90\xa4͆\x02\x01R\x03msg\x121\n" +
+	"\x05funds\x18\x05 \x03(\v2\x13.ditto.wire.v1.CoinB\x06\x88\xa4͆\x02\x01R\x05funds:G\x8a\xa4͆\x02$/cosmwasm.wasm.v1.MsgExecuteContract\x92\xa4͆\x02\x17wasm/MsgExecuteContract\"0\n" +
 	"\x1aMsgExecuteContractResponse\x12\x12\n" +
-	"\x04data\x18\x01 \x01(\fR\x04data\"s\n" +
+	"\x04data\x18\x01 \x01(\fR\x04data\"\xc4\x01\n" +
 	"\x12MsgMigrateContract\x12\x16\n" +
 	"\x06sender\x18\x01 \x01(\tR\x06sender\x12\x1a\n" +
 	"\bcontract\x18\x02 \x01(\tR\bcontract\x12\x17\n" +
-	"\acode_id\x18\x03 \x01(\x04R\x06codeId\x12\x10\n" +
-	"\x03msg\x18\x04 \x01(\fR\x03msg\"0\n" +
+	"\acode_id\x18\x03 \x01(\x04R\x06codeId\x12\x18\n" +
+	"\x03msg\x18\x04 \x01(\fB\x06\x90\xa4͆\x02\x01R\x03msg:G\x8a\xa4͆\x02$/cosmwasm.wasm.v1.MsgMigrateContract\x92\xa4͆\x02\x17wasm/MsgMigrateContract\"0\n" +
 	"\x1aMsgMigrateContractResponse\x12\x12\n" +
-	"\x04data\x18\x01 \x01(\fR\x04data\"a\n" +
+	"\x04data\x18\x01 \x01(\fR\x04data\"\xa2\x01\n" +
 	"\x0eMsgUpdateAdmin\x12\x16\n" +
 	"\x06sender\x18\x01 \x01(\tR\x06sender\x12\x1b\n" +
 	"\tnew_admin\x18\x02 \x01(\tR\bnewAdmin\x12\x1a\n" +
-	"\bcontract\x18\x03 \x01(\tR\bcontract\"C\n" +
+	"\bcontract\x18\x03 \x01(\tR\bcontract:?\x8a\xa4͆\x02 /cosmwasm.wasm.v1.MsgUpdateAdmin\x92\xa4͆\x02\x13wasm/MsgUpdateAdmin\"\x82\x01\n" +
 	"\rMsgClearAdmin\x12\x16\n" +
 	"\x06sender\x18\x01 \x01(\tR\x06sender\x12\x1a\n" +
-	"\bcontract\x18\x03 \x01(\tR\bcontract\"\xa8\x01\n" +
+	"\bcontract\x18\x03 \x01(\tR\bcontract:=\x8a\xa4͆\x02\x1f/cosmwasm.wasm.v1.MsgClearAdmin\x92\xa4͆\x02\x12wasm/MsgClearAdmin\"\x81\x02\n" +
 	"\x1aMsgUpdateInstantiateConfig\x12\x16\n" +
 	"\x06sender\x18\x01 \x01(\tR\x06sender\x12\x17\n" +
 	"\acode_id\x18\x02 \x01(\x04R\x06codeId\x12Y\n" +
-	"\x1anew_instantiate_permission\x18\x03 \x01(\v2\x1b.ditto.wire.v1.AccessConfigR\x18newInstantiatePermission\"i\n" +
+	"\x1anew_instantiate_permission\x18\x03 \x01(\v2\x1b.ditto.wire.v1.AccessConfigR\x18newInstantiatePermission:W\x8a\xa4͆\x02,/cosmwasm.wasm.v1.MsgUpdateInstantiateConfig\x92\xa4͆\x02\x1fwasm/MsgUpdateInstantiateConfig\"\xba\x01\n" +
 	"\x16MsgUpdateContractLabel\x12\x16\n" +
 	"\x06sender\x18\x01 \x01(\tR\x06sender\x12\x1b\n" +
 	"\tnew_label\x18\x02 \x01(\tR\bnewLabel\x12\x1a\n" +
-	"\bcontract\x18\x03 \x01(\tR\bcontract*~\n" +
+	"\bcontract\x18\x03 \x01(\tR\bcontract:O\x8a\xa4͆\x02(/cosmwasm.wasm.v1.MsgUpdateContractLabel\x92\xa4͆\x02\x1bwasm/MsgUpdateContractLabel\"\xa8\x01\n" +
+	"\x0fMsgSudoContract\x12\x1c\n" +
+	"\tauthority\x18\x01 \x01(\tR\tauthority\x12\x1a\n" +
+	"\bcontract\x18\x02 \x01(\tR\bcontract\x12\x18\n" +
+	"\x03msg\x18\x03 \x01(\fB\x06\x90\xa4͆\x02\x01R\x03msg:A\x8a\xa4͆\x02!/cosmwasm.wasm.v1.MsgSudoContract\x92\xa4͆\x02\x14wasm/MsgSudoContract\"\xb8\x01\n" +
+	"\n" +
+	"WasmParams\x12I\n" +
+	"\x12code_upload_access\x18\x01 \x01(\v2\x1b.ditto.wire.v1.AccessConfigR\x10codeUploadAccess\x12_\n" +
+	"\x1einstantiate_default_permission\x18\x02 \x01(\x0e2\x19.ditto.wire.v1.AccessTypeR\x1cinstantiateDefaultPermission\"\xa5\x01\n" +
+	"\x0fMsgUpdateParams\x12\x1c\n" +
+	"\tauthority\x18\x01 \x01(\tR\tauthority\x121\n" +
+	"\x06params\x18\x02 \x01(\v2\x19.ditto.wire.v1.WasmParamsR\x06params:A\x8a\xa4͆\x02!/cosmwasm.wasm.v1.MsgUpdateParams\x92\xa4͆\x02\x14wasm/MsgUpdateParams\"\x81\x01\n" +
+	"\vMsgPinCodes\x12\x1c\n" +
+	"\tauthority\x18\x01 \x01(\tR\tauthority\x12\x19\n" +
+	"\bcode_ids\x18\x02 \x03(\x04R\acodeIds:9\x8a\xa4͆\x02\x1d/cosmwasm.wasm.v1.MsgPinCodes\x92\xa4͆\x02\x10wasm/MsgPinCodes\"\x87\x01\n" +
+	"\rMsgUnpinCodes\x12\x1c\n" +
+	"\tauthority\x18\x01 \x01(\tR\tauthority\x12\x19\n" +
+	"\bcode_ids\x18\x02 \x03(\x04R\acodeIds:=\x8a\xa4͆\x02\x1f/cosmwasm.wasm.v1.MsgUnpinCodes\x92\xa4͆\x02\x12wasm/MsgUnpinCodes*~\n" +
 	"\n" +
 	"AccessType\x12\x1b\n" +
 	"\x17ACCESS_TYPE_UNSPECIFIED\x10\x00\x12\x16\n" +
@@ -1017,7 +1303,7 @@ func file_ditto_wire_v1_wasm_tx_proto_rawDescGZIP() []byte {
 }
 
 var file_ditto_wire_v1_wasm_tx_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_ditto_wire_v1_wasm_tx_proto_msgTypes = make([]protoimpl.MessageInfo, 14)
+var file_ditto_wire_v1_wasm_tx_proto_msgTypes = make([]protoimpl.MessageInfo, 19)
 var file_ditto_wire_v1_wasm_tx_proto_goTypes = []any{
 	(AccessType)(0),                        // 0: ditto.wire.v1.AccessType
 	(*AccessConfig)(nil),                   // 1: ditto.wire.v1.AccessConfig
@@ -1034,20 +1320,28 @@ var file_ditto_wire_v1_wasm_tx_proto_goTypes = []any{
 	(*MsgClearAdmin)(nil),                  // 12: ditto.wire.v1.MsgClearAdmin
 	(*MsgUpdateInstantiateConfig)(nil),     // 13: ditto.wire.v1.MsgUpdateInstantiateConfig
 	(*MsgUpdateContractLabel)(nil),         // 14: ditto.wire.v1.MsgUpdateContractLabel
-	(*Coin)(nil),                           // 15: ditto.wire.v1.Coin
+	(*MsgSudoContract)(nil),                // 15: ditto.wire.v1.MsgSudoContract
+	(*WasmParams)(nil),                     // 16: ditto.wire.v1.WasmParams
+	(*MsgUpdateParams)(nil),                // 17: ditto.wire.v1.MsgUpdateParams
+	(*MsgPinCodes)(nil),                    // 18: ditto.wire.v1.MsgPinCodes
+	(*MsgUnpinCodes)(nil),                  // 19: ditto.wire.v1.MsgUnpinCodes
+	(*Coin)(nil),                           // 20: ditto.wire.v1.Coin
 }
 var file_ditto_wire_v1_wasm_tx_proto_depIdxs = []int32{
 	0,  // 0: ditto.wire.v1.AccessConfig.permission:type_name -> ditto.wire.v1.AccessType
 	1,  // 1: ditto.wire.v1.MsgStoreCode.instantiate_permission:type_name -> ditto.wire.v1.AccessConfig
-	15, // 2: ditto.wire.v1.MsgInstantiateContract.funds:type_name -> ditto.wire.v1.Coin
-	15, // 3: ditto.wire.v1.MsgInstantiateContract2.funds:type_name -> ditto.wire.v1.Coin
-	15, // 4: ditto.wire.v1.MsgExecuteContract.funds:type_name -> ditto.wire.v1.Coin
+	20, // 2: ditto.wire.v1.MsgInstantiateContract.funds:type_name -> ditto.wire.v1.Coin
+	20, // 3: ditto.wire.v1.MsgInstantiateContract2.funds:type_name -> ditto.wire.v1.Coin
+	20, // 4: ditto.wire.v1.MsgExecuteContract.funds:type_name -> ditto.wire.v1.Coin
 	1,  // 5: ditto.wire.v1.MsgUpdateInstantiateConfig.new_instantiate_permission:type_name -> ditto.wire.v1.AccessConfig
-	6,  // [6:6] is the sub-list for method output_type
-	6,  // [6:6] is the sub-list for method input_type
-	6,  // [6:6] is the sub-list for extension type_name
-	6,  // [6:6] is the sub-list for extension extendee
-	0,  // [0:6] is the sub-list for field type_name
+	1,  // 6: ditto.wire.v1.WasmParams.code_upload_access:type_name -> ditto.wire.v1.AccessConfig
+	0,  // 7: ditto.wire.v1.WasmParams.instantiate_default_permission:type_name -> ditto.wire.v1.AccessType
+	16, // 8: ditto.wire.v1.MsgUpdateParams.params:type_name -> ditto.wire.v1.WasmParams
+	9,  // [9:9] is the sub-list for method output_type
+	9,  // [9:9] is the sub-list for method input_type
+	9,  // [9:9] is the sub-list for extension type_name
+	9,  // [9:9] is the sub-list for extension extendee
+	0,  // [0:9] is the sub-list for field type_name
 }
 
 func init() { file_ditto_wire_v1_wasm_tx_proto_init() }
@@ -1056,13 +1350,14 @@ func file_ditto_wire_v1_wasm_tx_proto_init() {
 		return
 	}
 	file_ditto_wire_v1_base_proto_init()
+	file_ditto_wire_v1_options_proto_init()
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_ditto_wire_v1_wasm_tx_proto_rawDesc), len(file_ditto_wire_v1_wasm_tx_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   14,
+			NumMessages:   19,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -26,6 +26,7 @@ const (
 const (
 	ChainKey        = string(singletons) + "chain"     // Chain
 	TimeKey         = string(singletons) + "time"      // the block's time in Unix nanoseconds, as a number
+	TermsKey        = string(singletons) + "terms"     // Terms; absent under the first rules
 	LastCodeKey     = string(singletons) + "codes"     // the last code id, as a number
 	LastInstanceKey = string(singletons) + "instances" // the count behind the addresses that instantiate gives
 	WarmKey         = string(singletons) + "warm"      // the checksums of the warm codes, the oldest first

@@ -75,7 +75,7 @@ func writeValue(w *jsonrpc.Writer, field protoreflect.FieldDescriptor, value pro
 	case string:
 		w.String(v)
 	case []byte:
-		if field.Name() == "msg" {
+		if pb.IsContractJSON(field) {
 			w.Embed(v)
 		} else {
 			w.Base64(v)
