@@ -11,4 +11,4 @@ fuzz-secp: ## fuzz our secp256k1 arithmetic and verification against decred's li
 
 bench-vm: ## time blocks with one and two workers, and storage for its gas; DITTO_CW20 names cw20_base.wasm
 	go test ./vm -run '^$$' -bench Block
-	go test ./vm/internal/exec -run '^$$' -bench Storage -benchtime 1x
+	go test ./vm/internal/module/wasm -run '^$$' -bench Storage -benchtime 1x

@@ -20,4 +20,4 @@ wasm-fuzz: ## fuzz the validator and the rewriter for ten minutes
 
 wasm-arm64: ## run the engine's tests and the pinned results on arm64 (needs qemu-user)
 	GOARCH=arm64 go test -exec qemu-aarch64 -timeout 1h ./vm/internal/wasm/...
-	GOARCH=arm64 go test -exec qemu-aarch64 -timeout 1h ./vm -run Pinned
+	GOARCH=arm64 go test -exec qemu-aarch64 -timeout 1h ./vm -run 'ArePinned|CachesAndRestarts'

@@ -10,7 +10,7 @@ import (
 
 	"github.com/dittochain/ditto/internal/devnet"
 	"github.com/dittochain/ditto/sdk/tx"
-	"github.com/dittochain/ditto/vm/internal/exec"
+	"github.com/dittochain/ditto/vm/internal/module"
 )
 
 const benchAccounts = 1000
@@ -37,7 +37,7 @@ func benchBlock(b *testing.B, c *testChain, senders []string, msg func(i int) tx
 	}
 	view := c.store.Latest()
 	defer view.Close()
-	header := exec.Header{Height: c.Height() + 1, Time: uint64(genesisTime.Add(time.Hour).UnixNano())}
+	header := module.Header{Height: c.Height() + 1, Terms: must(c.termsOf(c.epoch)), Time: uint64(genesisTime.Add(time.Hour).UnixNano())}
 	var gas uint64
 	run := func() {
 		gas = 0

@@ -11,12 +11,13 @@ import (
 	"testing"
 
 	"github.com/dittochain/ditto/internal/devnet"
+	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/internal/testing/testwasm"
 	"github.com/dittochain/ditto/sdk/tx"
 )
 
 var (
-	update = flag.Bool("update", false, "rewrite testdata/pinned.txt, after a change that is meant to alter results")
+	update = flag.Bool("update", false, "rewrite the pinned chain of the rules that are not released yet")
 	seeds  = flag.Uint64("seeds", 3, "how many random chains to run with several workers")
 )
 
@@ -32,7 +33,7 @@ type workload struct {
 func pick[T any](w *workload, choices []T) T { return choices[w.IntN(len(choices))] }
 
 func randomBlocks(t *testing.T, seed uint64, count, size int) [][]*Tx {
-	w := &workload{Rand: rand.New(rand.NewPCG(seed, 0)), c: newChain(t)}
+	w := &workload{Rand: rand.New(rand.NewPCG(seed, 0)), c: newChain(t, firstRules)}
 	setup := []tx.Msg{
 		tx.StoreCode{Sender: alice, Wasm: testwasm.Read(t, "queue")},
 		tx.StoreCode{Sender: alice, Wasm: puppet{reply: `{"ok":{"data":"cg=="}}`}.wasm()},
@@ -130,12 +131,11 @@ func wantSame(t *testing.T, name string, got, want []Outcome) {
 	}
 }
 
-// If this fails, old and new nodes disagree about a chain.
-func TestRootsResultsAndGasArePinned(t *testing.T) {
-	blocks := randomBlocks(t, 0, 4, 30)
-	want := replay(newChain(t), blocks, func() {})
+// wantPinned fails if old and new nodes would disagree about a chain.
+func wantPinned(t *testing.T, file string, outcomes []Outcome, mayUpdate bool) {
+	t.Helper()
 	var summary strings.Builder
-	for _, outcome := range want {
+	for _, outcome := range outcomes {
 		digests, gas, failed := sha256.New(), uint64(0), 0
 		for _, result := range outcome.Results {
 			digest := result.Digest([32]byte{})
@@ -144,11 +144,36 @@ func TestRootsResultsAndGasArePinned(t *testing.T) {
 		}
 		fmt.Fprintf(&summary, "ran %d, failed %d, gas %d, results %X, root %s\n", len(outcome.Results), failed, gas, digests.Sum(nil)[:8], outcome.StateRoot)
 	}
-	if *update {
-		check(os.WriteFile("testdata/pinned.txt", []byte(summary.String()), 0o644))
+	if *update && mayUpdate {
+		check(os.WriteFile(file, []byte(summary.String()), 0o644))
 	}
-	equal(t, "\n"+summary.String(), "\n"+string(must(os.ReadFile("testdata/pinned.txt"))))
+	equal(t, "\n"+summary.String(), "\n"+string(must(os.ReadFile(file))))
+}
 
+func TestTheFirstRulesArePinned(t *testing.T) {
+	wantPinned(t, "testdata/pinned.txt", replay(newChain(t, firstRules), randomBlocks(t, 0, 4, 30), func() {}), false)
+}
+
+// The chain starts under the first rules, and sends every kind of message before and after it moves up.
+func TestTheSecondRulesArePinned(t *testing.T) {
+	w := newWorld(t, 0, firstRules)
+	var outcomes []Outcome
+	for height := range 70 { // past a payout
+		if height == 3 {
+			w.c.enter(chain.Epoch{Rules: 2, Authority: alice, Validators: []chain.Validator{{Payout: bob}, {}, {Payout: stranger(0)}}})
+		}
+		if height < 10 || height == 69 {
+			outcomes = append(outcomes, w.c.block(w.txs(40)...))
+		} else {
+			w.c.block()
+		}
+	}
+	wantPinned(t, "testdata/pinned-2.txt", outcomes, true)
+}
+
+func TestCachesAndRestartsDoNotChangeResults(t *testing.T) {
+	blocks := randomBlocks(t, 0, 4, 30)
+	want := replay(newChain(t), blocks, func() {})
 	for name, change := range map[string]func(*testChain){
 		"fresh instances": func(c *testChain) { c.engine.NoPool = true },
 		"interpreter":     func(c *testChain) { c.engine.Interpreter = true },

@@ -10,9 +10,9 @@ import (
 
 	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/internal/format/schema"
-	"github.com/dittochain/ditto/sdk/tx"
 	"github.com/dittochain/ditto/vm/internal/exec"
 	"github.com/dittochain/ditto/vm/internal/kv"
+	"github.com/dittochain/ditto/vm/internal/module"
 )
 
 // Genesis is the state at height 0.
@@ -23,6 +23,7 @@ type Genesis struct {
 	Time     time.Time
 	Params   chain.Params // until SetParams; they are no part of the state
 	Balances []Balance
+	Epoch    *chain.Epoch // the first, for its rules version, authority and payout addresses; nil has rules version 1
 }
 
 // Balance is what an account starts with. No coins are made later.
@@ -31,7 +32,7 @@ type Balance struct {
 	Coins   string // such as "5ustake,7uatom"
 }
 
-// start writes genesis into an empty state, or checks that the state is of this chain.
+// start writes genesis into an empty state, or checks that the state is of this chain and of rules that we know.
 func (v *VM) start(db *pebble.DB, genesis *Genesis) error {
 	view := v.store.Latest()
 	defer view.Close()
@@ -41,7 +42,9 @@ func (v *VM) start(db *pebble.DB, genesis *Genesis) error {
 		if err == nil && stored != v.runtime.Chain {
 			err = fmt.Errorf("the database holds the chain %+v, but genesis describes %+v", stored, v.runtime.Chain)
 		}
-		return cmp.Or(view.Err(), err)
+		value, _ = view.Get([]byte(schema.TermsKey))
+		_, unknownRules := schema.DecodeTerms(value)
+		return cmp.Or(view.Err(), err, unknownRules)
 	}
 	var layer kv.Layer
 	layer.Reset(view)
@@ -64,26 +67,15 @@ func (v *VM) fill(layer *kv.Layer, genesis *Genesis) error {
 	if genesis.Time.Unix() < 0 {
 		return errors.New("its time is missing or before 1970")
 	}
-	layer.Set([]byte(schema.ChainKey), v.runtime.Encode())
-	layer.Set([]byte(schema.TimeKey), schema.AppendNumber(nil, uint64(genesis.Time.UnixNano())))
-	r := v.runtime.NewRunner()
-	r.Begin(layer, exec.Header{})
-	for _, balance := range genesis.Balances {
-		address, err := tx.DecodeAddress(genesis.Prefix, balance.Address)
-		if err != nil {
-			return err
-		}
-		if _, exists := r.Account(address); exists {
-			return fmt.Errorf("%s has two balances", balance.Address)
-		}
-		coins, err := tx.ParseCoins(balance.Coins)
-		if err == nil {
-			err = r.Mint(address, coins)
-		}
-		if err != nil {
-			return fmt.Errorf("balance of %s: %w", balance.Address, err)
-		}
-		layer.Settle()
+	terms, err := v.termsOf(genesis.Epoch)
+	if err != nil {
+		return err
 	}
-	return r.Err()
+	start := module.Genesis{Balances: make([]module.Balance, len(genesis.Balances))}
+	for i, balance := range genesis.Balances {
+		start.Balances[i] = module.Balance(balance)
+	}
+	r := exec.NewRunner(v.runtime)
+	r.Begin(layer, module.Header{Time: uint64(genesis.Time.UnixNano()), Terms: terms})
+	return r.Genesis(&start)
 }

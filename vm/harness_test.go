@@ -2,6 +2,7 @@ package vm
 
 import (
 	"bytes"
+	"cmp"
 	"compress/gzip"
 	"context"
 	"errors"
@@ -20,6 +21,7 @@ import (
 	"github.com/dittochain/ditto/internal/devnet"
 	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/internal/format/pb"
+	"github.com/dittochain/ditto/internal/format/rules"
 	"github.com/dittochain/ditto/internal/testing/testwasm"
 	"github.com/dittochain/ditto/sdk/tx"
 	"github.com/dittochain/ditto/vm/internal/wasm"
@@ -101,12 +103,14 @@ type testChain struct {
 	config Config
 	engine wasm.Config
 	rules  *Rules
+	epoch  *chain.Epoch // of the next block
 	keys   map[string]*tx.Key
 }
 
 func newChain(t testing.TB, changes ...func(*testChain)) *testChain {
 	c := &testChain{t: t, engine: wasm.Config{CacheDir: cacheDir}, keys: map[string]*tx.Key{}}
 	c.config = Config{Workers: 1, Genesis: Genesis{ChainID: devnet.ChainID, Prefix: devnet.Prefix, Denom: devnet.Denom, Time: genesisTime, Params: chain.DefaultParams()}}
+	c.config.Genesis.Epoch = &chain.Epoch{Rules: rules.Newest}
 	for i := range devnet.Accounts {
 		c.fund(devnet.Key(i))
 	}
@@ -117,10 +121,31 @@ func newChain(t testing.TB, changes ...func(*testChain)) *testChain {
 	if c.config.DB == nil {
 		c.config.DB = openDB(t, vfs.NewMem(), "")
 	}
-	c.rules = must(NewRules(devnet.ChainID, devnet.Prefix, devnet.Denom, c.config.Genesis.Params))
+	c.enter(*cmp.Or(c.config.Genesis.Epoch, new(chain.Epoch)))
 	c.VM = must(open(c.config, c.engine))
 	t.Cleanup(func() { check(c.Close()) })
 	return c
+}
+
+// firstRules opens the chain as the first release did.
+func firstRules(c *testChain) { c.config.Genesis.Epoch = nil }
+
+// governed gives the chain the newest rules, an authority, and validators with these payout addresses.
+func governed(authority string, payouts ...string) func(*testChain) {
+	return func(c *testChain) { c.config.Genesis.Epoch = new(newestTerms(authority, payouts...)) }
+}
+
+func newestTerms(authority string, payouts ...string) chain.Epoch {
+	epoch := chain.Epoch{Rules: rules.Newest, Authority: authority}
+	for _, payout := range payouts {
+		epoch.Validators = append(epoch.Validators, chain.Validator{Payout: payout})
+	}
+	return epoch
+}
+
+func (c *testChain) enter(epoch chain.Epoch) {
+	epoch.Params = c.config.Genesis.Params
+	c.epoch, c.rules = &epoch, must(NewEpochRules(devnet.ChainID, devnet.Prefix, devnet.Denom, &epoch))
 }
 
 func (c *testChain) fund(key *tx.Key) {
@@ -152,7 +177,7 @@ func (c *testChain) sign(t tx.Tx, signers ...tx.Signer) *Tx {
 func (c *testChain) block(txs ...*Tx) Outcome {
 	batch, height := c.config.DB.NewBatch(), c.Height()+1
 	defer batch.Close()
-	outcome := must(c.Execute(batch, Block{height, genesisTime.Add(time.Duration(height) * time.Second), txs}))
+	outcome := must(c.Execute(batch, Block{height, genesisTime.Add(time.Duration(height) * time.Second), txs, c.epoch}))
 	check(batch.Commit(pebble.NoSync))
 	c.Committed()
 	return outcome

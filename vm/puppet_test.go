@@ -49,6 +49,10 @@ func (p puppet) wasm() []byte {
 		}
 		texts += text
 	}
+	extra := sized(cmp.Or(p.export, "requires_iterator"), 0, 2)
+	if p.export == "sudo" {
+		extra = sized(p.export, 0, 9) // it answers as query does
+	}
 	module := slices.Concat(
 		[]byte("\x00asm\x01\x00\x00\x00"),
 		section(1, vector(
@@ -60,7 +64,7 @@ func (p puppet) wasm() []byte {
 		section(5, []byte{1, 0, 16}),
 		section(6, []byte{1, i32, 1, constant, 0x80, 0x80, 0x01, end}), // the heap starts at 16 KiB
 		section(7, vector(
-			sized("memory", 2, 0), sized("interface_version_8", 0, 2), sized(cmp.Or(p.export, "requires_iterator"), 0, 2),
+			sized("memory", 2, 0), sized("interface_version_8", 0, 2), extra,
 			sized("deallocate", 0, 3), sized("allocate", 0, 4),
 			sized("instantiate", 0, 5), sized("execute", 0, 6), sized("migrate", 0, 7), sized("reply", 0, 8), sized("query", 0, 9),
 		)),

@@ -12,9 +12,16 @@ import (
 // and they are safe from many goroutines. Every refusal is a *chain.Error.
 type Rules struct{ rules *txn.Rules }
 
-// NewRules returns the rules of a chain with this address prefix and fee denom.
+// NewRules returns version 1 of the rules of a chain with this address prefix and fee denom.
 func NewRules(chainID, prefix, denom string, params chain.Params) (*Rules, error) {
-	rules, err := txn.NewRules(chainID, prefix, denom, params)
+	return NewEpochRules(chainID, prefix, denom, &chain.Epoch{Params: params})
+}
+
+// NewEpochRules returns the rules for the transactions that are sealed in an epoch. They may execute in that
+// epoch or a later one, and the rules of any epoch can verify their signatures. A version that this program
+// lacks gives a rules.UnknownError.
+func NewEpochRules(chainID, prefix, denom string, epoch *chain.Epoch) (*Rules, error) {
+	rules, err := txn.NewRules(chainID, prefix, denom, epoch.Params, epoch.Rules)
 	if err != nil {
 		return nil, err
 	}
@@ -64,7 +71,7 @@ func (t *Tx) Fee() *uint256.Int { return &t.tx.Fee }
 func (t *Tx) Signers() []Signer { return t.tx.Signers }
 
 // Uploads returns how many codes the transaction stores. Compiling them takes longer than their gas suggests.
-func (t *Tx) Uploads() int { return t.tx.Uploads }
+func (t *Tx) Uploads() int { return len(t.tx.Uploads) }
 
 // TimeoutHeight returns the last height at which the transaction may run, or 0 for any.
 func (t *Tx) TimeoutHeight() uint64 { return t.tx.TimeoutHeight }

@@ -14,8 +14,9 @@ import (
 )
 
 func TestAChainGoesOnFromASnapshotOfAnEarlierHeight(t *testing.T) {
-	source := newChain(t)
+	source := newChain(t, firstRules)
 	queue := source.deploy("queue", "{}", "")
+	source.enter(newestTerms(alice, bob))
 	source.ok(alice, execute(alice, queue, `{"enqueue":{"value":7}}`))
 	height, root := source.Height(), source.Root()
 	dequeue := source.sign(draft(usualGas, execute(alice, queue, `{"dequeue":{}}`)), source.signer(alice))
@@ -33,7 +34,7 @@ func TestAChainGoesOnFromASnapshotOfAnEarlierHeight(t *testing.T) {
 		t.Error("a pruned height was served")
 	}
 
-	joined := newChain(t)
+	joined := newChain(t, firstRules)
 	check(joined.Close())
 	importer := must(Import(joined.config.DB, height, root))
 	equal(t, errors.Is(importer.Add([]byte("nonsense")), ErrChunk), true)
@@ -45,5 +46,7 @@ func TestAChainGoesOnFromASnapshotOfAnEarlierHeight(t *testing.T) {
 	check(errors.Join(importer.Finish(batch), batch.Commit(pebble.NoSync)))
 	joined.VM = must(Open(joined.config))
 	equal(t, joined.smart(queue, `{"sum":{}}`), `{"sum":7}`)
+	equal(t, joined.tryBlock(nil) != nil, true) // the state brought its rules
+	joined.enter(*source.epoch)
 	equal(t, joined.block(dequeue).StateRoot, want)
 }

@@ -76,7 +76,7 @@ func TestWhatAReplyLearnsOfAnError(t *testing.T) {
 	refusal := callMsg(callee, `{"error":"no"}`)
 	for _, step := range [][2]string{
 		{sendMsg(bob, "6", "ustake"), "codespace: sdk, code: 5"},
-		{sendMsg(strings.ToUpper(bob), "1", "ustake"), "codespace: sdk, code: 7"},
+		{sendMsg("WASM"+bob[4:], "1", "ustake"), "codespace: sdk, code: 7"},
 		{sendMsg(bob, "0", "ustake"), "codespace: sdk, code: 10"},
 		{sendMsg(bob, "-1", "ustake"), "codespace: sdk, code: 10"},
 		{`{"bank":{"burn":{"amount":[]}}}`, "codespace: wasm, code: 12"},

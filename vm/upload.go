@@ -3,14 +3,14 @@ package vm
 import (
 	"context"
 
-	"github.com/dittochain/ditto/vm/internal/exec"
+	"github.com/dittochain/ditto/vm/internal/module/wasm"
 )
 
 // maxPreparedUploads bounds the transactions that wait for Prepare. Later ones compile when they are needed.
 const maxPreparedUploads = 16
 
 // CheckCode returns why an upload of this Wasm, plain or gzipped, would be refused, or nil.
-func CheckCode(wasm []byte) error { return exec.CheckCode(wasm) }
+func CheckCode(code []byte) error { return wasm.CheckCode(code) }
 
 // Prepare starts to compile a transaction's uploads if it can pay for them, so that execution need not
 // wait. It never blocks.
@@ -32,7 +32,7 @@ func (v *VM) prepareUploads(ctx context.Context) {
 			payer := t.Signers[0]
 			account, err := v.Account(payer.Address)
 			if err == nil && account.Exists && account.Sequence <= payer.Sequence && !account.Balance.Lt(&t.Fee) {
-				v.runtime.Precompile(t)
+				wasm.Precompile(v.runtime.Engine, t.Uploads, t.Gas-t.IntrinsicGas())
 			}
 		}
 	}

@@ -14,9 +14,12 @@ import (
 	"github.com/holiman/uint256"
 
 	"github.com/dittochain/ditto/internal/format/chain"
+	"github.com/dittochain/ditto/internal/format/rules"
 	"github.com/dittochain/ditto/internal/format/schema"
 	"github.com/dittochain/ditto/vm/internal/block"
 	"github.com/dittochain/ditto/vm/internal/exec"
+	"github.com/dittochain/ditto/vm/internal/module"
+	contracts "github.com/dittochain/ditto/vm/internal/module/wasm"
 	"github.com/dittochain/ditto/vm/internal/state"
 	"github.com/dittochain/ditto/vm/internal/txn"
 	"github.com/dittochain/ditto/vm/internal/wasm"
@@ -41,9 +44,9 @@ func FileBoundaries() [][]byte { return state.FileBoundaries() }
 // Everything else is safe beside it.
 type VM struct {
 	store    *state.Store
-	runtime  *exec.Runtime
+	runtime  *module.Runtime
 	executor *block.Executor
-	rules    atomic.Pointer[txn.Rules]
+	rules    atomic.Pointer[txn.Rules] // for queries, which take the version from the state
 	queryGas uint64
 	warm     string    // the codes that the engine was last told of
 	runners  sync.Pool // of *exec.Runner, for queries
@@ -58,7 +61,7 @@ func Open(cfg Config) (*VM, error) { return open(cfg, wasm.Config{CacheDir: cfg.
 
 func open(cfg Config, engineConfig wasm.Config) (*VM, error) {
 	genesis := &cfg.Genesis
-	rules, err := txn.NewRules(genesis.ChainID, genesis.Prefix, genesis.Denom, genesis.Params)
+	validity, err := txn.NewRules(genesis.ChainID, genesis.Prefix, genesis.Denom, genesis.Params, rules.First)
 	if err != nil {
 		return nil, fmt.Errorf("genesis: %w", err)
 	}
@@ -71,11 +74,15 @@ func open(cfg Config, engineConfig wasm.Config) (*VM, error) {
 		return nil, errors.Join(err, engine.Close())
 	}
 	v := &VM{
-		store: store, runtime: exec.NewRuntime(rules.Chain, engine, cfg.Debug),
+		store: store, runtime: &module.Runtime{Chain: validity.Chain, Table: validity.Table, Engine: engine, Debug: cfg.Debug},
 		queryGas: cmp.Or(cfg.QueryGas, chain.DefaultQueryGas), uploads: make(chan *txn.Tx, maxPreparedUploads),
 	}
-	v.rules.Store(rules)
-	v.runners.New = func() any { return v.runtime.NewClientRunner() }
+	v.rules.Store(validity)
+	v.runners.New = func() any {
+		r := exec.NewRunner(v.runtime)
+		r.ForClient = true
+		return r
+	}
 	v.executor = block.NewExecutor(v.runtime, cmp.Or(max(cfg.Workers, 0), runtime.GOMAXPROCS(0)))
 	var ctx context.Context
 	ctx, v.stop = context.WithCancel(context.Background())
@@ -96,9 +103,9 @@ func (v *VM) Close() error {
 
 // SetParams gives simulations and queries the parameters of a new epoch. Execution uses none.
 func (v *VM) SetParams(params chain.Params) error {
-	rules, err := txn.NewRules(v.runtime.ID, v.runtime.Prefix, v.runtime.Denom, params)
+	validity, err := txn.NewRules(v.runtime.ID, v.runtime.Prefix, v.runtime.Denom, params, rules.First)
 	if err == nil {
-		v.rules.Store(rules)
+		v.rules.Store(validity)
 	}
 	return err
 }
@@ -136,6 +143,9 @@ type Block struct {
 	Height uint64
 	Time   time.Time
 	Txs    []*Tx
+	// Epoch is the one in force before the block, whose approvals count only from the next. It gives the rules
+	// version, the authority and the payout addresses. Nil has rules version 1.
+	Epoch *chain.Epoch
 }
 
 // Outcome is what a block led to.
@@ -148,20 +158,37 @@ type Outcome struct {
 }
 
 // Execute runs the next block and writes its changes to batch. The caller commits the batch, and then
-// calls Committed. An error is a failure of this node, which must stop.
+// calls Committed. An error is a failure of this node, which must stop. It wraps a rules.UnknownError
+// if the epoch has a version that this program lacks.
 func (v *VM) Execute(batch *pebble.Batch, b Block) (Outcome, error) {
 	before := v.store.Latest()
 	defer before.Close()
-	if warm, _ := before.Get([]byte(schema.WarmKey)); string(warm) != v.warm {
+	if warm, _ := before.Get([]byte(contracts.WarmKey)); string(warm) != v.warm {
 		v.warm = string(warm)
 		v.runtime.Engine.SetWarm(warm)
 	}
-	outcome, err := v.executor.Run(before, exec.Header{Height: b.Height, Time: uint64(b.Time.UnixNano())}, unwrap(b.Txs))
+	outcome, err := v.run(before, &b)
 	if err != nil {
 		return Outcome{}, fmt.Errorf("executing height %d: %w", b.Height, err)
 	}
 	root, err := v.store.Stage(batch, b.Height, outcome.Changes)
 	return Outcome{root, outcome.Skipped, outcome.Results}, err
+}
+
+func (v *VM) run(before *state.View, b *Block) (block.Outcome, error) {
+	terms, err := v.termsOf(b.Epoch)
+	for i := 0; err == nil && i < len(b.Txs); i++ {
+		err = terms.Rules.CheckAfter(b.Txs[i].tx.Rules)
+	}
+	if err != nil {
+		return block.Outcome{}, err
+	}
+	return v.executor.Run(before, module.Header{Height: b.Height, Time: uint64(b.Time.UnixNano()), Terms: terms}, unwrap(b.Txs))
+}
+
+func (v *VM) termsOf(epoch *chain.Epoch) (schema.Terms, error) {
+	terms, err := schema.TermsOf(epoch, v.runtime.Prefix)
+	return terms, cmp.Or(err, terms.Rules.Check())
 }
 
 // Committed tells the VM that the batch of the last Execute is in the database.

@@ -6,8 +6,9 @@ import (
 	"path/filepath"
 	"testing"
 
-	"github.com/dittochain/ditto/internal/format/schema"
+	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/sdk/tx"
+	contracts "github.com/dittochain/ditto/vm/internal/module/wasm"
 	"github.com/dittochain/ditto/vm/internal/wasm"
 	"github.com/dittochain/ditto/vm/internal/wasm/wasmtest"
 )
@@ -77,7 +78,7 @@ func TestWarmCallsAndRepeatedUploadsLeaveTheWarmCodesAlone(t *testing.T) {
 	warm := func() string {
 		view := c.store.Latest()
 		defer view.Close()
-		list, _ := view.Get([]byte(schema.WarmKey))
+		list, _ := view.Get([]byte(contracts.WarmKey))
 		return string(list)
 	}
 	before := warm()
@@ -98,4 +99,22 @@ func TestASimulatedUploadIsExactAndLeavesNoFile(t *testing.T) {
 	}))
 	equal(t, c.ok(alice, msgs...).GasUsed, both)
 	equal(t, c.ok(alice, msgs[0]).GasUsed, alone)
+}
+
+func TestAPinnedCodeStaysWarm(t *testing.T) {
+	c := newChain(t, governed(alice))
+	call := execute(alice, c.create(c.upload(echo(0, 200)), done, ""), done)
+	warm := c.ok(alice, call).GasUsed
+	c.crowd(512)
+	c.ok(alice, tx.PinCodes{Sender: alice, CodeIDs: []uint64{1}})
+	c.crowd(512)
+	if after := c.ok(alice, call).GasUsed; after > warm {
+		t.Errorf("the call cost %d gas before, and %d after", warm, after)
+	}
+	var result chain.TxResult
+	for id := uint64(2); result.Code == 0; id++ {
+		result = c.runWith(50_000_000, alice, tx.PinCodes{Sender: alice, CodeIDs: []uint64{id}})
+	}
+	wantError(t, &chain.Error{Codespace: result.Codespace, Code: result.Code, Log: result.Log}, "wasm 13", "does not fit")
+	c.deploy("queue", "{}", "") // newcomers still find room
 }

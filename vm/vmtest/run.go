@@ -9,6 +9,7 @@ import (
 	"github.com/dittochain/ditto/internal/format/pb"
 	"github.com/dittochain/ditto/sdk/tx"
 	"github.com/dittochain/ditto/vm/internal/exec"
+	"github.com/dittochain/ditto/vm/internal/module"
 	"github.com/dittochain/ditto/vm/internal/txn"
 )
 
@@ -47,8 +48,8 @@ func (c *Chain) Run(msgs ...tx.Msg) (Result, error) {
 	c.with(func(r *exec.Runner) {
 		for i := range t.Signers {
 			signer := &t.Signers[i]
-			c.must(r.Mint(signer.Address[:], nil))
-			account, _ := r.Account(signer.Address[:])
+			c.must(r.Bank.Mint(signer.Address[:], nil))
+			account, _ := r.Auth.Account(signer.Address[:])
 			signer.Sequence = account.Sequence
 		}
 		c.must(r.Admit(&t))
@@ -74,7 +75,7 @@ func (c *Chain) lastData(encoded []byte) []byte {
 	switch last.TypeUrl {
 	case pb.TypeInstantiate + "Response", pb.TypeInstantiate2 + "Response":
 		response = new(pb.MsgInstantiateContractResponse)
-	case pb.TypeExecute + "Response", pb.TypeMigrate + "Response":
+	case pb.TypeExecute + "Response", pb.TypeMigrate + "Response", pb.URL(new(pb.MsgSudoContract)) + "Response":
 		response = new(pb.MsgExecuteContractResponse)
 	default:
 		return nil
@@ -130,9 +131,9 @@ func (c *Chain) Migrate(sender, contract string, codeID uint64, msg any) (Result
 // Query asks a contract, and unmarshals its JSON into answer.
 func (c *Chain) Query(contract string, msg, answer any) (err error) {
 	c.t.Helper()
-	address, query := txn.Address{Text: contract, Raw: c.decode(contract)}, c.encode(msg)
+	address, query := module.Address{Text: contract, Raw: c.decode(contract)}, c.encode(msg)
 	var data []byte
-	c.with(func(r *exec.Runner) { data, err = r.Smart(address, query) })
+	c.with(func(r *exec.Runner) { data, err = r.Wasm.Smart(address, query) })
 	if err != nil {
 		return err
 	}

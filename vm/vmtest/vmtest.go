@@ -1,5 +1,5 @@
 // Package vmtest is a chain in memory for testing contracts. It runs their real Wasm on the VM that nodes
-// use, with the same gas, events and errors, and leaves out only signatures, fees and consensus.
+// use, with the gas, events and errors of the newest rules, and leaves out only signatures, fees and consensus.
 //
 // Height and time stand still until Advance. A mistake in the test itself, such as a bad address to Fund,
 // ends the test; what the chain refuses comes back as an error. One goroutine uses a Chain, and parallel
@@ -17,10 +17,12 @@ import (
 
 	"github.com/dittochain/ditto/internal/devnet"
 	"github.com/dittochain/ditto/internal/format/chain"
+	"github.com/dittochain/ditto/internal/format/rules"
 	"github.com/dittochain/ditto/internal/format/schema"
 	"github.com/dittochain/ditto/sdk/tx"
 	"github.com/dittochain/ditto/vm/internal/exec"
 	"github.com/dittochain/ditto/vm/internal/kv"
+	"github.com/dittochain/ditto/vm/internal/module"
 	"github.com/dittochain/ditto/vm/internal/state"
 	"github.com/dittochain/ditto/vm/internal/txn"
 	"github.com/dittochain/ditto/vm/internal/wasm"
@@ -45,6 +47,7 @@ type Chain struct {
 	runner *exec.Runner
 	layer  kv.Layer
 
+	terms   schema.Terms
 	height  uint64
 	time    time.Time
 	index   int    // of the next transaction at this height
@@ -60,10 +63,10 @@ func (quiet) Infof(string, ...any) {}
 // print goes to the test's log.
 func New(t testing.TB) *Chain {
 	t.Helper()
-	c := &Chain{t: t, height: 1, time: time.Date(2030, 1, 1, 0, 0, 0, 0, time.UTC)}
+	c := &Chain{t: t, terms: schema.Terms{Rules: rules.Newest}, height: 1, time: time.Date(2030, 1, 1, 0, 0, 0, 0, time.UTC)}
 	engine, err := sharedEngine()
 	c.must(err)
-	c.rules, err = txn.NewRules(ChainID, Prefix, Denom, chain.DefaultParams())
+	c.rules, err = txn.NewRules(ChainID, Prefix, Denom, chain.DefaultParams(), rules.Newest)
 	c.must(err)
 	c.db, err = pebble.Open("", &pebble.Options{FS: vfs.NewMem(), Logger: quiet{pebble.DefaultLogger}})
 	c.must(err)
@@ -71,7 +74,10 @@ func New(t testing.TB) *Chain {
 	c.store, err = state.Open(c.db)
 	c.must(err)
 	t.Cleanup(c.store.Close)
-	c.runner = exec.NewRuntime(c.rules.Chain, engine, func(contract, line string) { t.Logf("%s: %s", contract, line) }).NewRunner()
+	c.runner = exec.NewRunner(&module.Runtime{
+		Chain: c.rules.Chain, Table: c.rules.Table, Engine: engine,
+		Debug: func(contract, line string) { t.Logf("%s: %s", contract, line) },
+	})
 	return c
 }
 
@@ -88,7 +94,7 @@ func (c *Chain) with(act func(*exec.Runner)) {
 	view := c.store.Latest()
 	defer view.Close()
 	c.layer.Reset(view)
-	c.runner.Begin(&c.layer, exec.Header{Height: c.height, Time: uint64(c.time.UnixNano())})
+	c.runner.Begin(&c.layer, module.Header{Height: c.height, Time: uint64(c.time.UnixNano()), Terms: c.terms})
 	c.runner.SetGas(c.rules.Params.MaxTxGas)
 	act(c.runner)
 	c.must(c.runner.Err())
@@ -108,6 +114,14 @@ func (c *Chain) decode(address string) []byte {
 	raw, err := tx.DecodeAddress(Prefix, address)
 	c.must(err)
 	return raw
+}
+
+// SetAuthority names the account or contract that may send messages such as tx.Sudo. At first there is none.
+func (c *Chain) SetAuthority(address string) {
+	c.t.Helper()
+	terms, err := schema.TermsOf(&chain.Epoch{Rules: c.terms.Rules, Authority: address}, Prefix)
+	c.must(err)
+	c.terms = terms
 }
 
 // Height returns the height that contracts see.
@@ -134,7 +148,7 @@ func Address(name string) string {
 func (c *Chain) Fund(address, coins string) {
 	c.t.Helper()
 	raw, parsed := c.decode(address), c.coins(coins)
-	c.with(func(r *exec.Runner) { c.must(r.Mint(raw, parsed)) })
+	c.with(func(r *exec.Runner) { c.must(r.Bank.Mint(raw, parsed)) })
 }
 
 func (c *Chain) coins(text string) tx.Coins {
@@ -149,7 +163,7 @@ func (c *Chain) Balance(address string) (coins string) {
 	c.t.Helper()
 	raw := c.decode(address)
 	c.with(func(r *exec.Runner) {
-		all, err := r.AllBalances(raw)
+		all, err := r.Bank.AllBalances(raw)
 		c.must(err)
 		coins = all.String()
 	})

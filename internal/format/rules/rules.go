@@ -18,7 +18,7 @@ const (
 // Feature is one change of the rules.
 type Feature uint8
 
-// The features, which the table below describes.
+// The features, in the order of their versions. The table below describes them.
 const (
 	Base Feature = iota
 	TermsInState

@@ -8,7 +8,7 @@ import (
 
 	"github.com/holiman/uint256"
 
-	"github.com/dittochain/ditto/internal/format/pb"
+	"github.com/dittochain/ditto/internal/format/rules"
 )
 
 func roundTrip[T any](t *testing.T, want T, encoded []byte, decode func([]byte) (T, error)) {
@@ -26,12 +26,8 @@ func TestRecordsRoundTrip(t *testing.T) {
 	roundTrip(t, chain, chain.Encode(), DecodeChain)
 	account := Account{1 << 63, *new(uint256.Int).SetAllOne(), bytes.Repeat([]byte{2}, 33)}
 	roundTrip(t, account, account.Encode(), DecodeAccount)
-	code := Code{[32]byte{1}, "creator", new(uint64(0)), &pb.AccessConfig{Permission: 4, Addresses: []string{"a"}}}
-	roundTrip(t, code, code.Encode(), DecodeCode)
-	load := Load{false, true, 1 << 30, 5, 20_000}
-	roundTrip(t, load, load.Encode(), DecodeLoad)
-	contract := Contract{[32]byte{1}, 2, "creator", "admin", "label", Position{3, 4}, Position{5, 6}, 7}
-	roundTrip(t, contract, contract.Encode(), DecodeContract)
+	terms := Terms{rules.Newest, "authority", []string{"a", "b"}}
+	roundTrip(t, terms, terms.Encode(), DecodeTerms)
 }
 
 func TestANewerLayoutIsRefusedByName(t *testing.T) {

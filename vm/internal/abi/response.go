@@ -43,10 +43,44 @@ type Request struct {
 	Salt         []byte
 	Start, End   []byte
 	Coins        []Coin
+
+	pagination []byte // in JSON, which Page alone judges
 }
 
 // Name returns a name such as "staking.delegate".
 func (q *Request) Name() string { return strings.TrimSuffix(q.Module+"."+q.Variant, ".") }
+
+// Page says which part of a list a query asks for.
+type Page struct {
+	Key     []byte
+	Limit   uint64
+	Reverse bool
+}
+
+// Page reads the query's pagination, if it has any.
+func (q *Request) Page() (page Page, err error) {
+	if q.pagination == nil {
+		return page, nil
+	}
+	r := newReader(q.pagination)
+	for key := range r.members() {
+		switch string(key) {
+		case "key":
+			page.Key = r.binary()
+		case "limit":
+			page.Limit = r.uint()
+		case "reverse":
+			if first := r.peek(); first != 't' && first != 'f' {
+				r.fail("is not a boolean")
+			}
+			page.Reverse = r.peek() == 't'
+			r.skip()
+		default:
+			r.skip()
+		}
+	}
+	return page, r.err
+}
 
 // Coin is a coin as a contract wrote it.
 type Coin struct{ Denom, Amount string }
@@ -183,6 +217,10 @@ func (q *Request) readFields(r *reader) {
 			if q.Limit = r.uint(); q.Limit >= 1<<16 {
 				r.fail("is not a 16-bit number")
 			}
+		case "pagination":
+			from := r.rest
+			r.skip()
+			q.pagination = from[:len(from)-len(r.rest)]
 		case "salt":
 			q.Salt = r.binary()
 		case "start":

@@ -32,9 +32,7 @@ type lookahead struct {
 
 // worthGuessing leaves out what takes less time to run than to hand to a worker, and uploads.
 func worthGuessing(t *txn.Tx) bool {
-	return t.Uploads == 0 && slices.ContainsFunc(t.Msgs, func(m txn.Msg) bool {
-		return m.Kind == txn.Execute || m.Kind == txn.Instantiate2 || m.Kind == txn.Migrate
-	})
+	return t.Calls && len(t.Uploads) == 0
 }
 
 // guess runs a window's contract calls on all workers. It returns a guess for each transaction, or nil

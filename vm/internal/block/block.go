@@ -18,6 +18,7 @@ import (
 	"github.com/dittochain/ditto/vm/internal/exec"
 	"github.com/dittochain/ditto/vm/internal/fault"
 	"github.com/dittochain/ditto/vm/internal/kv"
+	"github.com/dittochain/ditto/vm/internal/module"
 	"github.com/dittochain/ditto/vm/internal/state"
 	"github.com/dittochain/ditto/vm/internal/txn"
 )
@@ -39,23 +40,28 @@ type Executor struct {
 	layer   kv.Layer
 	ahead   lookahead
 
-	header  exec.Header
+	header  module.Header
 	outcome Outcome
 	fees    uint256.Int
 }
 
 // NewExecutor returns an executor with at least one worker.
-func NewExecutor(runtime *exec.Runtime, workers int) *Executor {
+func NewExecutor(runtime *module.Runtime, workers int) *Executor {
 	e := &Executor{Pace: newPace(workers)}
 	for range workers {
-		e.runners = append(e.runners, runtime.NewRunner())
+		e.runners = append(e.runners, exec.NewRunner(runtime))
 	}
 	return e
 }
 
 // Run executes a block on the state before it. An error is a failure of the node.
-func (e *Executor) Run(before *state.View, header exec.Header, txs []*txn.Tx) (Outcome, error) {
+func (e *Executor) Run(before *state.View, header module.Header, txs []*txn.Tx) (Outcome, error) {
 	e.layer.Reset(before)
+	r := e.runners[0]
+	r.Begin(&e.layer, header)
+	if err := r.BeginBlock(); err != nil {
+		return Outcome{}, err
+	}
 	e.header, e.fees = header, uint256.Int{}
 	e.outcome = Outcome{Skipped: make([]error, 0, len(txs)), Results: make([]chain.TxResult, 0, len(txs))}
 	for prefetched := 0; len(txs) > 0; {
@@ -69,10 +75,8 @@ func (e *Executor) Run(before *state.View, header exec.Header, txs []*txn.Tx) (O
 		}
 		txs = txs[len(window):]
 	}
-	r := e.runners[0]
 	r.Begin(&e.layer, header)
-	r.CollectFees(&e.fees)
-	e.layer.Set([]byte(schema.TimeKey), schema.AppendNumber(nil, header.Time))
+	r.Auth.CollectFees(&e.fees)
 	e.outcome.Changes = e.layer.Changes()
 	outcome := e.outcome
 	e.outcome = Outcome{}
@@ -88,7 +92,7 @@ func prefetchAccounts(view *state.View, txs []*txn.Tx) int {
 		if i%2 == 0 {
 			return schema.AppendAccountKey(key, t.Signers[0].Address[:])
 		}
-		return schema.AppendAccountKey(key, t.Msgs[0].Target.Raw)
+		return schema.AppendAccountKey(key, t.Recipient)
 	})
 	return count
 }

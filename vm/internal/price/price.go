@@ -1,6 +1,6 @@
 // Package price lists the gas for everything outside a contract's own Wasm. Prices aim at 7 ns for each
-// unit in the worst case, which BenchmarkStorage in package exec measures; bytes that nodes keep cost more
-// than their time. Changing a price changes results.
+// unit in the worst case, which BenchmarkStorage in module/wasm measures; bytes that nodes keep cost more
+// than their time. Changing a price changes results, and so needs a feature in package rules.
 package price
 
 import "bytes"
@@ -22,7 +22,8 @@ const (
 	StoreByte   = 1 // likewise
 	Instantiate = 30_000
 	Migrate     = 25_000
-	Update      = 8_000 // of an admin, a label or a permission
+	Update      = 8_000   // of an admin, a label, a permission or metadata
+	Pin         = 100_000 // for each code, which is weighed against all that are warm
 
 	Submessage     = 500
 	SubmessageByte = 3 // of the JSON or protobuf inside it

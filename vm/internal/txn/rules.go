@@ -8,9 +8,12 @@ import (
 
 	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/internal/format/pb"
+	"github.com/dittochain/ditto/internal/format/rules"
 	"github.com/dittochain/ditto/internal/format/schema"
 	"github.com/dittochain/ditto/sdk/tx"
 	"github.com/dittochain/ditto/vm/internal/fault"
+	"github.com/dittochain/ditto/vm/internal/module"
+	"github.com/dittochain/ditto/vm/internal/module/all"
 	"github.com/dittochain/ditto/vm/internal/price"
 )
 
@@ -25,11 +28,16 @@ const (
 type Rules struct {
 	schema.Chain
 	Params   chain.Params
+	Version  rules.Version
+	Table    *module.Table
 	minPrice tx.GasPrice
 }
 
 // NewRules checks its arguments.
-func NewRules(chainID, prefix, denom string, params chain.Params) (*Rules, error) {
+func NewRules(chainID, prefix, denom string, params chain.Params, version rules.Version) (*Rules, error) {
+	if err := version.Check(); err != nil {
+		return nil, err
+	}
 	if chainID == "" {
 		return nil, errors.New("the chain id is empty")
 	}
@@ -46,7 +54,7 @@ func NewRules(chainID, prefix, denom string, params chain.Params) (*Rules, error
 	if params.MaxTxBytes <= 0 || params.MaxTxGas == 0 {
 		return nil, errors.New("max_tx_bytes and max_tx_gas must be positive")
 	}
-	return &Rules{schema.Chain{ID: chainID, Prefix: prefix, Denom: denom}, params, minPrice}, nil
+	return &Rules{schema.Chain{ID: chainID, Prefix: prefix, Denom: denom}, params, version, all.Table, minPrice}, nil
 }
 
 // IntrinsicGas returns what a transaction uses before its first message runs.
@@ -83,15 +91,16 @@ func (r *Rules) read(p *parts, raw []byte) error {
 	if len(raw) > r.Params.MaxTxBytes {
 		return fault.TxTooLarge.New("the transaction has %d bytes, and the maximum is %d", len(raw), r.Params.MaxTxBytes)
 	}
-	p.Raw, p.Hash, p.prefix = raw, sha256.Sum256(raw), r.Prefix
-	if p.readRaw(); p.loose {
-		p.fail(fault.TxParse.New("TxRaw is not encoded canonically"))
+	p.Raw, p.Hash, p.Tx.Rules = raw, sha256.Sum256(raw), r.Version
+	p.Reader, p.checker = module.Reader{Table: r.Table, Rules: r.Version}, module.Checker{Prefix: r.Prefix, Rules: r.Version}
+	if p.readRaw(); p.Loose {
+		p.Fail(fault.TxParse.New("TxRaw is not encoded canonically"))
 	}
 	p.readBody()
 	p.readAuthInfo()
 	switch {
-	case p.err != nil:
-		return p.err
+	case p.Err != nil:
+		return p.Err
 	case len(p.body) == 0:
 		return fault.TxParse.New("the transaction has no body")
 	case len(p.Msgs) == 0:
@@ -108,7 +117,7 @@ func (r *Rules) read(p *parts, raw []byte) error {
 func (p *parts) matchSigners() error {
 	count := 0
 	for i := range p.Msgs {
-		sender := p.Msgs[i].Sender
+		sender := p.Msgs[i].Signer()
 		if slices.ContainsFunc(p.Credentials[:count], func(c Credential) bool { return c.Address.Text == sender.Text }) {
 			continue
 		}
@@ -146,7 +155,7 @@ func (p *parts) checkCredentials() error {
 			return fault.InvalidPubKey.New("pubKey does not match signer address %s with signer index: %d", c.Address.Text, i)
 		case c.mode != modeDirect && c.mode != modeAmino:
 			return fault.NotSupported.New("this chain does not support sign mode %s; use direct or amino JSON", pb.SignMode(min(c.mode, 1<<30)))
-		case c.mode == modeAmino && p.loose:
+		case c.mode == modeAmino && p.Loose:
 			return fault.TxParse.New("a transaction signed as amino JSON must be encoded canonically")
 		case len(c.Signature) != signatureBytes:
 			return fault.Unauthorized.New("signature verification failed; signature %d has %d bytes, not %d", i, len(c.Signature), signatureBytes)

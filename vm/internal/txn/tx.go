@@ -12,8 +12,10 @@ import (
 
 	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/internal/format/pb"
+	"github.com/dittochain/ditto/internal/format/rules"
 	"github.com/dittochain/ditto/sdk/tx"
 	"github.com/dittochain/ditto/vm/internal/fault"
+	"github.com/dittochain/ditto/vm/internal/module"
 )
 
 // Limits on a transaction.
@@ -27,14 +29,15 @@ const (
 type Tx struct {
 	Raw           []byte
 	Hash          chain.Hash
-	Msgs          []Msg
+	Msgs          []module.Msg
 	TimeoutHeight uint64
 	Gas           uint64
 	Fee           uint256.Int // in the fee denom
 	Signers       []Signer    // the first pays the fee
 	Credentials   []Credential
-	Uploads       int
-	Size          int // of the messages and the memo: what no fee, sequence or signature changes
+	module.Traits
+	Rules rules.Version // under which it was decoded
+	Size  int           // of the messages and the memo: what no fee, sequence or signature changes
 
 	body, authInfo []byte
 }
@@ -47,7 +50,7 @@ type Signer struct {
 
 // Credential is how the Signer with the same index signs.
 type Credential struct {
-	Address   Address
+	Address   module.Address
 	PubKey    []byte
 	Signature []byte
 	mode      uint64
@@ -55,27 +58,27 @@ type Credential struct {
 
 // parts is a transaction while it is read.
 type parts struct {
-	decoder
+	module.Reader
 	*Tx
-	prefix     string
+	checker    module.Checker
 	unsigned   bool
 	signatures [][]byte
 	fee        tx.Coins
 }
 
 func (p *parts) readRaw() {
-	for f := p.open("TxRaw", p.Raw); f.next(); {
+	for f := p.Open("TxRaw", p.Raw); f.Next(); {
 		switch {
-		case f.number == 1:
-			p.body = f.bytes()
-		case f.number == 2:
-			p.authInfo = f.bytes()
-		case f.number != 3:
-			f.unknown()
+		case f.Number == 1:
+			p.body = f.Bytes()
+		case f.Number == 2:
+			p.authInfo = f.Bytes()
+		case f.Number != 3:
+			f.Unknown()
 		case len(p.signatures) == maxSigners:
-			p.fail(tooManySigners())
+			p.Fail(tooManySigners())
 		default:
-			p.signatures = append(p.signatures, f.item())
+			p.signatures = append(p.signatures, f.Item())
 		}
 	}
 }
@@ -88,79 +91,77 @@ func tooManySigners() error {
 const noTimestamp = "\x08\x80\x92\xb8\xc3\x98\xfe\xff\xff\xff\x01"
 
 func (p *parts) readBody() {
-	for f := p.open("TxBody", p.body); f.next(); {
-		switch f.number {
+	for f := p.Open("TxBody", p.body); f.Next(); {
+		switch f.Number {
 		case 1:
-			p.readMsg(f.item())
+			p.readMsg(f.Item())
 		case 2:
-			memo := f.text()
+			memo := f.Text()
 			if p.Size += len(memo); len(memo) > maxMemoBytes {
-				p.fail(fault.MemoTooLarge.New("maximum number of characters is %d but received %d characters", maxMemoBytes, len(memo)))
+				p.Fail(fault.MemoTooLarge.New("maximum number of characters is %d but received %d characters", maxMemoBytes, len(memo)))
 			}
 		case 3:
-			p.TimeoutHeight = f.uint()
+			p.TimeoutHeight = f.Uint()
 		case 4:
-			f.uint()
-			f.refuse("unordered transactions")
+			f.Uint()
+			f.Refuse("unordered transactions")
 		case 5:
-			if p.loose = true; string(f.message()) != noTimestamp {
-				f.refuse("a timeout timestamp; use a timeout height")
+			if p.Loose = true; string(f.Message()) != noTimestamp {
+				f.Refuse("a timeout timestamp; use a timeout height")
 			}
 		case 1023, 2047:
-			p.fail(fault.NotSupported.New("this chain does not support extension options"))
+			p.Fail(fault.NotSupported.New("this chain does not support extension options"))
 		default:
-			f.unknown()
+			f.Unknown()
 		}
 	}
 }
 
 func (p *parts) readMsg(packed []byte) {
-	m := p.msg(p.pair("Any", packed))
-	if p.err != nil {
+	m := p.Msg(p.Pair("Any", packed))
+	if p.Err != nil {
 		return
 	}
-	p.fail(m.Check(p.prefix))
+	p.Fail(p.checker.Check(m))
 	p.Msgs, p.Size = append(p.Msgs, m), p.Size+len(packed)
-	if m.Kind == StoreCode {
-		if p.Uploads++; p.Uploads > maxUploads {
-			p.fail(fault.InvalidRequest.New("a transaction uploads at most %d codes", maxUploads))
-		}
+	if p.Traits = p.checker.Traits; len(p.Uploads) > maxUploads {
+		p.Fail(fault.InvalidRequest.New("a transaction uploads at most %d codes", maxUploads))
 	}
 }
 
 func (p *parts) readAuthInfo() {
-	for f := p.open("AuthInfo", p.authInfo); f.next(); {
-		switch f.number {
+	for f := p.Open("AuthInfo", p.authInfo); f.Next(); {
+		switch f.Number {
 		case 1:
-			p.readSigner(f.item())
+			p.readSigner(f.Item())
 		case 2:
-			p.readFee(f.message())
+			p.readFee(f.Message())
 		case 3:
-			f.message()
-			f.refuse("a tip")
+			f.Message()
+			f.Refuse("a tip")
 		default:
-			f.unknown()
+			f.Unknown()
 		}
 	}
 }
 
 func (p *parts) readFee(encoded []byte) {
-	for f := p.open("Fee", encoded); f.next(); {
-		switch f.number {
+	for f := p.Open("Fee", encoded); f.Next(); {
+		switch f.Number {
 		case 1:
-			if p.fee = append(p.fee, p.coin(f.item())); len(p.fee) > 1 {
-				p.fail(fault.InvalidCoins.New("the fee must be a single coin"))
+			if p.fee = append(p.fee, p.Coin(f.Item())); len(p.fee) > 1 {
+				p.Fail(fault.InvalidCoins.New("the fee must be a single coin"))
 			}
 		case 2:
-			p.Gas = f.uint()
+			p.Gas = f.Uint()
 		case 3:
-			f.message()
-			f.refuse("a fee payer; the first signer pays")
+			f.Message()
+			f.Refuse("a fee payer; the first signer pays")
 		case 4:
-			f.message()
-			f.refuse("a fee granter")
+			f.Message()
+			f.Refuse("a fee granter")
 		default:
-			f.unknown()
+			f.Unknown()
 		}
 	}
 }
@@ -170,32 +171,32 @@ func (p *parts) readSigner(encoded []byte) {
 		signer     Signer
 		credential Credential
 	)
-	for f := p.open("SignerInfo", encoded); f.next(); {
-		switch f.number {
+	for f := p.Open("SignerInfo", encoded); f.Next(); {
+		switch f.Number {
 		case 1:
-			credential.PubKey = p.readPubKey(f.message())
+			credential.PubKey = p.readPubKey(f.Message())
 		case 2:
-			credential.mode = p.readMode(f.message())
+			credential.mode = p.readMode(f.Message())
 		case 3:
-			signer.Sequence = f.uint()
+			signer.Sequence = f.Uint()
 		default:
-			f.unknown()
+			f.Unknown()
 		}
 	}
 	p.Signers, p.Credentials = append(p.Signers, signer), append(p.Credentials, credential)
 	if len(p.Signers) > maxSigners {
-		p.fail(tooManySigners())
+		p.Fail(tooManySigners())
 	}
 }
 
 func (p *parts) readPubKey(packed []byte) (key []byte) {
-	typeURL, value := p.pair("Any", packed)
+	typeURL, value := p.Pair("Any", packed)
 	if len(packed) > 0 && string(typeURL) != pb.TypePubKey {
-		p.fail(fault.InvalidPubKey.New("this chain does not support keys of type %+.100q; use secp256k1", typeURL))
+		p.Fail(fault.InvalidPubKey.New("this chain does not support keys of type %+.100q; use secp256k1", typeURL))
 	}
-	for f := p.open("PubKey", value); f.next(); {
-		if key = f.bytes(); f.number != 1 {
-			f.unknown()
+	for f := p.Open("PubKey", value); f.Next(); {
+		if key = f.Bytes(); f.Number != 1 {
+			f.Unknown()
 		}
 	}
 	return key
@@ -203,19 +204,19 @@ func (p *parts) readPubKey(packed []byte) (key []byte) {
 
 func (p *parts) readMode(encoded []byte) (mode uint64) {
 	var single []byte
-	for f := p.open("ModeInfo", encoded); f.next(); {
-		switch f.number {
+	for f := p.Open("ModeInfo", encoded); f.Next(); {
+		switch f.Number {
 		case 1:
-			single = f.message()
+			single = f.Message()
 		case 2:
-			p.fail(fault.NotSupported.New("this chain does not support multisig accounts"))
+			p.Fail(fault.NotSupported.New("this chain does not support multisig accounts"))
 		default:
-			f.unknown()
+			f.Unknown()
 		}
 	}
-	for f := p.open("ModeInfo.Single", single); f.next(); {
-		if mode = f.uint(); f.number != 1 {
-			f.unknown()
+	for f := p.Open("ModeInfo.Single", single); f.Next(); {
+		if mode = f.Uint(); f.Number != 1 {
+			f.Unknown()
 		}
 	}
 	return mode

@@ -12,6 +12,7 @@ import (
 	"github.com/dittochain/ditto/internal/devnet"
 	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/internal/format/pb"
+	"github.com/dittochain/ditto/internal/format/rules"
 	"github.com/dittochain/ditto/sdk/tx"
 	"github.com/dittochain/ditto/vm/internal/fault"
 )
@@ -19,7 +20,8 @@ import (
 var (
 	alice, bob = devnet.Address(0), devnet.Address(1)
 	contract   = tx.EncodeAddress(devnet.Prefix, tx.ContractAddress(1, 1))
-	rules      = must(NewRules(devnet.ChainID, devnet.Prefix, devnet.Denom, chain.DefaultParams()))
+	first      = must(NewRules(devnet.ChainID, devnet.Prefix, devnet.Denom, chain.DefaultParams(), rules.First))
+	newest     = must(NewRules(devnet.ChainID, devnet.Prefix, devnet.Denom, chain.DefaultParams(), rules.Newest))
 	send       = tx.Send{Sender: alice, To: bob, Amount: stake(5)}
 	create     = tx.Instantiate{Sender: alice, Admin: bob, CodeID: 7, Label: "é 1", Msg: []byte(`{"a":1}`), Funds: stake(2)}
 	everyKind  = []tx.Msg{
@@ -60,10 +62,10 @@ func sign(t tx.Tx, amino ...bool) []byte {
 
 func validate(raw []byte) (*Tx, error) {
 	t := new(Tx)
-	if err := rules.Decode(t, raw); err != nil {
+	if err := first.Decode(t, raw); err != nil {
 		return nil, err
 	}
-	_, err := rules.Verify(t)
+	_, err := first.Verify(t)
 	return t, err
 }
 
@@ -92,17 +94,13 @@ func TestEveryMessageInEverySignMode(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		for kind, m := range got.Msgs {
-			if m.Kind != Kind(kind) {
-				t.Errorf("message %d has kind %d", kind, m.Kind)
+		for i, m := range got.Msgs {
+			if !bytes.Contains(draft(everyKind[i]).Unsigned(), []byte(m.URL+"\x12")) {
+				t.Errorf("message %d reads as %s", i, m.URL)
 			}
 		}
-		m := got.Msgs[Instantiate2]
-		if m.Admin.Text != bob || m.CodeID != 7 || m.Label != "é 1" || string(m.Body) != `{"a":1}` || m.Funds.String() != "2ustake" || string(m.Salt) != "salt" || !m.FixMsg {
-			t.Errorf("instantiate2 reads as %+v", m)
-		}
 		signers := []Signer{{tx.AccountAddress(devnet.Key(0).PublicKey()), 3}, {tx.AccountAddress(devnet.Key(1).PublicKey()), 4}}
-		if !slices.Equal(got.Signers, signers) || got.Gas != 200_000 || got.Fee.Uint64() != 5000 || got.TimeoutHeight != 99 || got.Uploads != 1 {
+		if !slices.Equal(got.Signers, signers) || got.Gas != 200_000 || got.Fee.Uint64() != 5000 || got.TimeoutHeight != 99 || len(got.Uploads) != 1 {
 			t.Errorf("the transaction reads as %+v", got)
 		}
 	}
@@ -195,10 +193,10 @@ func TestRefusedMessages(t *testing.T) {
 		{fault.InvalidRequest, "50 addresses", tx.UpdateAccess{Sender: alice, CodeID: 1, Access: tx.Access{Addresses: make([]string, 51)}}},
 		{fault.Empty, "type", raw(pb.TypeUpdateInstantiateConfig, &pb.MsgUpdateInstantiateConfig{Sender: alice, CodeId: 1})},
 	} {
-		wantFault(t, rules.DecodeUnsigned(new(Tx), draft(c.msg).Unsigned(tx.Signer{Key: devnet.Key(0)})), c.kind, c.text)
+		wantFault(t, first.DecodeUnsigned(new(Tx), draft(c.msg).Unsigned(tx.Signer{Key: devnet.Key(0)})), c.kind, c.text)
 	}
-	uploads := draft(slices.Repeat(everyKind[StoreCode:StoreCode+1], maxUploads+1)...)
-	wantFault(t, rules.Decode(new(Tx), sign(uploads, false)), fault.InvalidRequest, "uploads at most")
+	uploads := draft(slices.Repeat(everyKind[2:3], maxUploads+1)...)
+	wantFault(t, first.Decode(new(Tx), sign(uploads, false)), fault.InvalidRequest, "uploads at most")
 }
 
 func TestNoSecondHash(t *testing.T) {
@@ -240,36 +238,37 @@ func TestDirectSignersMayEncodeLoosely(t *testing.T) {
 	raw := edit(false, func(r *pb.TxRaw, b *pb.TxBody, _ *pb.AuthInfo) {
 		b.TimeoutTimestamp, r.BodyBytes = &pb.Timestamp{Seconds: -62135596800}, []byte{4 << 3, 0}
 	})
-	if err := rules.Decode(new(Tx), raw); err != nil {
+	if err := first.Decode(new(Tx), raw); err != nil {
 		t.Error(err)
 	}
 }
 
 func TestVerifyBatchAgreesWithVerify(t *testing.T) {
 	txs := []*Tx{must(validate(sign(draft(everyKind...), true, false))), must(validate(sign(draft(send), false)))}
-	hints := append(must(rules.Verify(txs[0])), must(rules.Verify(txs[1]))...)
-	if err := rules.VerifyBatch(txs, hints); err != nil {
+	hints := append(must(first.Verify(txs[0])), must(first.Verify(txs[1]))...)
+	if err := first.VerifyBatch(txs, hints); err != nil {
 		t.Fatal(err)
 	}
-	wantFault(t, rules.VerifyBatch(txs, hints[1:]), fault.Unauthorized, "2 hints for 3")
-	other := must(NewRules("other", devnet.Prefix, devnet.Denom, chain.DefaultParams()))
+	wantFault(t, first.VerifyBatch(txs, hints[1:]), fault.Unauthorized, "2 hints for 3")
+	other := must(NewRules("other", devnet.Prefix, devnet.Denom, chain.DefaultParams(), rules.First))
 	wantFault(t, other.VerifyBatch(txs, hints), fault.Unauthorized, "wrong")
 	hints[2] ^= 1
-	wantFault(t, rules.VerifyBatch(txs, hints), fault.Unauthorized, "wrong")
+	wantFault(t, first.VerifyBatch(txs, hints), fault.Unauthorized, "wrong")
 }
 
 // FuzzDecode checks that refusals have codes, and that what is accepted reads the same through generated code.
 func FuzzDecode(f *testing.F) {
 	for _, amino := range []bool{false, true} {
 		f.Add(sign(draft(send), amino))
+		f.Add(sign(draft(ofAuthority...), amino))
 		f.Add(sign(draft(everyKind...), amino, amino))
 	}
 	f.Fuzz(func(t *testing.T, raw []byte) {
-		if err := rules.DecodeUnsigned(new(Tx), raw); err != nil && fault.As(err) == nil {
+		if err := newest.DecodeUnsigned(new(Tx), raw); err != nil && fault.As(err) == nil {
 			t.Fatal(err)
 		}
 		var got Tx
-		if err := rules.Decode(&got, raw); err != nil {
+		if err := newest.Decode(&got, raw); err != nil {
 			if fault.As(err) == nil {
 				t.Fatal(err)
 			}
@@ -286,7 +285,7 @@ func FuzzDecode(f *testing.F) {
 			if c.mode == modeAmino && (!bytes.Equal(pb.Marshal(body), outer.BodyBytes) || !bytes.Equal(pb.Marshal(auth), outer.AuthInfoBytes)) {
 				t.Fatal("an amino transaction has a second encoding")
 			}
-			if _, err := rules.item(&got, i); err != nil && fault.As(err) == nil {
+			if _, err := newest.item(&got, i); err != nil && fault.As(err) == nil {
 				t.Fatal(err)
 			}
 		}
@@ -297,7 +296,7 @@ func BenchmarkDecode(b *testing.B) {
 	raw := sign(draft(send), false)
 	b.ReportAllocs()
 	for b.Loop() {
-		if err := rules.Decode(new(Tx), raw); err != nil {
+		if err := first.Decode(new(Tx), raw); err != nil {
 			b.Fatal(err)
 		}
 	}

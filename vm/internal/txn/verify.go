@@ -10,6 +10,8 @@ import (
 	"github.com/dittochain/ditto/vm/internal/secp"
 )
 
+const wireBytes = 2
+
 // Verify checks a decoded transaction's signatures, and returns a hint for each.
 func (r *Rules) Verify(t *Tx) ([]byte, error) {
 	hints := make([]byte, len(t.Signers))

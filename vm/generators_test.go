@@ -1,0 +1,184 @@
+package vm
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/dittochain/ditto/internal/devnet"
+	"github.com/dittochain/ditto/internal/format/pb"
+	"github.com/dittochain/ditto/sdk/tx"
+	"github.com/dittochain/ditto/vm/internal/module/all"
+)
+
+type generator func(w *world, sender string) pb.Message
+
+// generators make a random message of each type. Most should succeed, and some fail.
+var generators = map[string]generator{
+	"MsgSend": func(w *world, sender string) pb.Message {
+		return &pb.MsgSend{FromAddress: sender, ToAddress: w.anyone(), Amount: w.coins(1)}
+	},
+	"MsgSetDenomMetadata": func(w *world, sender string) pb.Message {
+		denom := pick(w.workload, []string{"uatom", "ustake", "wei"})
+		metadata := &pb.Metadata{Base: denom, Display: denom, Name: w.word(), Symbol: "S", DenomUnits: []*pb.DenomUnit{{Denom: denom}}}
+		return &pb.MsgSetDenomMetadata{Authority: sender, Metadata: metadata}
+	},
+
+	"MsgStoreCode": func(w *world, sender string) pb.Message {
+		code := pick(w.workload, [][]byte{sudoPuppet, puppet{}.wasm(), []byte("no code")})
+		return &pb.MsgStoreCode{Sender: sender, WasmByteCode: code, InstantiatePermission: pick(w.workload, []*pb.AccessConfig{nil, w.access()})}
+	},
+	"MsgUpdateInstantiateConfig": func(w *world, sender string) pb.Message {
+		return &pb.MsgUpdateInstantiateConfig{Sender: sender, CodeId: w.codeID(), NewInstantiatePermission: w.access()}
+	},
+	"MsgInstantiateContract": func(w *world, sender string) pb.Message {
+		return &pb.MsgInstantiateContract{Sender: sender, Admin: w.anyone(), CodeId: w.codeID(), Label: w.word(), Msg: w.response(""), Funds: w.coins(0)}
+	},
+	"MsgInstantiateContract2": func(w *world, sender string) pb.Message {
+		return &pb.MsgInstantiateContract2{Sender: sender, CodeId: w.codeID(), Label: "l", Msg: w.response(""), Funds: w.coins(0), Salt: []byte(w.word())}
+	},
+	"MsgExecuteContract": func(w *world, sender string) pb.Message {
+		contract := w.contract()
+		return &pb.MsgExecuteContract{Sender: sender, Contract: contract, Msg: w.response(contract), Funds: w.coins(0)}
+	},
+	"MsgMigrateContract": func(w *world, sender string) pb.Message {
+		contract := w.contract()
+		return &pb.MsgMigrateContract{Sender: sender, Contract: contract, CodeId: pick(w.workload, []uint64{1, 1, 99}), Msg: w.response(contract)}
+	},
+	"MsgUpdateAdmin": func(w *world, sender string) pb.Message {
+		return &pb.MsgUpdateAdmin{Sender: sender, Contract: w.spare(), NewAdmin: stranger(w.IntN(3))}
+	},
+	"MsgClearAdmin": func(w *world, sender string) pb.Message {
+		return &pb.MsgClearAdmin{Sender: sender, Contract: w.spare()}
+	},
+	"MsgUpdateContractLabel": func(w *world, sender string) pb.Message {
+		return &pb.MsgUpdateContractLabel{Sender: sender, Contract: w.contract(), NewLabel: w.word()}
+	},
+	"MsgSudoContract": func(w *world, sender string) pb.Message {
+		contract := w.contract()
+		return &pb.MsgSudoContract{Authority: sender, Contract: contract, Msg: w.response(contract)}
+	},
+	"MsgUpdateParams": func(w *world, sender string) pb.Message {
+		return &pb.MsgUpdateParams{Authority: sender, Params: &pb.WasmParams{CodeUploadAccess: w.access(), InstantiateDefaultPermission: w.access().Permission}}
+	},
+	"MsgPinCodes": func(w *world, sender string) pb.Message {
+		return &pb.MsgPinCodes{Authority: sender, CodeIds: []uint64{w.codeID(), pick(w.workload, []uint64{4, 4, 99})}}
+	},
+	"MsgUnpinCodes": func(w *world, sender string) pb.Message {
+		return &pb.MsgUnpinCodes{Authority: sender, CodeIds: []uint64{w.codeID()}}
+	},
+}
+
+var sudoPuppet = puppet{export: "sudo"}.wasm()
+
+const worldContracts = 40
+
+// world is a chain with codes and contracts, all of them alice's, and a source of transactions for it.
+type world struct {
+	*workload
+	generators map[string]generator
+	depth      int
+	sent       []string // the type URLs in the last transaction
+}
+
+func newWorld(t *testing.T, seed uint64, changes ...func(*testChain)) *world {
+	w := &world{workload: &workload{Rand: rand.New(rand.NewPCG(seed, 1)), c: newChain(t, changes...)}, generators: generators}
+	setup := slices.Repeat([]tx.Msg{tx.StoreCode{Sender: alice, Wasm: sudoPuppet}}, 4)
+	for range worldContracts {
+		setup = append(setup, instantiate(1, done, "10uatom,100ustake"))
+	}
+	w.c.ok(alice, setup...)
+	w.sequences[0] = 1
+	return w
+}
+
+func (w *world) word() string     { return fmt.Sprint("w", w.IntN(20)) }
+func (w *world) codeID() uint64   { return 2 + w.Uint64N(2) + 90*(w.Uint64N(8)/7) }
+func (w *world) contract() string { return contractAddress(1, 1+w.Uint64N(3)) }
+
+// spare is a contract that may lose its admin.
+func (w *world) spare() string { return contractAddress(1, 4+w.Uint64N(worldContracts)) }
+
+func (w *world) anyone() string {
+	address := pick(w.workload, []string{alice, bob, carol, w.contract(), w.contract(), stranger(w.IntN(3)), feeCollector})
+	if w.IntN(6) == 0 {
+		return strings.ToUpper(address)
+	}
+	return address
+}
+
+func (w *world) coins(least int) (list []*pb.Coin) {
+	for _, denom := range []string{"ustake", "uatom"}[:least+w.IntN(3-least)] {
+		list = slices.Insert(list, 0, &pb.Coin{Denom: denom, Amount: pick(w.workload, []string{"1", "2", "3", "4", "5", "5000"})})
+	}
+	return list
+}
+
+func (w *world) access() *pb.AccessConfig {
+	return pick(w.workload, []*pb.AccessConfig{{Permission: 1}, {Permission: 3}, {Permission: 3}, {Permission: 3}, {Permission: 4, Addresses: []string{alice}}})
+}
+
+// response is what a puppet is to answer: nothing, an error, or submessages of any type, which may burn coins.
+func (w *world) response(contract string) []byte {
+	if contract == "" || w.depth == 3 || w.IntN(4) == 0 {
+		return []byte(pick(w.workload, []string{done, done, done, `{"error":"no"}`}))
+	}
+	w.depth++
+	defer func() { w.depth-- }()
+	packed := w.message(contract)
+	burn := fmt.Sprintf(`{"bank":{"burn":{"amount":[{"denom":%q,"amount":"2"}]}}}`, pick(w.workload, []string{"uatom", "ustake"}))
+	return []byte(sending(
+		sub("error", pick(w.workload, []string{burn, sendMsg(w.anyone(), "1", "ustake")})),
+		sub(pick(w.workload, []string{"always", "error", "never"}), fmt.Sprintf(`{"any":{"type_url":%q,"value":%q}}`, packed.TypeUrl, b64(packed.Value))),
+	))
+}
+
+// kinds are the messages in the table that the chain's rules have. Version 1 gets those of 2 as well, to refuse.
+func (w *world) kinds() (urls []string) {
+	for _, m := range all.Table.Modules {
+		for _, kind := range m.Messages {
+			if max(w.c.epoch.Rules, 2).Has(kind.Since) {
+				urls = append(urls, kind.URL)
+			}
+		}
+	}
+	slices.Sort(urls)
+	return urls
+}
+
+func (w *world) message(sender string) *pb.Any {
+	url := pick(w.workload, w.kinds())
+	generate := w.generators[string(pb.NewMsg(url).ProtoReflect().Descriptor().Name())]
+	if generate == nil {
+		w.c.t.Fatalf("%s has no generator", url)
+	}
+	return pb.PackMsg(generate(w, sender))
+}
+
+// next returns a valid transaction, in either sign mode.
+func (w *world) next() *Tx {
+	for {
+		account := w.IntN(5) / 4
+		t := draft(pick(w.workload, []uint64{usualGas, usualGas, usualGas, usualGas, 70_000}))
+		w.sent = nil
+		for range 1 + w.IntN(4)/3 {
+			packed := w.message(devnet.Address(account))
+			t.Msgs, w.sent = append(t.Msgs, tx.Raw{TypeURL: packed.TypeUrl, Value: packed.Value}), append(w.sent, packed.TypeUrl)
+		}
+		signer := tx.Signer{Key: devnet.Key(account), Sequence: w.sequences[account], Amino: w.IntN(2) == 0}
+		if decoded, err := w.c.rules.Decode(must(t.Sign(devnet.ChainID, signer))); err == nil {
+			must(w.c.rules.Verify(decoded))
+			w.sequences[account]++
+			return decoded
+		}
+	}
+}
+
+func (w *world) txs(count int) (txs []*Tx) {
+	for range count {
+		txs = append(txs, w.next())
+	}
+	return txs
+}

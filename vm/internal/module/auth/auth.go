@@ -1,0 +1,98 @@
+// Package auth is the module of accounts, their sequences and fees. An account holds its balance in the fee denom.
+package auth
+
+import (
+	"github.com/holiman/uint256"
+
+	"github.com/dittochain/ditto/internal/format/pb"
+	"github.com/dittochain/ditto/internal/format/schema"
+	"github.com/dittochain/ditto/sdk/tx"
+	"github.com/dittochain/ditto/vm/internal/fault"
+	"github.com/dittochain/ditto/vm/internal/module"
+)
+
+// Module has no messages: a transaction's signers and fee stand outside them.
+var Module = module.Module{
+	Name: "auth",
+	Keys: []string{string(schema.Accounts)},
+	Queries: map[string]module.Query{
+		pb.PathAccount:      module.Asking((*Keeper).account),
+		pb.PathBech32Prefix: module.Telling((*Keeper).bech32Prefix),
+	},
+	BeginBlock: func(c *module.Context, previous *module.Header) { module.KeeperOf[*Keeper](c).payValidators(previous) },
+}
+
+// Keeper keeps accounts.
+type Keeper struct {
+	*module.Context
+	collector module.Address // of fees
+}
+
+// NewKeeper returns the keeper for a context.
+func NewKeeper(c *module.Context) *Keeper {
+	return &Keeper{c, module.Account(c.Prefix, schema.FeeCollector)}
+}
+
+// Account returns an account, if it exists.
+func (k *Keeper) Account(address []byte) (schema.Account, bool) {
+	k.Key = schema.AppendAccountKey(k.Key[:0], address)
+	return module.Load(k.Context, schema.DecodeAccount)
+}
+
+// SetAccount stores an account.
+func (k *Keeper) SetAccount(address []byte, account *schema.Account) {
+	k.Key = schema.AppendAccountKey(k.Key[:0], address)
+	k.Store.Set(k.Key, account.Encode())
+}
+
+// EnsureAccount creates an account if it does not exist.
+func (k *Keeper) EnsureAccount(address []byte) {
+	if account, exists := k.Account(address); !exists {
+		k.SetAccount(address, &account)
+	}
+}
+
+// Credit adds to a balance in the fee denom. It cannot overflow, since all balances add up to the supply.
+func (k *Keeper) Credit(address []byte, amount *uint256.Int) {
+	account, _ := k.Account(address)
+	account.Balance.Add(&account.Balance, amount)
+	k.SetAccount(address, &account)
+}
+
+// Admit advances a signer's sequence, and takes a fee from it unless that is nil.
+func (k *Keeper) Admit(signer module.Address, sequence uint64, pubKey []byte, fee *uint256.Int) error {
+	account, exists := k.Account(signer.Raw)
+	switch {
+	case !exists:
+		return fault.UnknownAddress.New("account %s does not exist; send it some coins first", signer.Text)
+	case sequence != account.Sequence && k.Simulation == nil:
+		return fault.WrongSequence.New("account sequence mismatch, expected %d, got %d", account.Sequence, sequence)
+	case fee != nil:
+		if err := module.Subtract(&account.Balance, tx.Coin{Denom: k.Denom, Amount: *fee}); err != nil {
+			return fault.Wrap(err, "cannot pay the fee")
+		}
+	}
+	if account.Sequence++; k.Simulation == nil {
+		account.PubKey = pubKey
+	}
+	k.SetAccount(signer.Raw, &account)
+	return nil
+}
+
+func (k *Keeper) account(q *pb.QueryAccountRequest) (pb.Message, error) {
+	owner, err := k.QueryAddress(q.Address)
+	if err != nil {
+		return nil, err
+	}
+	record, exists := k.Account(owner.Raw)
+	if !exists {
+		return nil, fault.KeyNotFound.New("rpc error: code = NotFound desc = account %s not found", q.Address)
+	}
+	base := &pb.BaseAccount{Address: owner.Text, Sequence: record.Sequence}
+	if len(record.PubKey) > 0 {
+		base.PubKey = pb.Pack(pb.TypePubKey, &pb.PubKey{Key: record.PubKey})
+	}
+	return &pb.QueryAccountResponse{Account: pb.Pack(pb.TypeBaseAccount, base)}, nil
+}
+
+func (k *Keeper) bech32Prefix() pb.Message { return &pb.Bech32PrefixResponse{Bech32Prefix: k.Prefix} }

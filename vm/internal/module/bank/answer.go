@@ -1,0 +1,90 @@
+package bank
+
+import (
+	"cmp"
+	"fmt"
+
+	"github.com/dittochain/ditto/internal/format/pb"
+	"github.com/dittochain/ditto/internal/format/rules"
+	"github.com/dittochain/ditto/sdk/tx"
+	"github.com/dittochain/ditto/vm/internal/abi"
+	"github.com/dittochain/ditto/vm/internal/fault"
+	"github.com/dittochain/ditto/vm/internal/kv"
+	"github.com/dittochain/ditto/vm/internal/module"
+	"github.com/dittochain/ditto/vm/internal/price"
+)
+
+const maxMetadataPage = 100
+
+func amountAnswer(coin tx.Coin) []byte {
+	return append(abi.AppendCoin([]byte(`{"amount":`), coin), '}')
+}
+
+func (k *Keeper) answerBalance(address module.Address, q *abi.Request) ([]byte, error) {
+	return amountAnswer(k.Balance(address.Raw, q.Denom)), nil
+}
+
+func (k *Keeper) answerAllBalances(address module.Address, _ *abi.Request) ([]byte, error) {
+	coins, err := k.AllBalances(address.Raw)
+	return append(abi.AppendList([]byte(`{"amount":`), coins, abi.AppendCoin), '}'), err
+}
+
+func (k *Keeper) answerSupply(q *abi.Request) ([]byte, error) {
+	return amountAnswer(k.Supply(q.Denom)), nil
+}
+
+func (k *Keeper) answerMetadata(q *abi.Request) ([]byte, error) {
+	metadata, exists := k.metadata(q.Denom)
+	if !exists {
+		return nil, fault.NotFound.New("denom metadata")
+	}
+	answer := append(appendMetadata([]byte(`{"metadata":`), metadata), '}')
+	return answer, k.Charge(price.JSON(answer), "contract sub-query")
+}
+
+func (k *Keeper) answerAllMetadata(q *abi.Request) ([]byte, error) {
+	answer := []byte(`{"metadata":[`)
+	if !k.Has(rules.DenomMetadata) {
+		return append(answer, "]}"...), nil
+	}
+	page, err := q.Page()
+	if err != nil {
+		return nil, fault.InvalidRequest.New("%v", err)
+	}
+	var (
+		limit, count = min(cmp.Or(page.Limit, maxMetadataPage), maxMetadataPage), uint64(0)
+		nextKey      []byte
+		unpaid       error
+	)
+	start, end := module.PageRange([]byte(metadataKeys), page.Key, page.Reverse)
+	err = k.Scan(start, end, page.Reverse, func(e kv.Entry) bool {
+		denom := e.Key[len(metadataKeys):]
+		if count == limit {
+			nextKey = abi.AppendBinary([]byte(`,"next_key":`), []byte(denom))
+			return false
+		}
+		if count++; count > 1 {
+			answer = append(answer, ',')
+		}
+		metadata, _ := k.metadata(denom)
+		before := len(answer)
+		answer = appendMetadata(answer, metadata)
+		unpaid = k.Charge(price.Read+price.JSON(answer[before:]), "contract sub-query")
+		return unpaid == nil
+	})
+	return fmt.Appendf(answer, "]%s}", nextKey), cmp.Or(err, unpaid)
+}
+
+func appendMetadata(b []byte, m *pb.Metadata) []byte {
+	b = abi.AppendString(append(b, `{"description":`...), m.GetDescription())
+	b = abi.AppendList(append(b, `,"denom_units":`...), m.GetDenomUnits(), func(b []byte, unit *pb.DenomUnit) []byte {
+		b = fmt.Appendf(abi.AppendString(append(b, `{"denom":`...), unit.Denom), `,"exponent":%d,"aliases":`, unit.Exponent)
+		return append(abi.AppendList(b, unit.Aliases, abi.AppendString), '}')
+	})
+	for _, field := range [...][2]string{
+		{"base", m.GetBase()}, {"display", m.GetDisplay()}, {"name", m.GetName()}, {"symbol", m.GetSymbol()}, {"uri", m.GetUri()}, {"uri_hash", m.GetUriHash()},
+	} {
+		b = abi.AppendString(fmt.Appendf(b, `,"%s":`, field[0]), field[1])
+	}
+	return append(b, '}')
+}

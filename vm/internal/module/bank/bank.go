@@ -1,0 +1,83 @@
+// Package bank is the module of coins: balances, supplies and the metadata of denominations.
+package bank
+
+import (
+	"fmt"
+
+	"github.com/holiman/uint256"
+
+	"github.com/dittochain/ditto/internal/format/pb"
+	"github.com/dittochain/ditto/internal/format/rules"
+	"github.com/dittochain/ditto/internal/format/schema"
+	"github.com/dittochain/ditto/sdk/tx"
+	"github.com/dittochain/ditto/vm/internal/module"
+)
+
+// Module lists the messages and queries.
+var Module = module.Module{
+	Name: "bank",
+	Keys: []string{string(schema.Balances), string(schema.Supplies), metadataKeys},
+	Messages: []module.Kind{
+		module.Message(new(pb.MsgSend), rules.Base, (*Keeper).send).InJSON(module.Variant{"bank", "send"}, sendOfJSON),
+		module.Message(new(pb.MsgSetDenomMetadata), rules.DenomMetadata, (*Keeper).setMetadata),
+	},
+	Queries: map[string]module.Query{
+		pb.PathBalance:        module.Asking((*Keeper).balance),
+		pb.PathAllBalances:    module.Asking((*Keeper).allBalances),
+		pb.PathTotalSupply:    module.Asking((*Keeper).totalSupply),
+		pb.PathSupplyOf:       module.Asking((*Keeper).supplyOf),
+		pb.PathDenomMetadata:  module.Asking((*Keeper).denomMetadata),
+		pb.PathDenomsMetadata: module.Asking((*Keeper).denomsMetadata),
+	},
+	Answers: map[module.Variant]module.Answer{
+		{"bank", "balance"}:            module.AnsweringAbout((*Keeper).answerBalance),
+		{"bank", "all_balances"}:       module.AnsweringAbout((*Keeper).answerAllBalances),
+		{"bank", "supply"}:             module.Answering((*Keeper).answerSupply),
+		{"bank", "denom_metadata"}:     module.Answering((*Keeper).answerMetadata),
+		{"bank", "all_denom_metadata"}: module.Answering((*Keeper).answerAllMetadata),
+	},
+	Genesis: func(c *module.Context, g *module.Genesis) error {
+		return module.KeeperOf[*Keeper](c).genesis(g.Balances)
+	},
+}
+
+// Accounts hold the balances in the fee denom.
+type Accounts interface {
+	Account(address []byte) (schema.Account, bool)
+	SetAccount(address []byte, account *schema.Account)
+	EnsureAccount(address []byte)
+	Credit(address []byte, amount *uint256.Int)
+}
+
+// Keeper keeps coins.
+type Keeper struct {
+	*module.Context
+	accounts             Accounts
+	feeCollector, burner module.Address
+}
+
+// NewKeeper returns the keeper for a context.
+func NewKeeper(c *module.Context, accounts Accounts) *Keeper {
+	return &Keeper{c, accounts, module.Account(c.Prefix, schema.FeeCollector), module.Account(c.Prefix, schema.Burner)}
+}
+
+func (k *Keeper) genesis(balances []module.Balance) error {
+	for _, balance := range balances {
+		address, err := k.ParseAddress(balance.Address)
+		if err != nil {
+			return err
+		}
+		if _, exists := k.accounts.Account(address.Raw); exists {
+			return fmt.Errorf("%s has two balances", address.Text)
+		}
+		coins, err := tx.ParseCoins(balance.Coins)
+		if err == nil {
+			err = k.Mint(address.Raw, coins)
+		}
+		if err != nil {
+			return fmt.Errorf("balance of %s: %w", address.Text, err)
+		}
+		k.Store.Settle()
+	}
+	return nil
+}

@@ -1,0 +1,163 @@
+package bank
+
+import (
+	"github.com/holiman/uint256"
+
+	"github.com/dittochain/ditto/internal/format/schema"
+	"github.com/dittochain/ditto/sdk/tx"
+	"github.com/dittochain/ditto/vm/internal/fault"
+	"github.com/dittochain/ditto/vm/internal/kv"
+	"github.com/dittochain/ditto/vm/internal/module"
+	"github.com/dittochain/ditto/vm/internal/price"
+)
+
+// Balance returns what an address holds of a denom.
+func (k *Keeper) Balance(address []byte, denom string) tx.Coin {
+	if denom == k.Denom {
+		account, _ := k.accounts.Account(address)
+		return tx.Coin{Denom: denom, Amount: account.Balance}
+	}
+	k.Key = schema.AppendBalanceKey(k.Key[:0], address, denom)
+	return tx.Coin{Denom: denom, Amount: k.amount()}
+}
+
+// Supply returns how much of a denom exists.
+func (k *Keeper) Supply(denom string) tx.Coin {
+	k.Key = schema.AppendSupplyKey(k.Key[:0], denom)
+	return tx.Coin{Denom: denom, Amount: k.amount()}
+}
+
+// amount reads the amount at k.Key.
+func (k *Keeper) amount() uint256.Int {
+	value, _ := k.Store.Get(k.Key)
+	return schema.DecodeAmount(value)
+}
+
+// setAmount writes the amount at k.Key.
+func (k *Keeper) setAmount(amount *uint256.Int) {
+	if amount.IsZero() {
+		k.Store.Delete(k.Key)
+	} else {
+		k.Store.Set(k.Key, schema.EncodeAmount(amount))
+	}
+}
+
+// coinsUnder returns the amounts whose keys are prefix and a denom. Only genesis makes denoms.
+func (k *Keeper) coinsUnder(prefix []byte) (coins tx.Coins, err error) {
+	err = k.Scan(prefix, kv.PrefixEnd(prefix), false, func(e kv.Entry) bool {
+		coins = append(coins, tx.Coin{Denom: e.Key[len(prefix):], Amount: schema.DecodeAmount(e.Value)})
+		return true
+	})
+	return coins, err
+}
+
+// TotalSupply returns all coins that exist, sorted by denom.
+func (k *Keeper) TotalSupply() (tx.Coins, error) {
+	return k.coinsUnder(schema.AppendSupplyKey(nil, ""))
+}
+
+// AllBalances returns every coin that an address holds, sorted by denom.
+func (k *Keeper) AllBalances(address []byte) (tx.Coins, error) {
+	coins, err := k.coinsUnder(schema.AppendBalanceKey(nil, address, ""))
+	if own := k.Balance(address, k.Denom); !own.Amount.IsZero() {
+		coins = append(coins, own)
+	}
+	module.SortCoins(coins)
+	return coins, err
+}
+
+// credit cannot overflow, since all balances of a denom add up to its supply.
+func (k *Keeper) credit(address []byte, coin tx.Coin) {
+	if coin.Denom == k.Denom {
+		k.accounts.Credit(address, &coin.Amount)
+		return
+	}
+	k.accounts.EnsureAccount(address)
+	balance := k.Balance(address, coin.Denom).Amount
+	k.setAmount(balance.Add(&balance, &coin.Amount))
+}
+
+func (k *Keeper) debit(address []byte, coin tx.Coin) error {
+	if coin.Denom == k.Denom {
+		account, _ := k.accounts.Account(address)
+		if err := module.Subtract(&account.Balance, coin); err != nil {
+			return err
+		}
+		k.accounts.SetAccount(address, &account)
+		return nil
+	}
+	balance := k.Balance(address, coin.Denom).Amount
+	if err := module.Subtract(&balance, coin); err != nil {
+		return err
+	}
+	k.setAmount(&balance)
+	return nil
+}
+
+// Mint makes coins at genesis.
+func (k *Keeper) Mint(address []byte, coins tx.Coins) error {
+	k.accounts.EnsureAccount(address)
+	for _, coin := range coins {
+		supply := k.Supply(coin.Denom).Amount
+		if _, overflow := supply.AddOverflow(&supply, &coin.Amount); overflow {
+			return fault.InvalidCoins.New("the supply of %s does not fit in 256 bits", coin.Denom)
+		}
+		k.setAmount(&supply)
+		k.credit(address, coin)
+	}
+	return nil
+}
+
+func (k *Keeper) chargeMove(coins tx.Coins) error {
+	return k.Charge(price.Move+price.MoveCoin*uint64(len(coins)), "bank")
+}
+
+// Transfer moves coins, if there are any.
+func (k *Keeper) Transfer(from, to module.Address, coins tx.Coins) error {
+	if len(coins) == 0 {
+		return nil
+	}
+	if err := k.chargeMove(coins); err != nil {
+		return err
+	}
+	if to.Text == k.feeCollector.Text || to.Text == k.burner.Text {
+		return fault.Unauthorized.New("%s is not allowed to receive funds", to.Text)
+	}
+	for _, coin := range coins {
+		if err := k.debit(from.Raw, coin); err != nil {
+			return err
+		}
+		k.credit(to.Raw, coin)
+	}
+	k.EmitMove(from.Text, to.Text, coinsText(coins))
+	return nil
+}
+
+// Burn destroys coins.
+func (k *Keeper) Burn(from module.Address, coins tx.Coins) error {
+	if len(coins) == 0 {
+		return fault.Empty.New("amount")
+	}
+	if err := k.chargeMove(coins); err != nil {
+		return err
+	}
+	for _, coin := range coins {
+		if err := k.debit(from.Raw, coin); err != nil {
+			return fault.Wrap(err, "transfer to module")
+		}
+		supply := k.Supply(coin.Denom).Amount
+		k.setAmount(supply.Sub(&supply, &coin.Amount))
+	}
+	amount := coinsText(coins)
+	k.EmitMove(from.Text, k.burner.Text, amount)
+	k.Emit("coin_spent", "spender", k.burner.Text, "amount", amount)
+	k.Emit("burn", "burner", k.burner.Text, "amount", amount)
+	return nil
+}
+
+func coinsText(coins tx.Coins) string {
+	if len(coins) == 1 {
+		return coins[0].String()
+	}
+	return coins.String()
+}

@@ -1,0 +1,99 @@
+package bank
+
+import (
+	"slices"
+
+	"github.com/dittochain/ditto/internal/format/pb"
+	"github.com/dittochain/ditto/sdk/tx"
+	"github.com/dittochain/ditto/vm/internal/fault"
+	"github.com/dittochain/ditto/vm/internal/module"
+)
+
+func wireCoin(coin tx.Coin) *pb.Coin { return &pb.Coin{Denom: coin.Denom, Amount: coin.Amount.Dec()} }
+
+func (k *Keeper) balance(q *pb.QueryBalanceRequest) (pb.Message, error) {
+	owner, err := k.QueryAddress(q.Address)
+	if err != nil {
+		return nil, err
+	}
+	if err := tx.CheckDenom(q.Denom); err != nil {
+		return nil, module.Invalid("%v", err)
+	}
+	return &pb.QueryBalanceResponse{Balance: wireCoin(k.Balance(owner.Raw, q.Denom))}, nil
+}
+
+func (k *Keeper) allBalances(q *pb.QueryAllBalancesRequest) (pb.Message, error) {
+	owner, err := k.QueryAddress(q.Address)
+	if err != nil {
+		return nil, err
+	}
+	coins, err := k.AllBalances(owner.Raw)
+	if err != nil {
+		return nil, err
+	}
+	list, next, err := pageOfCoins(coins, q.Pagination)
+	for i := 0; q.ResolveDenom && i < len(list); i++ {
+		if metadata, exists := k.metadata(list[i].Denom); exists {
+			list[i].Denom = metadata.Display // the Cosmos SDK leaves the amount as it is too
+		}
+	}
+	return &pb.QueryAllBalancesResponse{Balances: list, Pagination: next}, err
+}
+
+func (k *Keeper) supplyOf(q *pb.QuerySupplyOfRequest) (pb.Message, error) {
+	if err := tx.CheckDenom(q.Denom); err != nil {
+		return nil, module.Invalid("%v", err)
+	}
+	return &pb.QuerySupplyOfResponse{Amount: wireCoin(k.Supply(q.Denom))}, nil
+}
+
+func (k *Keeper) totalSupply(q *pb.QueryTotalSupplyRequest) (pb.Message, error) {
+	coins, err := k.TotalSupply()
+	if err != nil {
+		return nil, err
+	}
+	list, next, err := pageOfCoins(coins, q.Pagination)
+	return &pb.QueryTotalSupplyResponse{Supply: list, Pagination: next}, err
+}
+
+// pageOfCoins cuts a page from coins that are sorted by denom. Without a limit it takes them all.
+func pageOfCoins(coins tx.Coins, request *pb.PageRequest) ([]*pb.Coin, *pb.PageResponse, error) {
+	from, response := string(request.GetKey()), new(pb.PageResponse)
+	if from != "" && request.Offset > 0 {
+		return nil, nil, module.Invalid("either offset or key is expected, got both")
+	}
+	if from == "" && (request.GetCountTotal() || request.GetLimit() == 0) {
+		response.Total = uint64(len(coins))
+	}
+	if request.GetReverse() {
+		slices.Reverse(coins)
+	}
+	coins = slices.DeleteFunc(coins, func(c tx.Coin) bool { return from != "" && c.Denom != from && c.Denom > from == request.Reverse })
+	coins = coins[min(request.GetOffset(), uint64(len(coins))):]
+	if limit := request.GetLimit(); limit > 0 && limit < uint64(len(coins)) {
+		coins, response.NextKey = coins[:limit], []byte(coins[limit].Denom)
+	}
+	list := make([]*pb.Coin, len(coins))
+	for i, coin := range coins {
+		list[i] = wireCoin(coin)
+	}
+	return list, response, nil
+}
+
+func (k *Keeper) denomMetadata(q *pb.QueryDenomMetadataRequest) (pb.Message, error) {
+	if err := tx.CheckDenom(q.Denom); err != nil {
+		return nil, module.Invalid("%v", err)
+	}
+	metadata, exists := k.metadata(q.Denom)
+	if !exists {
+		return nil, fault.KeyNotFound.New("rpc error: code = NotFound desc = client metadata for denom %s", q.Denom)
+	}
+	return &pb.QueryDenomMetadataResponse{Metadata: metadata}, nil
+}
+
+func (k *Keeper) denomsMetadata(q *pb.QueryDenomsMetadataRequest) (pb.Message, error) {
+	list, next, err := module.Page(k.Context, []byte(metadataKeys), q.Pagination, func(_, value []byte) (*pb.Metadata, error) {
+		return decodeMetadata(value)
+	})
+	return &pb.QueryDenomsMetadataResponse{Metadatas: list, Pagination: next}, err
+}

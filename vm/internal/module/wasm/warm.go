@@ -1,0 +1,105 @@
+package wasm
+
+import (
+	"crypto/sha256"
+	"slices"
+	"time"
+
+	"github.com/dittochain/ditto/vm/internal/module"
+	engine "github.com/dittochain/ditto/vm/internal/wasm"
+)
+
+// Gas cannot depend on what a node has cached, so the state says which codes are warm, up to engine.WarmWeight.
+// A call to a warm code reads that code's record alone, and writes it once a day.
+
+func (k *Keeper) today() uint64 { return k.Time/uint64(24*time.Hour) + 1 }
+
+func (k *Keeper) setLoad(checksum [32]byte, record loadRecord) {
+	k.Store.Set(appendLoadKey(nil, checksum), record.Encode())
+}
+
+func (k *Keeper) loadOf(checksum [32]byte) (loadRecord, bool) {
+	k.Key = appendLoadKey(k.Key[:0], checksum)
+	return module.Load(k.Context, decodeLoad)
+}
+
+// payForLoad notes a call to a code, and makes it warm if it is not.
+func (k *Keeper) payForLoad(checksum [32]byte) error {
+	record, _ := k.loadOf(checksum)
+	first := record.Called != k.today()
+	if record.Called = k.today(); !record.Cold {
+		if first {
+			k.setLoad(checksum, record)
+		}
+		return nil
+	}
+	// The contract that a client asks is loaded for free, so that no code is too large to answer.
+	if askedByClient := k.ForClient && k.Simulation == nil && k.queryDepth == 1; !askedByClient {
+		if err := k.Charge(record.Gas, "Loading a contract that is cold"); err != nil {
+			return err
+		}
+	}
+	k.warm(checksum, record, true)
+	return nil
+}
+
+// warmUpload makes stored code warm. Its price covers the load, but not the room for a bulky code.
+func (k *Keeper) warmUpload(checksum [32]byte, code []byte, info *engine.Info) (err error) {
+	record, exists := k.loadOf(checksum)
+	if exists && !record.Cold {
+		return nil
+	}
+	if !exists {
+		if k.Simulation != nil {
+			k.Simulation.Drafts = append(k.Simulation.Drafts, checksum)
+		}
+		cost := info.Cost
+		if info.Initializes && (k.Simulation == nil || !k.Simulation.OnlyUploads) {
+			if cost, err = k.Engine.Measure(checksum, code, k.purpose(checksum)); err != nil {
+				return err
+			}
+		}
+		record = loadRecord{Weight: cost.Weight, Gas: cost.Gas, Bulky: cost.Bulky}
+	}
+	k.warm(checksum, record, !record.Bulky)
+	return nil
+}
+
+func (k *Keeper) warmCodes() (checksums [][]byte, records []loadRecord) {
+	list, _ := k.Store.Get([]byte(WarmKey))
+	checksums = slices.Collect(slices.Chunk(list, sha256.Size))
+	records = make([]loadRecord, len(checksums))
+	for i := range records {
+		records[i], _ = k.loadOf([32]byte(checksums[i]))
+	}
+	return checksums, records
+}
+
+// warm adds a code to the warm ones. If they have no room, either others turn cold or it does.
+func (k *Keeper) warm(checksum [32]byte, record loadRecord, displace bool) {
+	checksums, others := k.warmCodes()
+	displaced := makeRoom(others, record.Weight, k.today())
+	record.Cold = displaced && !displace
+	if k.setLoad(checksum, record); record.Cold {
+		return
+	}
+	kept := make([]byte, 0, (len(others)+1)*len(checksum))
+	for i, other := range others {
+		if other.Cold {
+			k.setLoad([32]byte(checksums[i]), other)
+		} else {
+			kept = append(kept, checksums[i]...)
+		}
+	}
+	k.Store.Set([]byte(WarmKey), append(kept, checksum[:]...))
+}
+
+func (k *Keeper) purpose(checksum [32]byte) engine.Purpose {
+	switch {
+	case k.Simulation != nil && slices.Contains(k.Simulation.Drafts, checksum):
+		return engine.ForDraft
+	case k.ForClient:
+		return engine.ForQuery
+	}
+	return engine.ForBlock
+}

@@ -1,0 +1,85 @@
+// Package wasm is the module of codes and contracts: their life, their submessages and the queries that they
+// ask. It follows wasmd's x/wasm in the order of effects, events and errors.
+package wasm
+
+import (
+	"github.com/dittochain/ditto/internal/format/pb"
+	"github.com/dittochain/ditto/internal/format/rules"
+	"github.com/dittochain/ditto/sdk/tx"
+	"github.com/dittochain/ditto/vm/internal/module"
+)
+
+// Module lists the messages and queries.
+var Module = module.Module{
+	Name: "wasm",
+	Keys: keys,
+	Messages: []module.Kind{
+		module.Message(new(pb.MsgStoreCode), rules.Base, (*Keeper).storeCode),
+		module.Message(new(pb.MsgUpdateInstantiateConfig), rules.Base, (*Keeper).updateAccess),
+		module.Message(new(pb.MsgInstantiateContract), rules.Base, (*Keeper).instantiate).InJSON(variant("instantiate"), instantiateOfJSON),
+		module.Message(new(pb.MsgInstantiateContract2), rules.Base, (*Keeper).instantiate2).InJSON(variant("instantiate2"), instantiate2OfJSON),
+		module.Message(new(pb.MsgExecuteContract), rules.Base, (*Keeper).execute).InJSON(variant("execute"), executeOfJSON),
+		module.Message(new(pb.MsgMigrateContract), rules.Base, (*Keeper).migrate).InJSON(variant("migrate"), migrateOfJSON),
+		module.Message(new(pb.MsgUpdateAdmin), rules.Base, (*Keeper).updateAdmin).InJSON(variant("update_admin"), updateAdminOfJSON),
+		module.Message(new(pb.MsgClearAdmin), rules.Base, (*Keeper).clearAdmin).InJSON(variant("clear_admin"), clearAdminOfJSON),
+		module.Message(new(pb.MsgUpdateContractLabel), rules.Base, (*Keeper).updateLabel),
+
+		module.Message(new(pb.MsgSudoContract), rules.Authority, (*Keeper).sudo),
+		module.Message(new(pb.MsgUpdateParams), rules.Authority, (*Keeper).updateParams),
+		module.Message(new(pb.MsgPinCodes), rules.Authority, (*Keeper).pinCodes),
+		module.Message(new(pb.MsgUnpinCodes), rules.Authority, (*Keeper).unpinCodes),
+	},
+	Queries: map[string]module.Query{
+		pb.PathWasmParams:         module.Telling((*Keeper).wasmParams),
+		pb.PathPinnedCodes:        module.Asking((*Keeper).pinnedCodes),
+		pb.PathBuildAddress:       module.Asking((*Keeper).buildAddress),
+		pb.PathCode:               module.Asking((*Keeper).code),
+		pb.PathCodeInfo:           module.Asking((*Keeper).codeInfo),
+		pb.PathCodes:              module.Asking((*Keeper).codes),
+		pb.PathContractInfo:       module.Asking((*Keeper).contractInfo),
+		pb.PathContractHistory:    module.Asking((*Keeper).contractHistory),
+		pb.PathContractsByCode:    module.Asking((*Keeper).contractsByCode),
+		pb.PathContractsByCreator: module.Asking((*Keeper).contractsByCreator),
+		pb.PathAllContractState:   module.Asking((*Keeper).allContractState),
+		pb.PathRawContractState:   module.Asking((*Keeper).rawContractState),
+		pb.PathSmartContractState: module.Asking((*Keeper).smartContractState),
+	},
+	Answers: map[module.Variant]module.Answer{
+		variant("smart"):         module.AnsweringAbout((*Keeper).answerSmart),
+		variant("raw"):           module.AnsweringAbout((*Keeper).answerRaw),
+		variant("raw_range"):     module.AnsweringAbout((*Keeper).answerRawRange),
+		variant("contract_info"): module.AnsweringAbout((*Keeper).answerContractInfo),
+		variant("code_info"):     module.Answering((*Keeper).answerCodeInfo),
+
+		{"staking", "bonded_denom"}:                    module.Answering((*Keeper).answerBondedDenom),
+		{"distribution", "delegator_withdraw_address"}: module.AnsweringAbout((*Keeper).answerWithdrawAddress),
+	},
+}
+
+func variant(name string) module.Variant { return module.Variant{"wasm", name} }
+
+// Accounts gives each contract its account.
+type Accounts interface{ EnsureAccount(address []byte) }
+
+// Bank moves the coins that go with a call, and burns those that a contract gives up.
+type Bank interface {
+	Transfer(from, to module.Address, coins tx.Coins) error
+	Burn(from module.Address, coins tx.Coins) error
+}
+
+// Keeper keeps codes and contracts, and runs them.
+type Keeper struct {
+	*module.Context
+	accounts Accounts
+	bank     Bank
+
+	hosts      [maxQueryDepth + 1]host // by queryDepth
+	queryDepth int
+	infoBuffer []byte
+	checker    module.Checker // of contracts' messages
+}
+
+// NewKeeper returns the keeper for a context.
+func NewKeeper(c *module.Context, accounts Accounts, bank Bank) *Keeper {
+	return &Keeper{Context: c, accounts: accounts, bank: bank}
+}
