@@ -71,5 +71,11 @@ func New(cfg Config, now time.Time) (Machine, error) { return ditto.New(cfg, now
 // Genesis returns the Checkpoint of an epoch that starts after the given height and hash.
 func Genesis(height uint64, anchor chain.Hash) []byte { return replica.Genesis(height, anchor) }
 
+// IsRequest reports whether a message only asks for something. Any other may carry a certificate.
+func IsRequest(message []byte) bool {
+	kind := wire.KindOf(message)
+	return kind == wire.Hello || kind == wire.Follow || kind == wire.Fetch
+}
+
 // IsProposal reports whether a message is a leader's proposal in the steady state.
 func IsProposal(message []byte) bool { return wire.KindOf(message) == wire.Proposal }

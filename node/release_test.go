@@ -10,6 +10,8 @@ import (
 
 	"github.com/dittochain/ditto/internal/home"
 	"github.com/dittochain/ditto/internal/testing/testwait"
+	"github.com/dittochain/ditto/node/internal/admin"
+	"github.com/dittochain/ditto/node/internal/backend"
 	"github.com/dittochain/ditto/node/internal/fixture"
 	"github.com/dittochain/ditto/sdk/tx"
 )
@@ -28,38 +30,45 @@ func releaseTxs() [][]byte {
 	return [][]byte{fixture.Send(1, 0), fixture.Send(1, 1), fixture.Send(2, 0, overdrawn)}
 }
 
-func startAlone(t *testing.T, dir string) *cluster {
-	c := &cluster{t: t, nodes: []*Node{fixture.Must(Start(Options{
-		Home: dir, Log: fixture.Log, Settings: map[string]string{"p2p.listen": loopback(0), "rpc.listen": loopback(0)}, hooks: hooks{adjust: quickIdle},
-	}))}}
-	t.Cleanup(func() { c.stop(0) })
-	return c
+// alone is a chain's one validator.
+type alone struct {
+	*backend.Backend
+	t    *testing.T
+	node *Node
 }
 
-func (c *cluster) commit(raw []byte) {
-	fixture.Must(0, c.backend(0).Submit(c.t.Context(), raw)())
-	testwait.Until(c.t, "a commit", func() bool { return fixture.Must(c.replica(0).index.Has(sha256.Sum256(raw))) })
+func startAlone(t *testing.T, dir string) alone {
+	n := fixture.Must(Start(Options{Home: dir, Log: fixture.Log, Settings: map[string]string{"p2p.listen": "127.0.0.1:0", "rpc.listen": "127.0.0.1:0"}}))
+	t.Cleanup(func() { fixture.Must(0, n.Stop()) })
+	a := alone{n.daemon.Backend(), t, n}
+	testwait.Until(t, "the node to open", func() bool { return fixture.Must(a.Current.Get() != nil, n.daemon.Err()) })
+	return a
+}
+
+func (a alone) commit(raw []byte) {
+	fixture.Must(0, a.Submit(a.t.Context(), raw)())
+	testwait.Until(a.t, "a commit", func() bool { return fixture.Must(a.Stores.Index.Has(sha256.Sum256(raw))) })
 }
 
 func TestWriteRelease(t *testing.T) {
 	if *writeRelease == "" {
 		t.Skip("needs -write-release")
 	}
-	fixture.Must(0, Testnet(filepath.Join(releases, *writeRelease), 1, devBasePort))
-	dir, change := testnetHome(filepath.Join(releases, *writeRelease), 0), filepath.Join(t.TempDir(), "change.json")
+	fixture.Must(0, Testnet(filepath.Join(releases, *writeRelease), 1, 26656))
+	dir, change := admin.TestnetHome(filepath.Join(releases, *writeRelease), 0), filepath.Join(t.TempDir(), "change.json")
 	c, txs := startAlone(t, string(dir)), releaseTxs()
 	c.commit(txs[0])
 	fixture.Must(0, DraftChange(string(dir), change))
 	fixture.Must(ApproveChange(string(dir), change))
-	testwait.Until(t, "the next epoch", func() bool { return c.replica(0).rules.Number == 1 })
+	testwait.Until(t, "the next epoch", func() bool { return c.Current.Get().Rules().Number == 1 })
 	c.commit(txs[1])
 	c.commit(txs[2])
-	r := c.replica(0)
-	height := r.executor.Tip().Height
-	testwait.Until(t, "a certificate", func() bool { return r.certifier.Latest() != nil && r.certifier.Latest().Height > height })
-	c.stop(0)
+	r := c.Current.Get()
+	height := r.Tip().Height
+	testwait.Until(t, "a certificate", func() bool { return r.Certified() != nil && r.Certified().Height > height })
+	fixture.Must(0, c.node.Stop())
 	fixture.Must(0, os.RemoveAll(dir.CacheDir()))
-	fixture.Must(0, os.WriteFile(filepath.Join(string(dir), "root"), fmt.Appendln(nil, r.tip.Height, r.tip.StateRoot), 0o644))
+	fixture.Must(0, os.WriteFile(filepath.Join(string(dir), "root"), fmt.Appendln(nil, r.Tip().Height, r.Tip().StateRoot), 0o644))
 }
 
 // Every later version must open each stored home whole, execute its ledger to the same root, and go on.
@@ -82,12 +91,12 @@ func TestTheHomesOfEarlierReleasesOpen(t *testing.T) {
 			var height uint64
 			var root string
 			fixture.Must(fmt.Sscan(string(fixture.Must(os.ReadFile(filepath.Join(stored, "root")))), &height, &root))
-			r := c.replica(0)
-			if header := fixture.Must(r.index.Header(height)); header.StateRoot.String() != root || r.rules.Number != 1 || !r.role.signs() {
+			r := c.Current.Get()
+			if header := fixture.Must(c.Stores.Index.Header(height)); header.StateRoot.String() != root || r.Rules().Number != 1 || !r.Signs() {
 				t.Fatalf("%s, replay %v: %+v", stored, replay, header)
 			}
 			for i, raw := range releaseTxs() {
-				if record := fixture.Must(r.index.Tx(sha256.Sum256(raw))); record == nil || (record.Result.Code != 0) != (i == 2) {
+				if record := fixture.Must(c.Stores.Index.Tx(sha256.Sum256(raw))); record == nil || (record.Result.Code != 0) != (i == 2) {
 					t.Fatalf("%s: transaction %d is %+v", stored, i, record)
 				}
 			}

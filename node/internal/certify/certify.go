@@ -4,6 +4,9 @@
 // The first block of each second is certified. Each validator sends its share to that second's
 // collector, which sends the certificate to all: 2n messages a second. After a second without a
 // certificate, everyone sends their shares to everyone.
+//
+// A quorum of retired shares can forge a certificate. So one that differs from this node's own outcome
+// proves nothing until more validators than can be faulty have shown one.
 package certify
 
 import (
@@ -17,6 +20,7 @@ import (
 
 	"github.com/cockroachdb/pebble/v2"
 
+	"github.com/dittochain/ditto/consensus"
 	"github.com/dittochain/ditto/internal/crypto/threshold"
 	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/internal/format/codec"
@@ -25,7 +29,7 @@ import (
 )
 
 const (
-	// memory is how many heights are kept of our own tips, of each signer's shares, and of
+	// memory is how many heights are kept of our own tips, and of each validator's shares and
 	// certificates that are ahead of us.
 	memory = 16
 	// A block older than this is being caught up with, and nobody waits for its certificate.
@@ -34,13 +38,14 @@ const (
 
 // Config is what a Certifier works with.
 type Config struct {
-	ChainID string
-	DB      *pebble.DB
-	Group   *threshold.Group
-	Share   *threshold.Share // nil on a node that does not sign
-	Self    int
-	Network p2p.Sender
-	Log     *slog.Logger
+	ChainID    string
+	DB         *pebble.DB
+	Validators int
+	Group      consensus.Verifier
+	Share      consensus.Signer // nil on a node that does not sign
+	Self       int
+	Network    p2p.Peering
+	Log        *slog.Logger
 
 	// Header returns an executed header, or an error if it is not kept.
 	Header func(height uint64) (chain.Header, error)
@@ -55,10 +60,10 @@ type Certifier struct {
 
 	mu       sync.Mutex
 	executed uint64
-	verified uint64              // the highest height of any certificate so far
-	rounds   []*round            // ascending, above latest
-	shares   [][]share           // by signer, oldest first
-	ahead    []chain.Certificate // ascending, above executed
+	rounds   []*round              // ascending, above latest
+	shares   [][]share             // by signer, oldest first
+	ahead    [][]chain.Certificate // by sender, ascending, above executed, unchecked
+	dissent  map[int]bool          // validators that have shown a certificate of another outcome
 }
 
 // round is an executed height that is due a certificate.
@@ -80,7 +85,8 @@ func Open(cfg Config, executed uint64) (*Certifier, error) {
 	} else if diverged != nil {
 		return nil, diverged
 	}
-	c := &Certifier{cfg: cfg, executed: executed, shares: make([][]share, cfg.Group.Size())}
+	c := &Certifier{cfg: cfg, executed: executed, dissent: map[int]bool{}}
+	c.shares, c.ahead = make([][]share, cfg.Validators), make([][]chain.Certificate, cfg.Validators)
 	latest, err := LoadLatest(cfg.DB)
 	c.latest.Store(latest)
 	return c, err
@@ -94,15 +100,22 @@ func (c *Certifier) Executed(tip, parent *executor.Tip) error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.executed = tip.Height
-	if tip.Time.Unix() == parent.Time.Unix() && (len(c.ahead) == 0 || c.ahead[0].Header.Height != tip.Height) {
+	waitsHere := func(ahead []chain.Certificate) bool { return len(ahead) > 0 && ahead[0].Header.Height == tip.Height }
+	if tip.Time.Unix() == parent.Time.Unix() && !slices.ContainsFunc(c.ahead, waitsHere) {
 		return nil
 	}
 	r := &round{tip: tip, bad: map[int]bool{}}
 	c.rounds = append(c.rounds[max(0, len(c.rounds)+1-memory):], r)
-	if len(c.ahead) > 0 && c.ahead[0].Header.Height == tip.Height {
-		certificate := c.ahead[0]
-		c.ahead = c.ahead[1:]
-		return c.accept(certificate)
+	for sender, ahead := range c.ahead {
+		if waitsHere(ahead) {
+			c.ahead[sender] = ahead[1:]
+			if err := c.compare(sender, ahead[0]); err != nil {
+				return err
+			}
+		}
+	}
+	if c.round(tip.Height) < 0 {
+		return nil
 	}
 	if c.cfg.Share != nil && time.Since(tip.Time) < staleAge {
 		c.sign(r)
@@ -111,7 +124,7 @@ func (c *Certifier) Executed(tip, parent *executor.Tip) error {
 }
 
 func (c *Certifier) collector(tip *executor.Tip) int {
-	return int(tip.Time.Unix()) % c.cfg.Group.Size()
+	return int(tip.Time.Unix()) % c.cfg.Validators
 }
 
 func (c *Certifier) sign(r *round) {
@@ -166,17 +179,16 @@ func (c *Certifier) combine(r *round) error {
 			signers, signatures = append(signers, signer), append(signatures, kept[i].signature)
 		}
 	}
-	quorum := c.cfg.Group.Threshold()
+	quorum := threshold.Quorum(c.cfg.Validators)
 	if len(signers) < quorum {
 		return nil
 	}
 	statement := r.tip.Statement(c.cfg.ChainID)
 	if signature, err := c.cfg.Group.Combine(signers[:quorum], signatures[:quorum]); err == nil && c.cfg.Group.Verify(statement, signature) {
-		certificate := chain.Certificate{Header: r.tip.Header, Signature: signature}
 		if c.cfg.Share != nil && c.collector(r.tip) == c.cfg.Self {
-			c.cfg.Network.Send(p2p.Everyone, p2p.Bulk, message(certificate))
+			c.cfg.Network.Send(p2p.Everyone, p2p.Bulk, message(chain.Certificate{Header: r.tip.Header, Signature: signature}))
 		}
-		return c.accept(certificate)
+		return c.accept(c.round(r.tip.Height), signature)
 	}
 	known := len(r.bad)
 	for i, signer := range signers[:quorum] {
@@ -195,47 +207,63 @@ func message(certificate chain.Certificate) []byte {
 	return append(certificate.Header.Append(p2p.StateCertificate.Message(nil)), certificate.Signature[:]...)
 }
 
-// ReceiveCertificate takes a certificate from any peer. An error means that the peer misbehaved.
-func (c *Certifier) ReceiveCertificate(body []byte) error {
+// ReceiveCertificate takes a validator's certificate, and ignores anyone else's. An error means that the
+// peer misbehaved.
+func (c *Certifier) ReceiveCertificate(peer int, body []byte) error {
 	r := codec.NewReader(body)
 	certificate := chain.Certificate{Header: chain.ReadHeader(r)}
 	r.Fill(certificate.Signature[:])
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if err := r.Done(); err != nil || certificate.Header.Height <= c.verified {
+	if err := r.Done(); err != nil || peer >= c.cfg.Validators {
 		return err
 	}
-	if !c.cfg.Group.Verify(certificate.Header.Statement(c.cfg.ChainID), certificate.Signature) {
-		return errors.New("a state certificate with a bad signature")
-	}
-	if c.verified = certificate.Header.Height; c.verified > c.executed {
-		c.ahead = append(c.ahead[:min(len(c.ahead), memory-1)], certificate)
-	} else {
-		c.cfg.EndOn(c.accept(certificate))
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	switch ahead, height := c.ahead[peer], certificate.Header.Height; {
+	case height <= c.executed:
+		c.cfg.EndOn(c.compare(peer, certificate))
+	case len(ahead) == 0 || ahead[len(ahead)-1].Header.Height < height:
+		c.ahead[peer] = append(ahead[:min(len(ahead), memory-1)], certificate)
 	}
 	return nil
 }
 
-// accept compares a verified certificate with our own header at its height.
-func (c *Certifier) accept(certificate chain.Certificate) error {
+// compare holds a certificate against our own header at its height. It checks the signature only where
+// that can change something.
+func (c *Certifier) compare(sender int, certificate chain.Certificate) error {
 	theirs := certificate.Header
-	c.verified = max(c.verified, theirs.Height)
-	i := c.round(theirs.Height)
-	ours, err := c.cfg.Header(theirs.Height)
-	if i >= 0 {
-		ours, err = c.rounds[i].tip.Header, nil
+	ours, kept := c.header(theirs.Height)
+	same, round := bytes.Equal(ours.Append(nil), theirs.Append(nil)), c.round(theirs.Height)
+	switch {
+	case !kept || (same && round < 0) || (!same && c.dissent[sender]):
+		return nil
+	case !c.cfg.Group.Verify(theirs.Statement(c.cfg.ChainID), certificate.Signature):
+		c.cfg.Network.Drop(sender, errors.New("a state certificate with a bad signature"))
+		return nil
+	case same:
+		return c.accept(round, certificate.Signature)
 	}
-	if err == nil && !bytes.Equal(ours.Append(nil), theirs.Append(nil)) {
-		diverged := &Diverged{Ours: ours, Theirs: theirs}
-		return errors.Join(diverged, diverged.save(c.cfg.DB))
-	}
-	if i < 0 {
+	if c.dissent[sender] = true; len(c.dissent) <= c.cfg.Validators-threshold.Quorum(c.cfg.Validators) {
+		c.cfg.Log.Error("a validator showed a certificate of another state than this node has", "validator", sender, "height", theirs.Height)
 		return nil
 	}
-	certified := &Certified{Tip: c.rounds[i].tip, Signature: certificate.Signature}
-	c.rounds = c.rounds[i+1:]
+	diverged := &Diverged{Ours: ours, Theirs: theirs}
+	return errors.Join(diverged, diverged.save(c.cfg.DB))
+}
+
+func (c *Certifier) header(height uint64) (_ chain.Header, kept bool) {
+	if i := c.round(height); i >= 0 {
+		return c.rounds[i].tip.Header, true
+	}
+	header, err := c.cfg.Header(height)
+	return header, err == nil
+}
+
+// accept makes a round's tip the latest, given the group's verified signature on it.
+func (c *Certifier) accept(round int, signature threshold.Signature) error {
+	certified := &Certified{Tip: c.rounds[round].tip, Signature: signature}
+	c.rounds = c.rounds[round+1:]
 	c.latest.Store(certified)
-	c.cfg.Network.Send(p2p.Followers, p2p.Bulk, message(certificate))
+	c.cfg.Network.Send(p2p.Followers, p2p.Bulk, message(certified.Certificate()))
 	return certified.Save(c.cfg.DB)
 }
 

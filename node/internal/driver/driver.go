@@ -25,7 +25,8 @@ type Config struct {
 	Validators int
 	Ledger     *ledger.Ledger
 	Pool       *pool.Pool
-	Network    pool.Network
+	Network    p2p.Peering
+	NotBefore  time.Time // until then the machine hears nothing and says nothing
 
 	// Committed is told of the last block of each write, once it is durable. An error ends the run.
 	Committed func(*ledger.Entry) error
@@ -71,20 +72,27 @@ func Unframe(framed []byte) (epoch uint64, message []byte, err error) {
 // Status returns the machine's status after its last step.
 func (d *Driver) Status() *consensus.Status { return d.status.Load() }
 
-// Receive queues a message, waiting for room.
+// Receive queues a message, waiting for room. Those who are no validators may only ask: the group key
+// outlives its shares, so a quorum of retired ones can forge any certificate.
 func (d *Driver) Receive(ctx context.Context, peer int, message []byte) {
+	if peer < d.cfg.Validators || consensus.IsRequest(message) {
+		d.enqueue(ctx, event{peer, message})
+	}
+}
+
+func (d *Driver) enqueue(ctx context.Context, e event) {
 	inbox := d.validators
-	if peer >= d.cfg.Validators {
+	if e.peer >= d.cfg.Validators {
 		inbox = d.followers
 	}
 	select {
-	case inbox <- event{peer, message}:
+	case inbox <- e:
 	case <-ctx.Done():
 	}
 }
 
 // Connected says that messages to peer may have been lost.
-func (d *Driver) Connected(ctx context.Context, peer int) { d.Receive(ctx, peer, nil) }
+func (d *Driver) Connected(ctx context.Context, peer int) { d.enqueue(ctx, event{peer: peer}) }
 
 // PoolChanged makes the machine look at the pool again. It never blocks.
 func (d *Driver) PoolChanged() {
@@ -93,9 +101,10 @@ func (d *Driver) PoolChanged() {
 
 // Run drives the machine until ctx ends or the disk fails.
 func (d *Driver) Run(ctx context.Context) error {
+	d.awaitStart(ctx)
 	timer := time.NewTimer(0)
 	defer timer.Stop()
-	for {
+	for ctx.Err() == nil {
 		select {
 		case <-ctx.Done():
 			return nil
@@ -118,6 +127,20 @@ func (d *Driver) Run(ctx context.Context) error {
 			timer.Reset(time.Until(effects.Wake))
 		}
 	}
+	return nil
+}
+
+// awaitStart looks at the clock every second, since it may be set meanwhile. The machine's first
+// message has its peers repeat what was thrown away.
+func (d *Driver) awaitStart(ctx context.Context) {
+	for ctx.Err() == nil && time.Now().Before(d.cfg.NotBefore) {
+		select {
+		case <-ctx.Done():
+		case <-time.After(min(time.Until(d.cfg.NotBefore), time.Second)):
+		case <-d.followers:
+		case <-d.validators:
+		}
+	}
 }
 
 func (d *Driver) drain() {
@@ -138,7 +161,7 @@ func (d *Driver) carryOut(effects *consensus.Effects) error {
 	entries := make([]ledger.Entry, len(effects.Commit))
 	for i, committed := range effects.Commit {
 		entries[i].Committed = committed
-		entries[i].Batches, entries[i].Cursors = d.cfg.Pool.Order(committed.Batches)
+		entries[i].Batches, entries[i].Cursors = d.cfg.Pool.Order(&committed)
 	}
 	if sync := effects.Sync || len(entries) > 0; sync || len(effects.Save) > 0 {
 		if err := d.cfg.Ledger.Append(d.cfg.Epoch, effects.Save, entries, sync); err != nil {

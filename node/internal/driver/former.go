@@ -5,49 +5,42 @@ import (
 	"time"
 
 	"github.com/dittochain/ditto/consensus"
-	"github.com/dittochain/ditto/node/internal/batch"
-	"github.com/dittochain/ditto/node/internal/ledger"
 )
 
+// greetingInterval keeps two nodes that have both left an epoch from greeting each other for ever.
+const greetingInterval = time.Second
+
 // Former answers the peers that are still in an epoch which this node has left. They may need its
-// certificates to commit that epoch's last block. It signs nothing, and is safe for concurrent use.
+// certificates to commit that epoch's last block. It believes nothing that they say, since the epoch's
+// shares may have got out, and it neither signs nor writes. It is safe for concurrent use.
 type Former struct {
-	Epoch  uint64
-	Ledger *ledger.Ledger
+	epoch uint64
 
 	mu       sync.Mutex
-	Observer consensus.Machine
-	Cursors  batch.Cursors // after the Observer's last block
-	greeted  map[int]bool
+	observer consensus.Machine
+	greeted  map[int]time.Time
+}
+
+// NewFormer returns a Former around an observer that has resumed from the epoch's records.
+func NewFormer(epoch uint64, observer consensus.Machine) *Former {
+	return &Former{epoch: epoch, observer: observer, greeted: map[int]time.Time{}}
 }
 
 // Answer returns the framed replies to a message. peer is numbered as that epoch numbers it.
-func (f *Former) Answer(peer int, message []byte) (replies [][]byte, misbehaved, fault error) {
+func (f *Former) Answer(peer int, message []byte) (replies [][]byte, misbehaved error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	if f.greeted == nil {
-		f.greeted = map[int]bool{}
+	now := time.Now()
+	if consensus.IsRequest(message) {
+		misbehaved = f.observer.Receive(now, peer, message)
+	} else if now.Sub(f.greeted[peer]) >= greetingInterval {
+		f.greeted[peer] = now
+		f.observer.Connected(now, peer)
 	}
-	if !f.greeted[peer] {
-		f.greeted[peer] = true
-		f.Observer.Connected(time.Now(), peer)
-	}
-	misbehaved = f.Observer.Receive(time.Now(), peer, message)
-	effects := f.Observer.Take()
-	for _, envelope := range effects.Send {
-		if envelope.To == peer {
-			replies = append(replies, Frame(f.Epoch, envelope.Message))
+	for _, envelope := range f.observer.Take().Send {
+		if envelope.To == peer && !consensus.IsRequest(envelope.Message) {
+			replies = append(replies, Frame(f.epoch, envelope.Message))
 		}
 	}
-	// Blocks beyond the epoch's end never run, but they carry the certificates of those before. A node
-	// that left the epoch by a snapshot also gets earlier ones here, which run if its state is rebuilt.
-	entries := make([]ledger.Entry, len(effects.Commit))
-	for i, committed := range effects.Commit {
-		f.Cursors, committed.Batches = f.Cursors.Advance(committed.Batches)
-		entries[i] = ledger.Entry{Committed: committed, Cursors: f.Cursors}
-	}
-	if len(entries)+len(effects.Save) > 0 {
-		fault = f.Ledger.Append(f.Epoch, effects.Save, entries, false)
-	}
-	return replies, misbehaved, fault
+	return replies, misbehaved
 }

@@ -173,7 +173,7 @@ func (e *Executor) execute(ctx context.Context, entry *ledger.Entry) error {
 		return fmt.Errorf("execute block %d: %w", entry.Height, err)
 	}
 	e.tip.Store(done.Tip)
-	if err := e.cfg.Pool.Executed(batches, done.Skipped, entry.Cursors); err != nil {
+	if err := e.cfg.Pool.Executed(&done.Tip.Header, batches, done.Skipped, entry.Cursors); err != nil {
 		return err
 	}
 	return e.cfg.Executed(done)

@@ -1,31 +1,22 @@
 // Package forward lets a node that seals no batches hand its clients' transactions to a validator.
-// The validator's answer is the client's answer, so an acknowledgement means the same everywhere.
+//
+// That validator may be faulty. So the node keeps each transaction until it has run and tries another
+// validator if it does not, and now and then it asks a second one about a refusal.
 package forward
 
 import (
-	"context"
-	"crypto/sha256"
 	"errors"
-	"fmt"
+	"log/slog"
 	"math"
+	"runtime/debug"
 	"strings"
-	"sync/atomic"
-	"time"
-
-	lru "github.com/hashicorp/golang-lru/v2"
 
 	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/internal/format/codec"
-	"github.com/dittochain/ditto/node/internal/p2p"
 	"github.com/dittochain/ditto/rpc"
 )
 
-const (
-	submitTimeout = 15 * time.Second
-	fateTimeout   = time.Second
-	memory        = 1 << 16 // transactions whose validator is remembered
-	maxTextBytes  = 4096
-)
+const maxTextBytes = 4096
 
 // What a request asks.
 const (
@@ -60,76 +51,6 @@ func decodeReply(body []byte) (reply, error) {
 	return decoded, r.Done()
 }
 
-// Client is the forwarding side.
-type Client struct {
-	p2p.Caller
-	validators func() []int
-	// It keeps to one validator while that works, so that an account's transactions stay in order.
-	choice atomic.Uint32
-	sentTo *lru.Cache[chain.Hash, int]
-}
-
-// NewClient returns a Client. validators lists those that can be reached, and choice spreads nodes over them.
-func NewClient(network p2p.Sender, validators func() []int, choice uint32) *Client {
-	sentTo, _ := lru.New[chain.Hash, int](memory) // fails only for a size below 1
-	c := &Client{Caller: p2p.Caller{Network: network, Kind: p2p.ForwardRequest}, validators: validators, sentTo: sentTo}
-	c.choice.Store(choice)
-	return c
-}
-
-func (c *Client) ask(ctx context.Context, timeout time.Duration, peer int, what byte, subject []byte) (reply, error) {
-	ctx, cancel := context.WithTimeout(ctx, timeout)
-	defer cancel()
-	body, err := c.Call(ctx, peer, append([]byte{what}, subject...))
-	if err != nil {
-		return reply{}, err
-	}
-	return decodeReply(body)
-}
-
-// Submit returns nil once a validator has tx on disk.
-func (c *Client) Submit(ctx context.Context, tx []byte) error {
-	validators := c.validators()
-	for range validators {
-		choice := c.choice.Load()
-		peer := validators[choice%uint32(len(validators))]
-		c.sentTo.Add(sha256.Sum256(tx), peer)
-		answer, err := c.ask(ctx, submitTimeout, peer, askSubmit, tx)
-		switch {
-		case ctx.Err() != nil:
-			return ctx.Err()
-		case errors.Is(err, p2p.ErrTooManyCalls):
-			return fmt.Errorf("%w: %w", rpc.ErrBusy, err)
-		case err != nil:
-			c.choice.CompareAndSwap(choice, choice+1)
-			return errors.New("the validator that this follower forwarded the transaction to did not answer: look it up, or send it again")
-		case answer.outcome == isAccepted:
-			return nil
-		case answer.outcome == isRefused && answer.Code != 0:
-			return &answer.Error
-		case answer.outcome == isDuplicate:
-			return rpc.ErrDuplicate
-		case answer.outcome == isBusy:
-			return fmt.Errorf("%w%s", rpc.ErrBusy, answer.Log)
-		}
-		c.choice.CompareAndSwap(choice, choice+1)
-	}
-	return fmt.Errorf("%w: this follower reaches no validator that takes transactions", rpc.ErrBusy)
-}
-
-// Fate asks the validator that was given a transaction.
-func (c *Client) Fate(hash chain.Hash) rpc.Fate {
-	peer, known := c.sentTo.Get(hash)
-	if !known {
-		return rpc.Fate{}
-	}
-	answer, err := c.ask(context.Background(), fateTimeout, peer, askFate, hash[:])
-	if err != nil {
-		return rpc.Fate{}
-	}
-	return rpc.Fate{Pending: answer.outcome == isPending, Dropped: answer.Log}
-}
-
 func replyTo(submitted error) reply {
 	var refusal *chain.Error
 	switch {
@@ -143,4 +64,16 @@ func replyTo(submitted error) reply {
 		return reply{isBusy, chain.Error{Log: strings.TrimPrefix(submitted.Error(), rpc.ErrBusy.Error())}}
 	}
 	return reply{outcome: isUnable}
+}
+
+// contain runs a client's transaction outside the RPC's own guard, so that a bug costs that client its
+// answer and does not stop the node.
+func contain(log *slog.Logger, submit func() error) (err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			log.Error("a forwarded transaction panicked", "cause", cause, "stack", string(debug.Stack()))
+			err = errors.New("the node failed on this transaction: see its log")
+		}
+	}()
+	return submit()
 }

@@ -3,6 +3,7 @@ package forward
 import (
 	"context"
 	"errors"
+	"log/slog"
 	"sync"
 
 	"golang.org/x/sync/semaphore"
@@ -29,14 +30,15 @@ type Server struct {
 	network p2p.Sender
 	mempool Mempool
 	has     func(chain.Hash) (bool, error)
+	log     *slog.Logger
 	room    *semaphore.Weighted
 	running sync.WaitGroup
 }
 
 // NewServer returns a Server. mempool is nil on a node that seals no batches, and has says whether
 // a transaction has executed.
-func NewServer(network p2p.Sender, mempool Mempool, has func(chain.Hash) (bool, error)) *Server {
-	return &Server{network: network, mempool: mempool, has: has, room: semaphore.NewWeighted(serverBytes)}
+func NewServer(network p2p.Sender, mempool Mempool, has func(chain.Hash) (bool, error), log *slog.Logger) *Server {
+	return &Server{network: network, mempool: mempool, has: has, log: log, room: semaphore.NewWeighted(serverBytes)}
 }
 
 // Wait returns once every request has been answered.
@@ -62,7 +64,7 @@ func (s *Server) Receive(ctx context.Context, peer int, body []byte) error {
 	default:
 		s.running.Go(func() {
 			defer s.room.Release(size)
-			send(replyTo(s.mempool.Submit(ctx, subject)))
+			send(replyTo(contain(s.log, func() error { return s.mempool.Submit(ctx, subject) })))
 		})
 	}
 	return nil

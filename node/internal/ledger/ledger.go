@@ -27,6 +27,9 @@ type Ledger struct{ db *pebble.DB }
 // New returns the ledger in db.
 func New(db *pebble.DB) *Ledger { return &Ledger{db: db} }
 
+// Sync makes every earlier write durable.
+func (l *Ledger) Sync() error { return l.db.LogData(nil, pebble.Sync) }
+
 // key joins a prefix and big-endian numbers, so that keys sort as the numbers do.
 func key(prefix byte, numbers ...uint64) []byte {
 	k := append(make([]byte, 0, 64), prefix)

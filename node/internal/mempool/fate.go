@@ -2,6 +2,7 @@ package mempool
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -83,10 +84,22 @@ func (m *Mempool) hopeless(e *entry) error {
 			return fmt.Errorf("its sequence is used, by another transaction or in a block that this node does not keep: %w", wrongSequence(a.next, signer.Sequence))
 		}
 	}
-	if e.skips > maxSkips {
+	if e.skips > maxSkips || (e.skips > 0 && !m.mayRisk(m.accounts[e.payer()].size, &e.rules.Params)) {
 		return fmt.Errorf("skipped %d times: %w", e.skips, cmp.Or(e.skipped, errReplaced))
 	}
 	return m.checkTimeout(e.tx)
+}
+
+var errNotHandedOver = errors.New("its validator left the set before it was ordered: send it again")
+
+// Abandon drops all that is pending at a validator that has left, once its hand-over is over.
+func (m *Mempool) Abandon() {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	for _, e := range m.entries {
+		m.drop(e, errNotHandedOver)
+	}
+	m.sealed = nil
 }
 
 // expire drops the entries that have waited too long.

@@ -10,7 +10,7 @@ import (
 	"github.com/dittochain/ditto/vm"
 )
 
-// The room for pending transactions is maxCount of them, maxBytes, and the gas of two blocks. One
+// The room for pending transactions is maxCount of them, and two blocks' gas and bytes, up to maxBytes. One
 // account may fill half of it, heavy transactions half, and those that wait a quarter, so that no
 // flood of one kind shuts the others out.
 const (
@@ -45,12 +45,20 @@ func (s *size) add(tx *vm.Tx, sign int) {
 	s.gas += int64(sign) * int64(tx.Gas())
 }
 
+func (s size) with(tx *vm.Tx) size {
+	s.add(tx, 1)
+	return s
+}
+
 // takes reports whether tx fits beside s in one of so many parts of the room.
 func (s size) takes(tx *vm.Tx, parts int, params *chain.Params) bool {
-	s.add(tx, 1)
+	s = s.with(tx)
 	return s.count == 1 ||
-		(s.count <= maxCount/parts && s.bytes <= maxBytes/parts && s.gas <= 2*int64(params.MaxBlockGas)/int64(parts))
+		(s.count <= maxCount/parts && s.bytes <= roomBytes(params)/parts && s.gas <= roomGas(params)/int64(parts))
 }
+
+func roomBytes(params *chain.Params) int { return min(2*params.MaxBlockBytes, maxBytes) }
+func roomGas(params *chain.Params) int64 { return 2 * int64(params.MaxBlockGas) }
 
 type usage struct{ all, heavy, waiting size }
 
@@ -99,6 +107,8 @@ func (m *Mempool) checkRoom(tx *vm.Tx, waits bool, params *chain.Params) error {
 		full = "too many transactions are pending"
 	case !own.takes(tx, 2, params) || own.count >= maxAccountCount:
 		full = "this account has too many transactions pending"
+	case !m.mayRisk(own.with(tx), params):
+		full = "so many transactions were skipped here that each account may have little pending"
 	case isHeavy(tx) && !m.usage.heavy.takes(tx, 2, params):
 		full = "too many large transactions are pending"
 	case tx.Uploads() > 0 && m.usage.all.uploads >= maxUploads:

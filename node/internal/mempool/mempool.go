@@ -60,6 +60,7 @@ type Mempool struct {
 	height      uint64
 	executedAt  time.Time // of that height
 	recentlyRun int
+	halvings    uint // of each account's room
 	lastSealed  uint64
 	note        *note // to be sealed in a batch of its own
 	stopped     bool

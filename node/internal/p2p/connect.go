@@ -57,7 +57,7 @@ func (n *Network) linked(peer int, lane Lane) bool {
 
 func (n *Network) dial(ctx context.Context, validator int, lane Lane) {
 	target := n.cfg.Validators[validator]
-	raw, err := (&net.Dialer{Timeout: handshakeTimeout}).DialContext(ctx, "tcp", target.Address)
+	raw, err := n.cfg.Dial(ctx, target.Address)
 	if err != nil {
 		n.cfg.Log.Debug("cannot reach a validator", "peer", target.Name, "error", err)
 		return

@@ -41,6 +41,12 @@ type Sender interface {
 	Send(peer int, lane Lane, message []byte)
 }
 
+// Peering is a Sender that can also part with a peer that misbehaved.
+type Peering interface {
+	Sender
+	Drop(peer int, cause error)
+}
+
 // Handler takes what a Network receives. Validators are the peers below their count, and followers
 // get the numbers above. Each connection calls from its own goroutine, so blocking slows that peer alone.
 type Handler interface {
@@ -64,6 +70,7 @@ type Config struct {
 	MaxFollowers    int
 	MaxMessageBytes [laneCount]int
 	Log             *slog.Logger
+	Dial            func(ctx context.Context, address string) (net.Conn, error) // nil for TCP
 }
 
 // PeerInfo describes a connected peer.
@@ -101,6 +108,9 @@ func New(cfg Config) (*Network, error) {
 	certificate, err := selfSigned(cfg.Key)
 	if err != nil {
 		return nil, fmt.Errorf("make the TLS certificate: %w", err)
+	}
+	if cfg.Dial == nil {
+		cfg.Dial = dialTCP
 	}
 	n := &Network{
 		cfg:         cfg,

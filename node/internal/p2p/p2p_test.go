@@ -12,8 +12,6 @@ import (
 	"strings"
 	"sync"
 	"testing"
-	"testing/synctest"
-	"time"
 
 	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/internal/testing/testport"
@@ -189,23 +187,4 @@ func TestALinkThatDoesNotDrainIsClosed(t *testing.T) {
 	if queued := len(l.dequeue()) * testLimit; queued > maxQueuedBytes {
 		t.Fatalf("%d bytes are queued", queued)
 	}
-}
-
-type senderFunc func(message []byte)
-
-func (f senderFunc) Send(_ int, _ Lane, message []byte) { f(message) }
-
-func TestDelayerLetsOthersOvertake(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		sent := make(chan string, 2)
-		delayer := Delayer{
-			Next: senderFunc(func(message []byte) { sent <- string(message) }), Delay: 200 * time.Millisecond,
-			Holds: func(lane Lane, _ []byte) bool { return lane == Consensus },
-		}
-		delayer.Send(0, Consensus, []byte("held"))
-		delayer.Send(0, Bulk, []byte("free"))
-		if order := <-sent + " " + <-sent; order != "free held" {
-			t.Fatal(order)
-		}
-	})
 }

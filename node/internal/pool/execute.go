@@ -4,9 +4,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/node/internal/batch"
+	"github.com/dittochain/ditto/vm"
 )
 
 // Need starts to fetch those of some committed batches that are not here, and reports whether all are.
@@ -24,7 +26,9 @@ func (p *Pool) Need(refs []chain.BatchRef) (bool, error) {
 		} else if stored == nil {
 			all = false
 			p.mu.Lock()
-			p.want(ref, noSponsor)
+			if p.find(ref) == nil { // it may have come meanwhile
+				p.wantCommitted(ref)
+			}
 			p.mu.Unlock()
 		}
 	}
@@ -45,6 +49,9 @@ func (p *Pool) Load(ctx context.Context, refs []chain.BatchRef) ([]*batch.Conten
 			return nil, ctx.Err()
 		}
 	}
+	if err := p.syncFetched(); err != nil {
+		return nil, err
+	}
 	loaded := make([]*batch.Contents, len(refs))
 	for i, ref := range refs {
 		var err error
@@ -53,6 +60,18 @@ func (p *Pool) Load(ctx context.Context, refs []chain.BatchRef) ([]*batch.Conten
 		}
 	}
 	return loaded, nil
+}
+
+// syncFetched keeps the state from outlasting, in a crash, a batch that it has executed.
+func (p *Pool) syncFetched() error {
+	p.mu.Lock()
+	due := p.unsynced
+	p.unsynced = false
+	p.mu.Unlock()
+	if !due {
+		return nil
+	}
+	return p.cfg.Ledger.Sync()
 }
 
 func (p *Pool) contents(ref chain.BatchRef) (*batch.Contents, error) {
@@ -75,43 +94,70 @@ func (p *Pool) contents(ref chain.BatchRef) (*batch.Contents, error) {
 	return p.cfg.Judge.Open(b)
 }
 
-// Executed forgets batches that have run, and their other variants. skipped has an entry for each
-// of their transactions, in order, which is nil for one that paid.
-func (p *Pool) Executed(batches []*batch.Contents, skipped []error, cursors batch.Cursors) error {
+// Executed takes each block in turn. It forgets the batches that have run, and their other variants.
+// skipped has an entry for each of their transactions, in order, which is nil for one that paid.
+func (p *Pool) Executed(block *chain.Header, batches []*batch.Contents, skipped []error, cursors batch.Cursors) (err error) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for id, leaver := range p.cfg.Leavers {
+		if leaver.Over(block) {
+			p.origins[id].leaver = nil
+		}
+	}
 	if len(batches) == 0 {
 		return nil
 	}
 	defer p.cfg.Changed()
 	defer p.hurry.Ring()
-	p.mu.Lock()
-	defer p.mu.Unlock()
 	p.executed = cursors
-	var err error
 	for _, b := range batches {
-		s := slot{b.Origin, b.Number}
-		for _, h := range p.slots[s] {
-			p.release(h)
-			// An origin's own variant stays, as the only record of what it acknowledged.
-			if h.ref != b.BatchRef && h.sponsor != noSponsor {
-				err = errors.Join(err, p.cfg.Ledger.DeleteBatch(h.ref))
-			}
-		}
-		delete(p.slots, s)
-		p.unwant(b.BatchRef)
-		p.noteUnpaid(b.Origin, skipped[:len(b.Txs)])
+		err = errors.Join(err, p.clearSlot(b.BatchRef))
+		p.settleFees(block, b, skipped[:len(b.Txs)])
 		skipped = skipped[len(b.Txs):]
 	}
 	return err
 }
 
-// noteUnpaid keeps a moving average, over about a thousand transactions, of the share that was skipped.
-func (p *Pool) noteUnpaid(origin int, skipped []error) {
-	share := p.unpaid[origin]
-	for _, reason := range skipped {
-		share *= 0.999
-		if reason != nil {
-			share += 0.001
+func (p *Pool) clearSlot(ran chain.BatchRef) (err error) {
+	for _, h := range p.slots[slotOf(ran)] {
+		// An own variant stays, as the only record of what this validator acknowledged.
+		if h.ref != ran && ran.Origin != p.cfg.Self {
+			if h.account != nil {
+				h.account.owe(h.cost, time.Now())
+			}
+			err = errors.Join(err, p.cfg.Ledger.DeleteBatch(h.ref))
+		}
+		p.release(h)
+	}
+	delete(p.slots, slotOf(ran))
+	p.unwant(ran)
+	return err
+}
+
+// settleFees charges the origin, and the proposer on its behalf, for the part of a batch that did not pay.
+func (p *Pool) settleFees(block *chain.Header, b *batch.Contents, skipped []error) {
+	o := &p.origins[b.Origin]
+	whole, unpaid, anyPaid := o.costOf(b), cost(0), false
+	for i, tx := range b.Decoded {
+		if skipped[i] != nil || !p.meetsPresentRules(b, tx) {
+			unpaid += o.price(len(tx.Bytes()), batch.Work(tx))
+		} else {
+			anyPaid, o.compiles = true, max(o.compiles-2*tx.Uploads(), 0)
 		}
 	}
-	p.unpaid[origin] = share
+	if !anyPaid {
+		unpaid = whole
+	}
+	o.queue.owe(unpaid, block.Time)
+	o.proposedBy(block.Proposer).owe(unpaid, block.Time)
+	o.forgive(whole - unpaid)
+}
+
+// meetsPresentRules keeps an earlier epoch's price and limits from counting as payment.
+func (p *Pool) meetsPresentRules(b *batch.Contents, tx *vm.Tx) bool {
+	if b.Epoch == p.rules.Number {
+		return true
+	}
+	_, err := p.rules.Tx.Decode(tx.Bytes())
+	return err == nil
 }

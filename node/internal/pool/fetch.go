@@ -1,11 +1,13 @@
 package pool
 
 import (
+	"cmp"
 	"context"
+	"math"
 	"math/rand/v2"
+	"slices"
 	"time"
 
-	"github.com/dittochain/ditto/consensus"
 	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/internal/format/codec"
 	"github.com/dittochain/ditto/node/internal/batch"
@@ -13,51 +15,16 @@ import (
 )
 
 const (
-	// A proposal often overtakes the push of its batch, so wait a moment before asking.
-	fetchGrace = 30 * time.Millisecond
-	fetchRetry = 250 * time.Millisecond
-	// A proposal's batch is given up after wantLife. If it still matters, Check asks for it again.
-	wantLife = 20 * time.Second
-
-	maxWants      = 2 * consensus.MaxBlockBatches // for each sponsor
-	maxRefs       = 256                           // in one request or offer
-	maxReplyBytes = 8 << 20                       // for one request
+	fetchRetry    = 250 * time.Millisecond
+	maxRefs       = 256     // in one request or offer
+	maxReplyBytes = 8 << 20 // for one request
 	lookupCost    = 4 << 10
 )
 
-// want is a batch to fetch. A committed one has no sponsor and is never given up.
-type want struct {
-	sponsor  int
-	attempts int
-	due      time.Time
-	expires  time.Time
-}
-
-func (p *Pool) want(ref chain.BatchRef, sponsor int) {
-	old, known := p.wants[ref]
-	if known && (sponsor != noSponsor || old.sponsor == noSponsor) {
-		return
-	}
-	if p.find(ref) != nil || p.wantCounts[sponsor] >= maxWants || (sponsor != noSponsor && !p.hasRoom(ref, sponsor)) {
-		return
-	}
-	p.unwant(ref)
-	now := time.Now()
-	w := &want{sponsor: sponsor, due: now, expires: now.Add(wantLife)}
-	if sponsor != noSponsor {
-		w.due = now.Add(fetchGrace)
-	}
-	p.wants[ref] = w
-	p.wantCounts[sponsor]++
+func (p *Pool) newWant(due time.Time) *want {
 	p.wanted.Ring()
 	p.hurry.Ring()
-}
-
-func (p *Pool) unwant(ref chain.BatchRef) {
-	if w, known := p.wants[ref]; known {
-		delete(p.wants, ref)
-		p.wantCounts[w.sponsor]--
-	}
+	return &want{due: due, offset: rand.N(math.MaxInt16)}
 }
 
 // Fetch asks for wanted batches until ctx ends. peers lists the validators that can be reached.
@@ -71,8 +38,8 @@ func (p *Pool) Fetch(ctx context.Context, peers func() []int) {
 		case <-again:
 		}
 		requests, waiting := p.dueRequests(time.Now(), peers())
-		for peer, refs := range requests {
-			p.cfg.Network.Send(peer, p2p.Bulk, batch.AppendRefs(p2p.BatchRequest.Message(nil), refs))
+		for _, r := range requests {
+			p.cfg.Network.Send(r.peer, p2p.Bulk, batch.AppendRefs(p2p.BatchRequest.Message(nil), r.refs))
 		}
 		if again = nil; waiting {
 			again = time.After(fetchGrace)
@@ -80,32 +47,61 @@ func (p *Pool) Fetch(ctx context.Context, peers func() []int) {
 	}
 }
 
-// dueRequests asks the sponsor first and then anyone, ever more patiently, so that neither a peer
-// that keeps quiet nor a slow link holds a batch up for good.
-func (p *Pool) dueRequests(now time.Time, peers []int) (requests map[int][]chain.BatchRef, waiting bool) {
+type request struct {
+	peer int
+	refs []chain.BatchRef
+}
+
+// dueRequests keeps the lists apart, so that a faulty peer's cannot crowd out another's.
+func (p *Pool) dueRequests(now time.Time, peers []int) (requests []request, waiting bool) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	requests = map[int][]chain.BatchRef{}
-	for ref, w := range p.wants {
-		if w.sponsor != noSponsor && now.After(w.expires) {
-			p.unwant(ref)
+	for why, list := range p.lists {
+		if why != execution && now.After(list.expires) {
+			delete(p.lists, why)
 			p.cfg.Changed()
 			continue
-		}
-		if _, judging := p.judging[ref.Hash]; judging || now.Before(w.due) || len(peers) == 0 {
+		} else if len(peers) == 0 {
 			continue
 		}
-		peer := w.sponsor
-		if peer == noSponsor || w.attempts%2 == 1 {
-			peer = peers[rand.N(len(peers))]
+		byPeer := map[int][]chain.BatchRef{}
+		for _, ref := range p.dueOf(why, now) {
+			w := list.wants[ref]
+			if peer := w.nextPeer(why, list.peer, peers); len(byPeer[peer]) < maxRefs {
+				byPeer[peer] = append(byPeer[peer], ref)
+				w.attempts++
+				w.due = now.Add(fetchRetry * time.Duration(min(w.attempts, 8)))
+			}
 		}
-		if len(requests[peer]) < maxRefs {
-			requests[peer] = append(requests[peer], ref)
-			w.attempts++
-			w.due = now.Add(fetchRetry * time.Duration(min(w.attempts, 8)))
+		for peer, refs := range byPeer {
+			requests = append(requests, request{peer, refs})
 		}
 	}
-	return requests, len(p.wants) > 0
+	return requests, len(p.lists) > 0
+}
+
+// dueOf puts the lowest numbers first, since the others wait for them.
+func (p *Pool) dueOf(why reason, now time.Time) (refs []chain.BatchRef) {
+	for ref, w := range p.lists[why].wants {
+		if _, judging := p.judging[ref.Hash]; !judging && !now.Before(w.due) && p.hasRoomFor(why, ref) {
+			refs = append(refs, ref)
+		}
+	}
+	ahead := func(ref chain.BatchRef) uint64 { return ref.Number - p.executed.Last(ref.Origin) }
+	slices.SortFunc(refs, func(a, b chain.BatchRef) int { return cmp.Compare(ahead(a), ahead(b)) })
+	return refs
+}
+
+// nextPeer goes round all validators for a committed batch, and for a proposed one at every other attempt,
+// so that no peer can hold either up by keeping quiet.
+func (w *want) nextPeer(why reason, holder int, peers []int) int {
+	switch {
+	case why.kind == committed:
+		return peers[(w.offset+w.attempts)%len(peers)]
+	case why.kind == proposed && w.attempts%2 == 1:
+		return peers[(w.offset+w.attempts/2)%len(peers)]
+	}
+	return holder
 }
 
 // ReceiveRequest sends a peer the batches that it asks for, as far as we have them. It returns the
@@ -126,13 +122,14 @@ func (p *Pool) ReceiveRequest(peer int, body []byte) (sent int, err error) {
 	return sent, err
 }
 
-// Offer names origin's first batches that are not ordered yet to a peer, or to Everyone, who
-// fetch what they lack. That makes up for pushes that were lost or came too early.
-func (p *Pool) Offer(origin, peer int) {
+// Offer names this node's first batches that are not ordered yet to a peer, or to Everyone, who fetch what
+// they lack. That makes up for pushes that were lost or refused.
+func (p *Pool) Offer(peer int) {
 	var refs []chain.BatchRef
 	p.mu.Lock()
-	for s := (slot{origin, p.ordered.Last(origin) + 1}); len(p.slots[s]) > 0 && len(refs) < maxRefs; s.number++ {
+	for s := (slot{p.cfg.Self, p.ordered.Last(p.cfg.Self) + 1}); len(p.slots[s]) > 0 && len(refs) < maxRefs; s.number++ {
 		refs = append(refs, p.slots[s][0].ref)
+		p.enqueueHeld(p.slots[s][0])
 	}
 	p.mu.Unlock()
 	if len(refs) > 0 {
@@ -140,18 +137,35 @@ func (p *Pool) Offer(origin, peer int) {
 	}
 }
 
-// ReceiveOffer fetches the batches of origin, which is the peer's ID if it ever was a validator, for
-// numbers of which we hold no variant.
+// ReceiveOffer fetches what fits the queue of origin, which is the peer's ID if it ever was a validator.
 func (p *Pool) ReceiveOffer(peer, origin int, body []byte) error {
 	refs, err := readRefs(body)
+	if err != nil || origin < 0 {
+		return err
+	}
 	p.mu.Lock()
 	defer p.mu.Unlock()
+	var missing []chain.BatchRef
 	for _, ref := range refs {
-		if ref.Origin == origin && len(p.slots[slot{ref.Origin, ref.Number}]) == 0 && !p.invalid.Contains(ref.Hash) {
-			p.want(ref, peer)
+		if ref.Origin != origin || p.invalid.Contains(ref.Hash) {
+			continue
+		}
+		if h := p.find(ref); h != nil {
+			p.enqueueHeld(h)
+		} else if p.mayQueue(ref) {
+			missing = append(missing, ref)
 		}
 	}
-	return err
+	p.replaceList(reason{offered, origin}, peer, missing)
+	return nil
+}
+
+// enqueueHeld moves a batch that is here for another reason into its origin's queue, if that has room.
+func (p *Pool) enqueueHeld(h *held) {
+	if p.mayQueue(h.ref) {
+		h.chargeTo(&p.origins[h.ref.Origin].queue)
+		p.cfg.Changed()
+	}
 }
 
 func readRefs(body []byte) ([]chain.BatchRef, error) {

@@ -6,12 +6,8 @@ import (
 	"github.com/dittochain/ditto/node/internal/batch"
 )
 
-const (
-	// A voter, in case the leader is faulty or just faster, waits at votingBacklog times fullBacklog.
-	votingBacklog = 3
-	// An origin gets one batch in a block while more than this share of its transactions does not pay.
-	unpaidLimit = 0.5
-)
+// A voter, in case the leader is faulty or just faster, waits at votingBacklog times fullBacklog.
+const votingBacklog = 3
 
 // fullBacklog is the unexecuted work at which a leader proposes nothing. Below it, the leader fills up to twice
 // as much, so that a busy chain's blocks keep several workers going. This bounds how far the slowest contracts
@@ -21,7 +17,7 @@ func fullBacklog(params *chain.Params) uint64 { return params.MaxBlockGas / 2 }
 // Propose takes the origins' next batches in turn until the block is full or execution has enough
 // to do. pending are the references of the block's ancestors that Order has not seen.
 func (p *Pool) Propose(pending []chain.BatchRef) []chain.BatchRef {
-	params := &p.cfg.Judge.Current().Params
+	params := &p.rules.Params
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	cursors, pending := p.ordered.Advance(pending)
@@ -36,11 +32,11 @@ func (p *Pool) Propose(pending []chain.BatchRef) []chain.BatchRef {
 	}
 	var refs []chain.BatchRef
 	var block batch.Load
-	origins := p.cfg.Judge.Origins()
-	next := make([]slot, origins)
-	for i := range next {
-		origin := (p.turn + i) % origins
-		next[i] = slot{origin, cursors.Last(origin) + 1}
+	next := make([]slot, 0, len(p.rules.Validators))
+	for i := range p.origins {
+		if id := (p.turn + i) % len(p.origins); p.origins[id].served() {
+			next = append(next, slot{id, cursors.Last(id) + 1})
+		}
 	}
 	for len(next) > 0 {
 		again := next[:0]
@@ -48,12 +44,8 @@ func (p *Pool) Propose(pending []chain.BatchRef) []chain.BatchRef {
 			if ahead+block.Work >= 2*fullBacklog(params) || len(refs) == consensus.MaxBlockBatches {
 				return refs
 			}
-			variants := p.slots[s]
-			if len(variants) == 0 || !fitsBlock(join(block, variants[0].load), params) {
-				continue
-			}
-			refs, block = append(refs, variants[0].ref), join(block, variants[0].load)
-			if p.unpaid[s.origin] <= unpaidLimit {
+			if h := p.queued(s); h != nil && fitsBlock(join(block, h.load), params) {
+				refs, block = append(refs, h.ref), join(block, h.load)
 				again = append(again, slot{s.origin, s.number + 1})
 			}
 		}
@@ -72,40 +64,48 @@ func fitsBlock(block batch.Load, params *chain.Params) bool {
 }
 
 // Check says whether a validator may vote for a block of these batches, and starts to fetch missing
-// ones from its proposer. Only what every validator finds is Invalid: where this one may merely be
-// behind, the answer is Missing.
+// ones, in place of those of the proposer's last block. Only what every validator finds is Invalid:
+// where this one may merely be behind, the answer is Missing.
 func (p *Pool) Check(refs []chain.BatchRef, proposer int) consensus.Verdict {
-	params := &p.cfg.Judge.Current().Params
 	p.mu.Lock()
 	defer p.mu.Unlock()
+	verdict, missing := p.check(refs, proposer)
+	p.replaceList(reason{proposed, proposer}, proposer, missing)
+	return verdict
+}
+
+func (p *Pool) check(refs []chain.BatchRef, proposer int) (_ consensus.Verdict, missing []chain.BatchRef) {
 	var block batch.Load
-	var missing []chain.BatchRef
+	last, overdrawn := map[int]uint64{}, false
 	for _, ref := range refs {
+		before, named := last[ref.Origin]
+		if ref.Origin >= len(p.origins) || (named && ref.Number != before+1) || p.invalid.Contains(ref.Hash) {
+			return consensus.Invalid, nil
+		}
+		last[ref.Origin] = ref.Number
+		overdrawn = overdrawn || (!named && p.origins[ref.Origin].proposedBy(proposer).debt() >= proposalRoom)
 		if h := p.find(ref); h != nil {
 			block = join(block, h.load)
-		} else if p.invalid.Contains(ref.Hash) {
-			return consensus.Invalid
 		} else {
 			missing = append(missing, ref)
 		}
 	}
-	if !fitsBlock(block, params) {
-		return consensus.Invalid
+	switch params := &p.rules.Params; {
+	case !fitsBlock(block, params):
+		return consensus.Invalid, nil
+	case len(missing) > 0 || overdrawn || (block.Work > 0 && p.backlog > votingBacklog*fullBacklog(params)):
+		return consensus.Missing, missing
 	}
-	for _, ref := range missing {
-		p.want(ref, proposer)
-	}
-	if len(missing) > 0 || (block.Work > 0 && p.backlog > votingBacklog*fullBacklog(params)) {
-		return consensus.Missing
-	}
-	return consensus.Valid
+	return consensus.Valid, nil
 }
 
-// Order takes a committed block's references, and returns those that run and the cursors after them.
-func (p *Pool) Order(refs []chain.BatchRef) ([]chain.BatchRef, batch.Cursors) {
+// Order takes a committed block, and returns the references that run and the cursors after them.
+func (p *Pool) Order(block *consensus.Committed) (refs []chain.BatchRef, _ batch.Cursors) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	p.ordered, refs = p.ordered.Advance(refs)
+	if p.ordered, refs = p.ordered.Advance(block.Batches); len(refs) < len(block.Batches) {
+		p.chargePassedOver(block, refs)
+	}
 	for _, ref := range refs {
 		if h := p.find(ref); h != nil {
 			h.inLine = true
@@ -117,6 +117,17 @@ func (p *Pool) Order(refs []chain.BatchRef) ([]chain.BatchRef, batch.Cursors) {
 		p.hurry.Ring()
 	}
 	return refs, p.ordered
+}
+
+// chargePassedOver is for references that fill a block and never run. No honest validator proposes one.
+func (p *Pool) chargePassedOver(block *consensus.Committed, run []chain.BatchRef) {
+	for _, ref := range block.Batches {
+		if len(run) > 0 && run[0] == ref {
+			run = run[1:]
+		} else if ref.Origin < len(p.origins) {
+			p.origins[ref.Origin].proposedBy(block.Proposer).owe(batchCost, block.Time)
+		}
+	}
 }
 
 // Resume sets the cursors from which consensus goes on.

@@ -2,9 +2,9 @@
 // keeps the valid ones on disk, fetches missing ones, and tells consensus what to propose and what it
 // may vote for.
 //
-// An origin may sign several variants of one number. The pool proposes the first that it got, and
-// fetches any other that a proposal names. Each batch is charged to the validator that made the pool
-// hold it, its sponsor, so a faulty one uses up its own room and nobody else's.
+// There are three reasons to hold a batch, and none of them can cancel another: it is committed, it is in
+// its origin's queue, from which this validator proposes, or a proposal names it. A batch stays until
+// its number has executed. docs/faults.md has the argument.
 package pool
 
 import (
@@ -13,85 +13,84 @@ import (
 	"sync"
 
 	lru "github.com/hashicorp/golang-lru/v2"
+	"golang.org/x/sync/semaphore"
 
 	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/internal/wait"
 	"github.com/dittochain/ditto/node/internal/batch"
+	"github.com/dittochain/ditto/node/internal/handover"
 	"github.com/dittochain/ditto/node/internal/ledger"
 	"github.com/dittochain/ditto/node/internal/p2p"
+	"github.com/dittochain/ditto/vm"
 )
 
 const (
 	// window is how far a batch's number may be ahead of its origin's last executed one.
 	window = 4096
-	// sponsorBytes is how much one sponsor may make us hold of one origin.
-	sponsorBytes = 64 << 20
 	// residentBytes of batches stay decoded in memory. The rest is read again when its turn comes.
 	residentBytes = 32 << 20
 	// invalidMemory is how many hashes of invalid batches are remembered.
 	invalidMemory = 4096
-
-	noSponsor = -1
 )
 
-// Network is the pool's way to its peers, which it numbers as the current epoch does.
-type Network interface {
-	p2p.Sender
-	Drop(peer int, cause error)
-}
-
-// Config is what a Pool works with.
+// Config is what a Pool works with. It numbers peers as the current epoch does.
 type Config struct {
+	Self     int // this node's ID, or -1
 	Judge    *batch.Judge
 	Ledger   *ledger.Ledger
-	Network  Network
+	Network  p2p.Peering
 	Executed batch.Cursors
+	Leavers  map[int]*handover.Leaver
 	Log      *slog.Logger
 
 	// Changed says that Propose or Check may now answer differently. It must not block.
 	Changed func()
 	// Seen is told of each batch that joins the pool from a peer. It must not block.
-	Seen func(*batch.Contents)
+	Seen func(*batch.Batch)
+	// Prepare may compile a transaction's uploads ahead of their turn. It must not block.
+	Prepare func(*vm.Tx)
 }
 
 // Pool is safe for concurrent use.
 type Pool struct {
 	cfg      Config
+	rules    *batch.Rules
 	incoming chan arrival
 	wanted   wait.Bell // wakes the fetch loop
 	arrived  wait.Bell // wakes Load
 	hurry    wait.Bell // has gather ask again whether it can wait
 
-	mu         sync.Mutex
-	slots      map[slot][]*held // the first variant is the one that we propose
-	charges    map[charge]int
-	resident   int
-	invalid    *lru.Cache[chain.Hash, struct{}]
-	judging    map[chain.Hash]struct{}
-	wants      map[chain.BatchRef]*want
-	wantCounts map[int]int // by sponsor
-	intake     map[int]*intake
+	mu       sync.Mutex
+	origins  []origin // by ID
+	slots    map[slot][]*held
+	lists    map[reason]*wantList
+	resident int
+	invalid  *lru.Cache[chain.Hash, struct{}]
+	judging  map[chain.Hash]struct{}
+	intake   map[int]*semaphore.Weighted // by peer
+	unsynced bool                        // a batch was written after the block that commits it
 
 	executed, ordered batch.Cursors
 	work              uint64 // of all that is held
 	backlog           uint64 // work that is ordered and not executed
 	turn              int    // which origin comes first in a proposal
-	unpaid            map[int]float64
 }
 
+// A slot is one number of one origin. A faulty origin may sign several variants for it.
 type slot struct {
 	origin int
 	number uint64
 }
 
-type charge struct{ origin, sponsor int }
+func slotOf(ref chain.BatchRef) slot { return slot{ref.Origin, ref.Number} }
 
 // held is a valid batch that is on disk and has not executed.
 type held struct {
 	ref      chain.BatchRef
 	load     batch.Load
 	bytes    int
-	sponsor  int
+	cost     cost
+	account  *account        // that it is charged to; nil if it was committed when it came
 	inLine   bool            // counted in the backlog
 	contents *batch.Contents // nil if not resident
 }
@@ -103,36 +102,44 @@ func Open(cfg Config) (*Pool, error) {
 		return nil, err
 	}
 	p := &Pool{
-		cfg:      cfg,
-		incoming: make(chan arrival, maxGroup),
-		wanted:   wait.NewBell(), arrived: wait.NewBell(), hurry: wait.NewBell(),
-		slots: map[slot][]*held{}, charges: map[charge]int{}, invalid: invalid, judging: map[chain.Hash]struct{}{},
-		wants: map[chain.BatchRef]*want{}, wantCounts: map[int]int{}, intake: map[int]*intake{},
-		executed: cfg.Executed, ordered: cfg.Executed, unpaid: map[int]float64{},
+		cfg: cfg, rules: cfg.Judge.Current(), incoming: make(chan arrival, maxGroup),
+		wanted: wait.NewBell(), arrived: wait.NewBell(), hurry: wait.NewBell(),
+		origins: make([]origin, cfg.Judge.Origins()), slots: map[slot][]*held{}, lists: map[reason]*wantList{},
+		invalid: invalid, judging: map[chain.Hash]struct{}{}, intake: map[int]*semaphore.Weighted{},
+		executed: cfg.Executed, ordered: cfg.Executed,
 	}
-	for origin := range cfg.Judge.Origins() {
-		err := cfg.Ledger.EachBatch(origin, cfg.Executed.Last(origin)+1, func(b *batch.Batch) error {
-			if b.Number > cfg.Executed.Last(origin)+window || cfg.Judge.Rules(b.Epoch) == nil {
-				return nil // Load finds it on disk when its turn comes
-			}
-			contents, err := cfg.Judge.Open(b)
-			if err == nil {
-				p.hold(contents, noSponsor)
-			}
-			return err
-		})
-		if err != nil {
+	for id := range p.origins {
+		p.origins[id] = newOrigin(p.rules, id, cfg.Leavers[id])
+		if err := cfg.Ledger.EachBatch(id, cfg.Executed.Last(id)+1, p.reload); err != nil {
 			return nil, err
 		}
 	}
 	return p, nil
 }
 
+// reload charges what does not fit the queue to the origin's own proposals, so that a restart gives it no new room.
+func (p *Pool) reload(b *batch.Batch) error {
+	if !p.inWindow(b.BatchRef) || p.cfg.Judge.Rules(b.Epoch) == nil {
+		return nil // Load finds it on disk when its turn comes
+	}
+	contents, err := p.cfg.Judge.Open(b)
+	if err != nil {
+		return err
+	}
+	o := &p.origins[b.Origin]
+	if p.mayQueue(b.BatchRef) {
+		p.hold(contents, &o.queue)
+	} else {
+		p.hold(contents, o.proposedBy(o.index))
+	}
+	return nil
+}
+
 // Publish adds the validator's own batch, which is on disk, and sends it to the others.
 func (p *Pool) Publish(contents *batch.Contents) {
 	p.cfg.Network.Send(p2p.Everyone, p2p.Bulk, p2p.BatchPush.Message(contents.Bytes))
 	p.mu.Lock()
-	p.hold(contents, noSponsor)
+	p.hold(contents, &p.origins[contents.Origin].queue)
 	p.mu.Unlock()
 	p.announce()
 }
@@ -142,32 +149,42 @@ func (p *Pool) announce() {
 	p.cfg.Changed()
 }
 
-func (p *Pool) find(ref chain.BatchRef) *held {
-	variants := p.slots[slot{ref.Origin, ref.Number}]
-	if i := slices.IndexFunc(variants, func(h *held) bool { return h.ref == ref }); i >= 0 {
-		return variants[i]
+func (p *Pool) findIn(s slot, match func(*held) bool) *held {
+	if i := slices.IndexFunc(p.slots[s], match); i >= 0 {
+		return p.slots[s][i]
 	}
 	return nil
 }
 
-func (p *Pool) hold(contents *batch.Contents, sponsor int) {
-	p.unwant(contents.BatchRef)
-	if contents.Number <= p.executed.Last(contents.Origin) || p.find(contents.BatchRef) != nil {
+func (p *Pool) find(ref chain.BatchRef) *held {
+	return p.findIn(slotOf(ref), func(h *held) bool { return h.ref == ref })
+}
+
+// queued returns the variant that this validator would propose, or nil.
+func (p *Pool) queued(s slot) *held {
+	return p.findIn(s, func(h *held) bool { return h.account == &p.origins[s.origin].queue })
+}
+
+func (p *Pool) inWindow(ref chain.BatchRef) bool {
+	last := p.executed.Last(ref.Origin)
+	return ref.Origin < len(p.origins) && ref.Number > last && ref.Number <= last+window
+}
+
+func (p *Pool) hold(contents *batch.Contents, payer *account) {
+	ref := contents.BatchRef
+	p.unwant(ref)
+	if ref.Number <= p.executed.Last(ref.Origin) || p.find(ref) != nil {
 		return
 	}
-	h := &held{ref: contents.BatchRef, load: contents.Load, bytes: len(contents.Bytes), sponsor: sponsor}
+	h := &held{ref: ref, load: contents.Load, bytes: len(contents.Bytes), cost: p.origins[ref.Origin].costOf(contents)}
 	if p.resident+h.bytes <= residentBytes {
 		h.contents = contents
 		p.resident += h.bytes
 	}
 	p.work += h.load.Work
-	p.charges[charge{h.ref.Origin, sponsor}] += h.cost()
-	s := slot{h.ref.Origin, h.ref.Number}
-	p.slots[s] = append(p.slots[s], h)
+	h.chargeTo(payer)
+	p.slots[slotOf(ref)] = append(p.slots[slotOf(ref)], h)
 }
-
-// cost has a floor, so that sponsorBytes also bounds the count.
-func (h *held) cost() int { return max(h.bytes, sponsorBytes/window) }
 
 func (p *Pool) release(h *held) {
 	if h.contents != nil {
@@ -176,14 +193,5 @@ func (p *Pool) release(h *held) {
 	if p.work -= h.load.Work; h.inLine {
 		p.backlog -= h.load.Work
 	}
-	c := charge{h.ref.Origin, h.sponsor}
-	if p.charges[c] -= h.cost(); p.charges[c] == 0 {
-		delete(p.charges, c)
-	}
-}
-
-// hasRoom reports whether sponsor may make us hold ref.
-func (p *Pool) hasRoom(ref chain.BatchRef, sponsor int) bool {
-	last := p.executed.Last(ref.Origin)
-	return ref.Number > last && ref.Number <= last+window && p.charges[charge{ref.Origin, sponsor}] < sponsorBytes
+	h.chargeTo(nil)
 }

@@ -17,29 +17,54 @@ import (
 	"github.com/dittochain/ditto/node/internal/fixture"
 	"github.com/dittochain/ditto/node/internal/ledger"
 	"github.com/dittochain/ditto/node/internal/p2p"
+	"github.com/dittochain/ditto/vm"
 )
 
 type testPool struct {
 	*Pool
-	t       *testing.T
-	network *fixture.Network
+	t        *testing.T
+	network  *fixture.Network
+	proposer int // of the blocks that commit
+	height   uint64
 }
 
-func newPool(t *testing.T) *testPool {
+func newPool(t *testing.T, changes ...func(*Config)) *testPool {
 	network := &fixture.Network{}
-	return &testPool{t: t, network: network, Pool: fixture.Must(Open(Config{
+	cfg := Config{
 		Judge: fixture.Judge(chain.DefaultParams()), Ledger: ledger.New(fixture.DB(t, vfs.NewMem())), Network: network,
-		Log: fixture.Log, Changed: func() {}, Seen: func(*batch.Contents) {},
-	}))}
+		Log: fixture.Log, Changed: func() {}, Seen: func(*batch.Batch) {}, Prepare: func(*vm.Tx) {},
+	}
+	for _, change := range changes {
+		change(&cfg)
+	}
+	return &testPool{t: t, network: network, Pool: fixture.Must(Open(cfg))}
 }
 
 // deliver hands over a batch and judges it at once.
-func (p *testPool) deliver(receive func(context.Context, int, []byte) error, peer int, b *batch.Batch) chain.BatchRef {
-	fixture.Must(0, receive(p.t.Context(), peer, b.Bytes))
+func (p *testPool) deliver(receive func(context.Context, int, []byte) (bool, error), peer int, b *batch.Batch) chain.BatchRef {
+	fixture.Must(receive(p.t.Context(), peer, b.Bytes))
+	p.judgeAll()
+	return b.BatchRef
+}
+
+func (p *testPool) judgeAll() {
 	for len(p.incoming) > 0 {
 		fixture.Must(0, p.judgeGroup([]arrival{<-p.incoming}))
 	}
-	return b.BatchRef
+}
+
+// asks returns what the pool requests after a while, by peer.
+func (p *testPool) asks(after time.Duration, peers ...int) map[int][]chain.BatchRef {
+	requests, _ := p.dueRequests(time.Now().Add(after), peers)
+	byPeer := map[int][]chain.BatchRef{}
+	for _, r := range requests {
+		byPeer[r.peer] = append(byPeer[r.peer], r.refs...)
+	}
+	return byPeer
+}
+
+func (p *testPool) order(refs ...chain.BatchRef) ([]chain.BatchRef, batch.Cursors) {
+	return p.Order(&consensus.Committed{Batches: refs, Proposer: p.proposer, Time: time.Now()})
 }
 
 func (p *testPool) push(b *batch.Batch) chain.BatchRef { return p.deliver(p.ReceivePush, b.Origin, b) }
@@ -68,7 +93,9 @@ func (p *testPool) execute(refs []chain.BatchRef, cursors batch.Cursors, skipped
 	for _, b := range batches {
 		count += len(b.Txs)
 	}
-	fixture.Must(0, p.Executed(batches, slices.Repeat([]error{skipped}, count), cursors))
+	p.height++
+	header := &chain.Header{Height: p.height, Time: time.Now(), Proposer: p.proposer}
+	fixture.Must(0, p.Executed(header, batches, slices.Repeat([]error{skipped}, count), cursors))
 }
 
 func signed(origin int, number, gas uint64) *batch.Batch {
@@ -83,7 +110,7 @@ func TestProposalsTakeOriginsInTurnAndNumbersInOrder(t *testing.T) {
 	refs := p.proposes("1.1 2.1 1.2")
 	p.expect(consensus.Valid, 0, refs...)
 	p.proposes("1.2", refs[:2]...)
-	p.Order(refs)
+	p.order(refs...)
 	p.proposes("")
 	p.push(signed(1, 3, fixture.Gas))
 	p.proposes("1.3 1.4")
@@ -107,11 +134,10 @@ func TestASecondVariantIsFetchedOnlyWhenAProposalNamesIt(t *testing.T) {
 	p.deliver(p.ReceiveReply, 2, second)
 	p.expect(consensus.Missing, 2, second.BatchRef)
 
-	later := time.Now().Add(time.Second)
-	if requests, _ := p.dueRequests(later, []int{3}); !slices.Equal(requests[2], []chain.BatchRef{second.BatchRef}) {
+	if requests := p.asks(time.Second, 3); !slices.Equal(requests[2], []chain.BatchRef{second.BatchRef}) {
 		t.Fatal("the proposer was not asked first: ", requests)
 	}
-	if requests, _ := p.dueRequests(later.Add(time.Second), []int{3}); len(requests[3]) != 1 {
+	if requests := p.asks(2*time.Second, 3); len(requests[3]) != 1 {
 		t.Fatal("a quiet proposer was not passed over: ", requests)
 	}
 	p.deliver(p.ReceiveReply, 3, second)
@@ -120,10 +146,10 @@ func TestASecondVariantIsFetchedOnlyWhenAProposalNamesIt(t *testing.T) {
 		t.Fatal("the proposal moved to the second variant")
 	}
 
-	run, cursors := p.Order([]chain.BatchRef{second.BatchRef, first.BatchRef})
+	run, cursors := p.order(second.BatchRef, first.BatchRef)
 	p.execute(run, cursors, nil)
-	if lost := fixture.Must(p.cfg.Ledger.Batch(first.BatchRef)); lost != nil || len(p.slots)+len(p.charges)+p.resident+int(p.backlog) != 0 {
-		t.Fatalf("something is left: %v %v %d %d", p.slots, p.charges, p.resident, p.backlog)
+	if lost := fixture.Must(p.cfg.Ledger.Batch(first.BatchRef)); lost != nil || len(p.slots)+p.resident+int(p.backlog) != 0 || p.Room(1).Held != 0 {
+		t.Fatalf("something is left: %v %v %d %d", p.slots, p.Room(1), p.resident, p.backlog)
 	}
 }
 
@@ -132,29 +158,8 @@ func TestPushesCountOnlyFromTheOriginAndWithinTheWindow(t *testing.T) {
 	p.deliver(p.ReceivePush, 2, signed(1, 1, fixture.Gas))
 	p.push(signed(1, window+1, fixture.Gas))
 	p.expect(consensus.Missing, 1, chain.BatchRef{Origin: 1, Number: window + 1})
-	if len(p.slots)+len(p.wants) != 0 {
-		t.Fatal(p.slots, p.wants)
-	}
-}
-
-func TestAFaultyProposerUsesUpOnlyItsOwnRoom(t *testing.T) {
-	p := newPool(t)
-	p.charges[charge{origin: 1, sponsor: 2}] = sponsorBytes
-	b := signed(1, 1, fixture.Gas)
-	p.expect(consensus.Missing, 2, b.BatchRef)
-	p.deliver(p.ReceiveReply, 2, b)
-	p.expect(consensus.Missing, 3, b.BatchRef)
-	p.deliver(p.ReceiveReply, 3, b)
-	p.expect(consensus.Valid, 3, b.BatchRef)
-
-	for i := range 2 * maxWants {
-		p.Check([]chain.BatchRef{{Origin: 3, Number: 1, Hash: chain.Hash{byte(i), byte(i >> 8)}}}, 2)
-	}
-	if len(p.wants) != maxWants {
-		t.Fatal(len(p.wants))
-	}
-	if _, waiting := p.dueRequests(time.Now().Add(2*wantLife), nil); waiting {
-		t.Fatal("wants outlived their time")
+	if requests := p.asks(time.Second, 1); len(p.slots)+len(requests) != 0 {
+		t.Fatal(p.slots, requests)
 	}
 }
 
@@ -165,7 +170,7 @@ func TestOrderingWaitsForExecution(t *testing.T) {
 		refs = append(refs, p.push(signed(1, number+1, 100_000_000)))
 	}
 	p.expect(consensus.Invalid, 1, refs[:5]...)
-	run, cursors := p.Order(p.proposes("1.1 1.2 1.3 1.4"))
+	run, cursors := p.order(p.proposes("1.1 1.2 1.3 1.4")...)
 	p.proposes("")
 	p.execute(run, cursors, nil)
 	p.proposes("1.6 1.7 1.8", refs[4])
@@ -175,9 +180,9 @@ func TestOrderingWaitsForExecution(t *testing.T) {
 	for number := range uint64(8) {
 		p.push(signed(1, number+1, 100_000_000))
 	}
-	p.Order(refs[:6])
+	p.order(refs[:6]...)
 	p.expect(consensus.Valid, 1, refs[6])
-	p.Order(refs[6:7])
+	p.order(refs[6:7]...)
 	p.expect(consensus.Missing, 1, refs[7])
 	p.expect(consensus.Valid, 1)
 }
@@ -190,7 +195,7 @@ func TestBatchesGatherOnlyWhileNoBlockNeedsThem(t *testing.T) {
 			for number := range uint64(held) {
 				refs = append(refs, p.push(signed(1, number+1, 100_000_000)))
 			}
-			run, cursors := p.Order(refs[:ordered])
+			run, cursors := p.order(refs[:ordered]...)
 			start, gathered := time.Now(), make(chan struct{})
 			go func() {
 				defer close(gathered)
@@ -218,7 +223,7 @@ func TestBatchesGatherOnlyWhileNoBlockNeedsThem(t *testing.T) {
 	}
 	executed := func(p *testPool, run []chain.BatchRef, cursors batch.Cursors) { p.execute(run, cursors, nil) }
 	ordered := func(p *testPool, _ []chain.BatchRef, _ batch.Cursors) {
-		p.Order([]chain.BatchRef{signed(1, 3, 100_000_000).BatchRef})
+		p.order(signed(1, 3, 100_000_000).BatchRef)
 	}
 	for name, c := range map[string]struct{ got, want time.Duration }{
 		"execution needs more":     {wait(4, 1, arrives(1)), 0},
@@ -235,30 +240,16 @@ func TestBatchesGatherOnlyWhileNoBlockNeedsThem(t *testing.T) {
 	}
 }
 
-func TestAnOriginWhoseTransactionsDoNotPayGetsLessRoom(t *testing.T) {
-	p := newPool(t)
-	repeats := fixture.Draft(1, 0, fixture.Send(1, 0))
-	repeats.Txs, repeats.Hints = slices.Repeat(repeats.Txs, 400), slices.Repeat(repeats.Hints, 400)
-	for repeats.Number = 1; repeats.Number <= 2; repeats.Number++ {
-		run, cursors := p.Order([]chain.BatchRef{p.push(fixture.Sign(repeats))})
-		p.execute(run, cursors, context.Canceled)
-	}
-	for _, at := range []slot{{1, 3}, {1, 4}, {2, 1}, {2, 2}} {
-		p.push(signed(at.origin, at.number, fixture.Gas))
-	}
-	p.proposes("2.1 1.3 2.2")
-}
-
 func TestAnOfferMakesUpForALostPushAndARestartKeepsTheBatch(t *testing.T) {
-	origin, other := newPool(t), newPool(t)
+	origin, other := newPool(t, func(cfg *Config) { cfg.Self = 1 }), newPool(t)
 	origin.push(signed(1, 1, fixture.Gas))
-	origin.Offer(1, p2p.Everyone)
+	origin.Offer(p2p.Everyone)
 	offer := origin.network.Take()[0].Body
-	if fixture.Must(0, other.ReceiveOffer(2, 2, offer)); len(other.wants) != 0 {
+	if fixture.Must(0, other.ReceiveOffer(2, 2, offer)); len(other.lists) != 0 {
 		t.Fatal("took an offer from another than the origin")
 	}
 	fixture.Must(0, other.ReceiveOffer(1, 1, offer))
-	requests, _ := other.dueRequests(time.Now().Add(time.Second), []int{1})
+	requests := other.asks(time.Second, 1)
 	fixture.Must(origin.ReceiveRequest(0, batch.AppendRefs(nil, requests[1])))
 	other.deliver(other.ReceiveReply, 1, fixture.Must(batch.Parse(origin.network.Take()[0].Body)))
 	other.proposes("1.1")

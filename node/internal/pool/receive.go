@@ -2,7 +2,6 @@ package pool
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"time"
 
@@ -22,81 +21,75 @@ const (
 	intakeBytes = 1 << 20
 )
 
-type intake = semaphore.Weighted
-
 // arrival is a batch that waits to be judged.
 type arrival struct {
 	batch     *batch.Batch
 	from      int
-	sponsor   int
+	pushed    bool // by its origin
 	committed bool // so a quorum has checked its signatures
 	done      func()
 }
 
-// ReceivePush takes a batch that a validator sends of its own accord.
-func (p *Pool) ReceivePush(ctx context.Context, peer int, body []byte) error {
+// ReceivePush takes a batch that a validator sends of its own accord, and reports whether it was of any use.
+func (p *Pool) ReceivePush(ctx context.Context, peer int, body []byte) (used bool, _ error) {
 	b, err := batch.Parse(body)
 	if err != nil {
-		return err
+		return false, err
 	}
-	// No fault: the peer may be in another epoch, or ahead of us. It offers the batch again later.
-	if p.cfg.Judge.Current().IndexOfID(b.Origin) != peer {
-		return nil
-	}
-	p.mu.Lock()
-	_, wanted := p.wants[b.BatchRef]
-	accept := wanted || (p.hasRoom(b.BatchRef, peer) && len(p.slots[slot{b.Origin, b.Number}]) == 0)
-	p.mu.Unlock()
-	if accept {
-		p.enqueue(ctx, arrival{batch: b, from: peer, sponsor: peer})
-	}
-	return nil
+	// A push by another is no fault: the peer may be in another epoch. It offers the batch again later.
+	return p.receive(ctx, arrival{batch: b, from: peer, pushed: p.rules.IndexOfID(b.Origin) == peer}), nil
 }
 
-// ReceiveReply takes a batch that we may have asked for.
-func (p *Pool) ReceiveReply(ctx context.Context, peer int, body []byte) error {
+// ReceiveReply takes a batch that we may have asked for, and reports whether it was of any use.
+func (p *Pool) ReceiveReply(ctx context.Context, peer int, body []byte) (used bool, _ error) {
 	b, err := batch.Parse(body)
 	if err != nil {
-		return err
+		return false, err
 	}
-	p.mu.Lock()
-	w, wanted := p.wants[b.BatchRef]
-	a := arrival{batch: b, from: peer}
-	if wanted {
-		a.sponsor, a.committed = w.sponsor, w.sponsor == noSponsor
-	}
-	p.mu.Unlock()
-	if wanted {
-		p.enqueue(ctx, a)
-	}
-	return nil
+	return p.receive(ctx, arrival{batch: b, from: peer}), nil
 }
 
-func (p *Pool) enqueue(ctx context.Context, a arrival) {
-	p.mu.Lock()
-	_, twice := p.judging[a.batch.Hash]
-	p.judging[a.batch.Hash] = struct{}{}
-	if p.intake[a.from] == nil {
-		p.intake[a.from] = semaphore.NewWeighted(intakeBytes)
-	}
-	room := p.intake[a.from]
-	p.mu.Unlock()
-	if twice {
-		return
+func (p *Pool) receive(ctx context.Context, a arrival) (used bool) {
+	room := p.startJudging(&a)
+	if room == nil {
+		return false
 	}
 	size := int64(min(max(len(a.batch.Bytes), intakeBytes/maxGroup), intakeBytes))
 	if room.Acquire(ctx, size) == nil {
 		a.done = func() { room.Release(size) }
 		select {
 		case p.incoming <- a:
-			return
+			return true
 		case <-ctx.Done():
 			a.done()
 		}
 	}
 	p.mu.Lock()
+	defer p.mu.Unlock()
 	delete(p.judging, a.batch.Hash)
-	p.mu.Unlock()
+	return false
+}
+
+// startJudging returns the sender's intake if the batch is worth judging, and otherwise nil.
+func (p *Pool) startJudging(a *arrival) *semaphore.Weighted {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	ref := a.batch.BatchRef
+	if h := p.find(ref); h != nil {
+		if a.pushed {
+			p.enqueueHeld(h)
+		}
+		return nil
+	}
+	_, twice := p.judging[ref.Hash]
+	if _, take := p.payerFor(ref, a.pushed); !take || twice || a.batch.Epoch > p.rules.Number {
+		return nil
+	}
+	p.judging[ref.Hash], a.committed = struct{}{}, p.wants(execution, ref)
+	if p.intake[a.from] == nil {
+		p.intake[a.from] = semaphore.NewWeighted(intakeBytes)
+	}
+	return p.intake[a.from]
 }
 
 // Judge judges arriving batches until ctx ends or the disk fails. Whatever piles up meanwhile is
@@ -139,10 +132,10 @@ func (p *Pool) gather(ctx context.Context, first arrival) []arrival {
 
 // canWait reports whether execution has enough to do, half of the next block is ready, and nobody has asked for a batch.
 func (p *Pool) canWait() bool {
-	full := fullBacklog(&p.cfg.Judge.Current().Params)
+	full := fullBacklog(&p.rules.Params)
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	return p.backlog >= full && p.work-p.backlog >= full && len(p.wants) == 0
+	return p.backlog >= full && p.work-p.backlog >= full && len(p.lists) == 0
 }
 
 func (p *Pool) judgeGroup(group []arrival) error {
@@ -173,12 +166,9 @@ func (p *Pool) settle(a arrival, contents *batch.Contents, verdict error) error 
 	defer p.mu.Unlock()
 	ref := a.batch.BatchRef
 	delete(p.judging, ref.Hash)
-	w, wanted := p.wants[ref]
-	committed := wanted && w.sponsor == noSponsor
+	payer, take := p.payerFor(ref, a.pushed)
 	switch {
-	case errors.Is(verdict, batch.ErrLaterEpoch):
-		return nil
-	case verdict != nil && committed:
+	case verdict != nil && p.wants(execution, ref):
 		return fmt.Errorf("the chain committed batch %d of validator %d, which is invalid here: %w", ref.Number, ref.Origin, verdict)
 	case verdict != nil:
 		p.invalid.Add(ref.Hash, struct{}{})
@@ -186,14 +176,29 @@ func (p *Pool) settle(a arrival, contents *batch.Contents, verdict error) error 
 		// An honest validator passes on only what it found valid.
 		p.cfg.Network.Drop(a.from, fmt.Errorf("invalid batch %d of validator %d: %w", ref.Number, ref.Origin, verdict))
 		return nil
-	case !committed && !p.hasRoom(ref, a.sponsor):
-		p.unwant(ref)
+	case !take:
+		// Its place went while it waited, as when an origin pushes many variants at once.
+		if o := &p.origins[ref.Origin]; a.pushed {
+			o.queue.owe(o.costOf(contents), time.Now())
+		}
 		return nil
 	}
 	if err := p.cfg.Ledger.PutBatch(a.batch); err != nil {
 		return err
 	}
-	p.hold(contents, a.sponsor)
-	p.cfg.Seen(contents)
+	p.unsynced = p.unsynced || ref.Number <= p.ordered.Last(ref.Origin)
+	p.hold(contents, payer)
+	p.cfg.Seen(a.batch)
+	p.prepareUploads(contents)
 	return nil
+}
+
+func (p *Pool) prepareUploads(contents *batch.Contents) {
+	o := &p.origins[contents.Origin]
+	for _, tx := range contents.Decoded {
+		if tx.Uploads() > 0 && o.compiles+tx.Uploads() <= maxUnpaidCompiles {
+			o.compiles += tx.Uploads()
+			p.cfg.Prepare(tx)
+		}
+	}
 }

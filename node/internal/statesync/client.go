@@ -6,11 +6,11 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"net"
 	"slices"
 	"sync"
 	"time"
 
-	"github.com/dittochain/ditto/internal/crypto/threshold"
 	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/internal/format/codec"
 	"github.com/dittochain/ditto/internal/wait"
@@ -30,25 +30,40 @@ const (
 // ErrUnserved means that no peer gave a chunk. A later height may do better.
 var ErrUnserved = errors.New("no peer serves the state at that height")
 
-// Network is the client's way to its peers.
-type Network interface {
-	p2p.Sender
-	Drop(peer int, cause error)
-}
-
 // Client asks validators for snapshots.
 type Client struct {
 	p2p.Caller
-	network Network
+	network p2p.Peering
 	peers   func() []int
 	chainID string
-	key     *threshold.PublicKey
+	key     Verifier
 	log     *slog.Logger
 }
 
 // NewClient returns a Client. peers lists the validators that can be reached.
-func NewClient(network Network, peers func() []int, chainID string, key *threshold.PublicKey, log *slog.Logger) *Client {
+func NewClient(network p2p.Peering, peers func() []int, chainID string, key Verifier, log *slog.Logger) *Client {
 	return &Client{Caller: p2p.Caller{Network: network, Kind: p2p.SnapshotRequest}, network: network, peers: peers, chainID: chainID, key: key, log: log}
+}
+
+// WithPeers runs links for snapshots and nothing else, for as long as do runs. listener may be nil.
+func (c *Client) WithPeers(ctx context.Context, links p2p.Links, listener net.Listener, do func() error) error {
+	ctx, cancel := context.WithCancel(ctx)
+	var running sync.WaitGroup
+	running.Go(func() { links.Run(ctx, listener, repliesOnly{c}) })
+	defer running.Wait()
+	defer cancel()
+	return do()
+}
+
+type repliesOnly struct{ client *Client }
+
+func (repliesOnly) Connected(context.Context, int, p2p.Lane) {}
+
+func (r repliesOnly) Receive(_ context.Context, peer int, lane p2p.Lane, message []byte) error {
+	if lane == p2p.Bulk && p2p.Kind(message[0]) == p2p.SnapshotReply {
+		return r.client.ReceiveReply(peer, message[1:])
+	}
+	return nil
 }
 
 // Offer is a peer's latest certified height.

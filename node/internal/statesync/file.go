@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/dittochain/ditto/internal/crypto/threshold"
 	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/internal/format/codec"
 	"github.com/dittochain/ditto/node/internal/certify"
@@ -41,7 +40,7 @@ func WriteFile(w io.Writer, c *certify.Certified, snapshot *vm.Snapshot) error {
 }
 
 // ReadFile verifies the head of a snapshot file, and returns it with the source of its chunks.
-func ReadFile(file io.Reader, chainID string, key *threshold.PublicKey) (*certify.Certified, Source, error) {
+func ReadFile(file io.Reader, chainID string, key Verifier) (*certify.Certified, Source, error) {
 	in := bufio.NewReader(file)
 	head := make([]byte, len(fileMagic)+1)
 	if _, err := io.ReadFull(in, head); err != nil || string(head[:len(fileMagic)]) != fileMagic {

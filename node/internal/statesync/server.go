@@ -20,7 +20,7 @@ const (
 	pinLife = time.Hour
 	// An open snapshot may give way to another once it has been unused for snapshotIdle.
 	snapshotIdle = 5 * time.Second
-	// Followers may have this many snapshots open, and validators as many again.
+	// Followers may have this many snapshots open between them. Each validator may have one.
 	followerSnapshots = 2
 	openTimeout       = 30 * time.Second
 )
@@ -50,6 +50,7 @@ type Server struct {
 type pin struct {
 	first, last time.Time
 	snapshot    *vm.Snapshot // under serving
+	opener      int          // the peer that it was opened for
 }
 
 // NewServer returns a Server.
@@ -93,9 +94,9 @@ func (s *Server) pin(height uint64) *pin {
 func (s *Server) chunk(ctx context.Context, peer int, height uint64, from chain.Hash) []byte {
 	s.serving.Lock()
 	defer s.serving.Unlock()
-	snapshot, open := s.sweep(height, snapshotIdle)
+	snapshot := s.sweep(height, snapshotIdle)
 	if snapshot == nil {
-		if height == 0 || open >= 2*followerSnapshots || (open >= followerSnapshots && peer >= s.cfg.Validators) {
+		if height == 0 || !s.makeRoom(peer) {
 			return nil
 		}
 		ctx, cancel := context.WithTimeout(ctx, openTimeout)
@@ -104,8 +105,10 @@ func (s *Server) chunk(ctx context.Context, peer int, height uint64, from chain.
 		if snapshot, err = s.cfg.VM.Snapshot(ctx, height); err != nil {
 			return nil
 		}
+		opened := s.pin(height)
+		opened.snapshot, opened.opener = snapshot, peer
 	}
-	s.pin(height).snapshot = snapshot
+	s.pin(height)
 	chunk, _, _, err := snapshot.Chunk(from)
 	if err != nil {
 		return nil
@@ -113,9 +116,28 @@ func (s *Server) chunk(ctx context.Context, peer int, height uint64, from chain.
 	return chunk
 }
 
+// makeRoom reports whether peer may open a snapshot. A validator gives up its last one for it, so no
+// peer can use up another validator's room. The caller holds serving.
+func (s *Server) makeRoom(peer int) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	followers := 0
+	for _, p := range s.pins {
+		switch {
+		case p.snapshot == nil:
+		case p.opener >= s.cfg.Validators:
+			followers++
+		case p.opener == peer:
+			p.snapshot.Close()
+			p.snapshot = nil
+		}
+	}
+	return peer < s.cfg.Validators || followers < followerSnapshots
+}
+
 // sweep closes the other snapshots that have been unused for idle, and forgets old pins. It returns
-// the snapshot at height, if that is open, and how many are. The caller holds serving.
-func (s *Server) sweep(height uint64, idle time.Duration) (snapshot *vm.Snapshot, open int) {
+// the snapshot at height, if that is open. The caller holds serving.
+func (s *Server) sweep(height uint64, idle time.Duration) (snapshot *vm.Snapshot) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	for h, p := range s.pins {
@@ -124,16 +146,14 @@ func (s *Server) sweep(height uint64, idle time.Duration) (snapshot *vm.Snapshot
 			p.snapshot.Close()
 			p.snapshot = nil
 		}
-		if p.snapshot != nil {
-			open++
-		} else if unused > pinIdle {
+		if p.snapshot == nil && unused > pinIdle {
 			delete(s.pins, h)
 		}
 		if h == height {
 			snapshot = p.snapshot
 		}
 	}
-	return snapshot, open
+	return snapshot
 }
 
 // Floor lets go of what is no longer used, and returns the lowest height that must not be pruned.

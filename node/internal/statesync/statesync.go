@@ -59,7 +59,12 @@ func Copy(db *pebble.DB, write *pebble.Batch, header *chain.Header, source Sourc
 	}
 }
 
-func verify(c *certify.Certified, chainID string, key *threshold.PublicKey) error {
+// Verifier checks the group's signatures.
+type Verifier interface {
+	Verify(message []byte, signature threshold.Signature) bool
+}
+
+func verify(c *certify.Certified, chainID string, key Verifier) error {
 	if !key.Verify(c.Statement(chainID), c.Signature) {
 		return fmt.Errorf("its certificate is not from the validators of %s", chainID)
 	}

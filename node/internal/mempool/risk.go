@@ -1,0 +1,28 @@
+package mempool
+
+import "github.com/dittochain/ditto/internal/format/chain"
+
+// The others order only so much of a validator's batches that does not pay, and a client can make its own
+// transactions fail to: it spends their sequence or their fee through another validator. So as the debt grows
+// beyond safeDebt blocks, the room of each account halves again and again. To keep it small, a client has to
+// win ever more of those races, and it pays for each.
+const (
+	safeDebt         = 2
+	halvingsPerBlock = 3
+	// An ordinary transaction always fits.
+	leastBytes = 2 << 10
+	leastGas   = 500_000
+)
+
+// SetDebt says how many blocks' worth of this validator's batches did not pay and are not forgiven yet.
+func (m *Mempool) SetDebt(blocks float64) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.halvings = uint(max(blocks-safeDebt, 0) * halvingsPerBlock)
+}
+
+// mayRisk reports whether one account may have this much pending.
+func (m *Mempool) mayRisk(pending size, params *chain.Params) bool {
+	return m.halvings == 0 ||
+		(pending.bytes <= max(roomBytes(params)>>m.halvings, leastBytes) && pending.gas <= max(roomGas(params)>>m.halvings, leastGas))
+}
