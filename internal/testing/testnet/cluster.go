@@ -14,6 +14,8 @@ type Cluster struct {
 	// Host gives node i's IP address, and Launcher the command that it runs under. By default all are on loopback.
 	Host     func(i int) string
 	Launcher func(i int) []string
+	// Binaries names, for some nodes, another dittod than this checkout's.
+	Binaries map[int]string
 
 	t         testing.TB
 	dir       string
@@ -27,7 +29,10 @@ func NewCluster(t testing.TB, options Options) *Cluster {
 	t.Helper()
 	c := &Cluster{t: t, basePort: testport.Reserve(t), processes: make([]*Process, options.validators())}
 	c.Host = func(int) string { return "127.0.0.1" }
-	c.dir = Write(t, options, c.basePort)
+	c.dir, c.Binaries = Write(t, options, c.basePort), map[int]string{}
+	for i := range c.Size() {
+		c.Binaries[i] = options.Binary
+	}
 	c.flags = []string{"--rpc.query-timeout=2m"} // a busy machine can take longer than the default to compile a contract
 	for key, value := range options.Settings {
 		c.flags = append(c.flags, "--"+home.Setting{Key: key}.Flag()+"="+value)
@@ -92,10 +97,17 @@ func (c *Cluster) Start(i int, flags ...string) *Process {
 	if c.Launcher != nil {
 		command = c.Launcher(i)
 	}
-	command = append(command, Binary(c.t), "start", "--home", string(c.Home(i)), "--p2p.listen", c.Address(i, 0), "--rpc.listen", c.Address(i, 1))
+	command = append(command, c.binary(i), "start", "--home", string(c.Home(i)), "--p2p.listen", c.Address(i, 0), "--rpc.listen", c.Address(i, 1))
 	command = append(append(command, c.flags...), flags...)
 	c.processes[i] = SpawnProgram(c.t, command[0], command[1:]...)
 	return c.processes[i]
+}
+
+func (c *Cluster) binary(i int) string {
+	if other := c.Binaries[i]; other != "" {
+		return other
+	}
+	return Binary(c.t)
 }
 
 // Kill ends node i with SIGKILL.
@@ -113,9 +125,9 @@ func (c *Cluster) AddFollower() int {
 // Must runs a dittod command on node i's home, and returns its output if it succeeds.
 func (c *Cluster) Must(i int, args ...string) string {
 	c.t.Helper()
-	output, code := Run(c.t, append(args, "--home", string(c.Home(i)))...)
-	if code != 0 {
-		c.t.Fatalf("dittod %v: %s", args, output)
+	p := SpawnProgram(c.t, c.binary(i), append(args, "--home", string(c.Home(i)))...)
+	if p.ExitCode(c.t) != 0 {
+		c.t.Fatalf("dittod %v: %s", args, p.Output())
 	}
-	return output
+	return p.Output()
 }

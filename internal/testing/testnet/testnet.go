@@ -20,6 +20,7 @@ type Options struct {
 	Validators int                 // 4 if zero
 	Settings   map[string]string   // of config.toml, such as "consensus.timeout"
 	Genesis    func(*home.Genesis) // changes the limits or balances
+	Binary     string              // another dittod, which makes the homes and runs a Cluster's validators
 }
 
 func (o Options) validators() int { return cmp.Or(o.Validators, 4) }
@@ -35,7 +36,12 @@ type Net struct {
 func Write(t testing.TB, options Options, basePort int) (dir string) {
 	t.Helper()
 	dir = t.TempDir()
-	Check(t, node.Testnet(dir, options.validators(), basePort))
+	if options.Binary == "" {
+		Check(t, node.Testnet(dir, options.validators(), basePort))
+	} else if p := SpawnProgram(t, options.Binary, "testnet", "--out", dir, "--validators", strconv.Itoa(options.validators()),
+		"--base-port", strconv.Itoa(basePort)); p.ExitCode(t) != 0 {
+		t.Fatal(p.Output())
+	}
 	if options.Genesis != nil {
 		genesis, err := home.ReadGenesis(HomeOf(dir, 0).GenesisFile())
 		Check(t, err)

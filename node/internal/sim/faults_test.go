@@ -15,6 +15,7 @@ import (
 	"github.com/dittochain/ditto/node/internal/handover"
 	"github.com/dittochain/ditto/node/internal/ledger"
 	"github.com/dittochain/ditto/node/internal/p2p"
+	"github.com/dittochain/ditto/node/internal/sim/faulty"
 	"github.com/dittochain/ditto/sdk/tx"
 )
 
@@ -22,7 +23,7 @@ func TestAValidatorThatStarvesAnotherOfItsBatchesDoesNotStopTheChain(t *testing.
 	inWorld(t, withFaulty(4, 3), func(w *world) {
 		w.startHonest()
 		p := w.nodes[3].puppet()
-		w.running.Go(func() { p.starve(w.ctx) })
+		w.running.Go(func() { p.Starve(w.ctx) })
 		w.await(30*time.Second, "its batches to run", func() bool { return w.history.tip().Cursors.Last(3) == 2 })
 		w.nodes[0].newClient().commit()
 	})
@@ -45,7 +46,7 @@ func TestARemovedValidatorGetsABoundedHandOverAndThenNothing(t *testing.T) {
 				w.sleep(test.after)
 				w.nodes[1].stop() // a restart opens no new hand-over
 				w.nodes[1].start(0)
-				offer := w.nodes[3].puppet().offerJunk()
+				offer := w.nodes[3].puppet().OfferJunk()
 				for range 100 {
 					offer()
 					w.sleep(time.Second)
@@ -86,7 +87,7 @@ func TestRetiredSharesNeitherStopNorMisleadANodeThatIsUpToDate(t *testing.T) {
 				w.startHonest()
 				w.enact(w.nodes[:4], w.plan.params)
 				n := w.nodes[forger]
-				n.puppet().forgeAll(w.keys.groupKey(), w.history.tip().Header, n.stranger)
+				n.puppet().ForgeAll(w.keys.groupKey(), w.history.tip().Header, n.stranger)
 				w.awaitBlocks(w.nodes[0], 10)
 				w.checkAgreement()
 				for _, honest := range w.honest() {
@@ -168,7 +169,7 @@ func TestAFollowerGetsPastAValidatorThatMishandlesItsClients(t *testing.T) {
 				chosen.faulty = true
 				w.startHonest()
 				var asked atomic.Bool
-				clerk := &puppet{answer: func(id uint64) []byte { asked.Store(true); return p2p.ForwardReply.OfCall(id, reply) }}
+				clerk := &faulty.Puppet{Answer: func(id uint64) []byte { asked.Store(true); return p2p.ForwardReply.OfCall(id, reply) }}
 				chosen.drive(clerk)
 				c := follower.newClient()
 				if c.commit(); !asked.Load() {
@@ -225,7 +226,7 @@ func FuzzPeerMessages(f *testing.F) {
 		p.strangers = 1
 		inWorld(t, p, func(w *world) {
 			w.startHonest()
-			for _, sender := range []*puppet{w.nodes[3].puppet(), w.nodes[4].puppet()} {
+			for _, sender := range []*faulty.Puppet{w.nodes[3].puppet(), w.nodes[4].puppet()} {
 				sender.Send(0, p2p.Bulk, append([]byte{bulkKind}, body...))
 				sender.Send(1, p2p.Consensus, append([]byte{0, consensusKind}, body...))
 			}

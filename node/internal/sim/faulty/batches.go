@@ -6,6 +6,7 @@ import (
 	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/internal/format/codec"
 	"github.com/dittochain/ditto/node/internal/batch"
+	"github.com/dittochain/ditto/node/internal/fixture"
 	"github.com/dittochain/ditto/node/internal/governance"
 	"github.com/dittochain/ditto/node/internal/p2p"
 	"github.com/dittochain/ditto/sdk/tx"
@@ -126,10 +127,10 @@ func (a *Adversary) transfer() tx.Tx {
 // fill puts copies of a transaction into a batch, as many as fit, at the least price of those terms.
 func (a *Adversary) fill(draft *batch.Draft, terms *chain.Epoch, t tx.Tx, sequence uint64, copies int) {
 	g := a.home.Genesis
-	t.Fee = tx.Coins{must(tx.ParseGasPrice(terms.Params.MinGasPrice + g.Denom)).Fee(t.Gas)}
-	raw := must(t.Sign(g.ChainID, tx.Signer{Key: a.cfg.Payer, Sequence: sequence}))
-	rules := must(vm.NewRules(g.ChainID, g.Prefix, g.Denom, terms.Params))
-	hints := must(rules.Verify(must(rules.Decode(raw))))
+	t.Fee = tx.Coins{fixture.Must(tx.ParseGasPrice(terms.Params.MinGasPrice + g.Denom)).Fee(t.Gas)}
+	raw := fixture.Must(t.Sign(g.ChainID, tx.Signer{Key: a.cfg.Payer, Sequence: sequence}))
+	rules := fixture.Must(vm.NewRules(g.ChainID, g.Prefix, g.Denom, terms.Params))
+	hints := fixture.Must(rules.Verify(fixture.Must(rules.Decode(raw))))
 	copies = max(min(copies, terms.Params.MaxBatchBytes/len(raw), int(terms.Params.MaxBlockGas/8/t.Gas)), 1)
 	draft.Txs, draft.Hints = slices.Repeat([][]byte{raw}, copies), slices.Repeat(hints, copies)
 }
@@ -140,11 +141,4 @@ func (a *Adversary) serveForged(peer int, request []byte) {
 			a.links.Send(peer, p2p.Bulk, p2p.BatchReply.Message(b.Bytes))
 		}
 	}
-}
-
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
 }

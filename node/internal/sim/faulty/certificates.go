@@ -8,6 +8,7 @@ import (
 	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/internal/format/codec"
 	"github.com/dittochain/ditto/node/internal/driver"
+	"github.com/dittochain/ditto/node/internal/fixture"
 	"github.com/dittochain/ditto/node/internal/p2p"
 )
 
@@ -21,27 +22,27 @@ func (a *Adversary) certify() {
 	case a.cfg.GroupKey == nil || a.oneIn(4):
 		a.send(to, message{p2p.Bulk, append(codec.AppendUint(p2p.StateShare.Message(nil), header.Height), a.noise(48)...)})
 	case a.id() >= 0 || a.oneIn(2):
-		a.send(to, message{p2p.Bulk, ForgeCertificate(a.cfg.GroupKey, a.home.Genesis.ChainID, header)})
+		a.send(to, message{p2p.Bulk, forgeCertificate(a.cfg.GroupKey, a.home.Genesis.ChainID, header)})
 	default:
 		epoch := a.dice.Uint64N(a.epoch().Number + 1)
-		for _, body := range ForgeChain(a.cfg.GroupKey, a.home.Genesis.ChainID, epoch, header.Height, min(a.tip.View+2, 40)) {
+		for _, body := range forgeChain(a.cfg.GroupKey, a.home.Genesis.ChainID, epoch, header.Height, min(a.tip.View+2, 40)) {
 			a.send(to, message{p2p.Consensus, body})
 		}
 	}
 }
 
-// ForgeCertificate returns a bulk message with a state certificate on any header.
-func ForgeCertificate(groupKey consensus.Signer, chainID string, header chain.Header) []byte {
+// forgeCertificate returns a bulk message with a state certificate on any header.
+func forgeCertificate(groupKey consensus.Signer, chainID string, header chain.Header) []byte {
 	signature := groupKey.Sign(header.Statement(chainID))
 	return append(header.Append(p2p.StateCertificate.Message(nil)), signature[:]...)
 }
 
-// ForgeChain runs a rival chain from a height on for some views, and returns the framed messages by which
+// forgeChain runs a rival chain from a height on for some views, and returns the framed messages by which
 // it would tell a peer of itself. Its one validator's share is the group's key.
-func ForgeChain(groupKey consensus.Signer, chainID string, epoch, height, views uint64) (framed [][]byte) {
+func forgeChain(groupKey consensus.Signer, chainID string, epoch, height, views uint64) (framed [][]byte) {
 	const peer = 1
 	now := time.Now()
-	rival := must(consensus.New(consensus.Config{
+	rival := fixture.Must(consensus.New(consensus.Config{
 		ChainID: chainID, Epoch: epoch, Validators: 1, Group: alone{}, Share: groupKey, VABA: true, Pool: alone{}, Log: alone{},
 		Checkpoint: consensus.Genesis(height, chain.Hash{1}),
 	}, now))
