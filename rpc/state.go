@@ -10,6 +10,7 @@ import (
 
 	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/internal/format/pb"
+	"github.com/dittochain/ditto/internal/format/schema"
 	"github.com/dittochain/ditto/rpc/internal/comet"
 	"github.com/dittochain/ditto/rpc/internal/jsonrpc"
 	"github.com/dittochain/ditto/rpc/internal/plain"
@@ -72,7 +73,7 @@ func (r *stateReader) ask(path string, request, response pb.Message) {
 }
 
 func (s *Server) address(c *call, name string) string {
-	address := strings.TrimSpace(c.Text(name))
+	address := schema.LowerAddress(strings.TrimSpace(c.Text(name)))
 	if _, err := tx.DecodeAddress(s.config.Prefix, address); err != nil {
 		c.Fail(name, "is not valid: "+err.Error())
 	}

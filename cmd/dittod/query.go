@@ -108,6 +108,14 @@ func (f *queryFlags) bankCommand() *cobra.Command {
 			func(_ *session.Session, args []string) (pb.Message, error) {
 				return &pb.QuerySupplyOfRequest{Denom: args[0]}, nil
 			}),
+		f.asking(leaf("denom-metadata DENOM", "Show how wallets present a denomination"), pb.PathDenomMetadata, new(pb.QueryDenomMetadataResponse),
+			func(_ *session.Session, args []string) (pb.Message, error) {
+				return &pb.QueryDenomMetadataRequest{Denom: args[0]}, nil
+			}),
+		f.listing(leaf("denoms-metadata", "List the metadata of all denominations"), pb.PathDenomsMetadata, new(pb.QueryDenomsMetadataResponse),
+			func(_ *session.Session, _ []string, page *pb.PageRequest) (pb.Message, error) {
+				return &pb.QueryDenomsMetadataRequest{Pagination: page}, nil
+			}),
 	)
 	return cmd
 }

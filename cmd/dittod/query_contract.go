@@ -35,8 +35,10 @@ func (f *queryFlags) codeQueries() []*cobra.Command {
 				id, err := input.CodeID(args[0])
 				return &pb.QueryCodeRequest{CodeId: id}, err
 			}),
-		f.asking(leaf("pinned", "List the pinned codes, of which Ditto has none"), pb.PathPinnedCodes, new(pb.QueryPinnedCodesResponse),
-			func(*session.Session, []string) (pb.Message, error) { return nil, nil }),
+		f.listing(leaf("pinned", "List the pinned codes"), pb.PathPinnedCodes, new(pb.QueryPinnedCodesResponse),
+			func(_ *session.Session, _ []string, page *pb.PageRequest) (pb.Message, error) {
+				return &pb.QueryPinnedCodesRequest{Pagination: page}, nil
+			}),
 	}
 }
 

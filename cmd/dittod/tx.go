@@ -26,7 +26,7 @@ func txCommand() *cobra.Command {
 	cmd := branch("tx", "Sign and send a transaction, and wait for its result")
 	f := addTxFlags(cmd)
 	bank := branch("bank", "Move coins")
-	bank.AddCommand(f.sendCommand())
+	bank.AddCommand(f.sendCommand(), f.setMetadataCommand())
 	cmd.AddCommand(bank, f.wasmCommand())
 	return cmd
 }

@@ -21,8 +21,19 @@ func (f *txFlags) wasmCommand() *cobra.Command {
 	cmd.AddCommand(
 		f.storeCommand(), f.instantiateCommand(), f.instantiate2Command(), f.executeCommand(), f.migrateCommand(),
 		f.setAdminCommand(), f.clearAdminCommand(), f.setLabelCommand(), f.updateAccessCommand(),
+		f.sudoCommand(), f.updateParamsCommand(),
+		f.pinCommand("pin-codes", "Keep codes in every node's memory", func(m tx.PinCodes) tx.Msg { return m }),
+		f.pinCommand("unpin-codes", "Let pinned codes leave memory again", func(m tx.PinCodes) tx.Msg { return tx.UnpinCodes(m) }),
 	)
 	return cmd
+}
+
+func addressesOf(s *session.Session, args []string) (addresses []string, err error) {
+	addresses = make([]string, len(args))
+	for i := 0; i < len(args) && err == nil; i++ {
+		addresses[i], err = s.Address(args[i])
+	}
+	return addresses, err
 }
 
 // addAccessFlags returns a function that reads them, giving nil if none is set.
@@ -33,13 +44,9 @@ func addAccessFlags(cmd *cobra.Command) func(*session.Session) (*tx.Access, erro
 	some := cmd.Flags().StringSlice("instantiate-anyof-addresses", nil, "only these may instantiate the code")
 	cmd.MarkFlagsMutuallyExclusive("instantiate-everybody", "instantiate-nobody", "instantiate-anyof-addresses")
 	return func(s *session.Session) (*tx.Access, error) {
-		access := &tx.Access{Everybody: *everybody != ""}
-		for _, arg := range *some {
-			address, err := s.Address(arg)
-			if err != nil {
-				return nil, err
-			}
-			access.Addresses = append(access.Addresses, address)
+		addresses, err := addressesOf(s, *some)
+		if err != nil {
+			return nil, err
 		}
 		word := cmp.Or(*everybody, *nobody, "false")
 		on, err := strconv.ParseBool(word)
@@ -49,7 +56,7 @@ func addAccessFlags(cmd *cobra.Command) func(*session.Session) (*tx.Access, erro
 		if !on && len(*some) == 0 {
 			return nil, nil
 		}
-		return access, nil
+		return &tx.Access{Everybody: *everybody != "", Addresses: addresses}, nil
 	}
 }
 

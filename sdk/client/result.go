@@ -88,8 +88,8 @@ func decodeResponse(packed *pb.Any, into *Response) (err error) {
 		var created pb.MsgInstantiateContractResponse
 		err = created.UnmarshalVT(packed.Value)
 		into.Contract, into.Data = created.Address, created.Data
-	case pb.TypeExecute + suffix, pb.TypeMigrate + suffix:
-		var called pb.MsgExecuteContractResponse // a migration's has the same layout
+	case pb.TypeExecute + suffix, pb.TypeMigrate + suffix, pb.URL(new(pb.MsgSudoContract)) + suffix:
+		var called pb.MsgExecuteContractResponse // the others have the same layout
 		err = called.UnmarshalVT(packed.Value)
 		into.Data = called.Data
 	}

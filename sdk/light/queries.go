@@ -89,7 +89,7 @@ func (c *Client) decodeAddress(ctx context.Context, address string) ([]byte, *sc
 		names, c.names = &decoded, &decoded
 		c.mu.Unlock()
 	}
-	raw, err := tx.DecodeAddress(names.Prefix, address)
+	raw, err := tx.DecodeAddress(names.Prefix, schema.LowerAddress(address))
 	return raw, names, err
 }
 

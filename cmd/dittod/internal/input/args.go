@@ -17,6 +17,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/dittochain/ditto/internal/devnet"
+	"github.com/dittochain/ditto/internal/format/schema"
 	"github.com/dittochain/ditto/internal/textfile"
 	"github.com/dittochain/ditto/sdk/tx"
 )
@@ -144,7 +145,7 @@ func (c *Console) EncodedJSON(arg string, e Encoding) ([]byte, error) {
 
 // AnyAddress reads an address with whatever prefix it has.
 func AnyAddress(arg string) (prefix string, address []byte, err error) {
-	arg, prefix = strings.TrimSpace(arg), devnet.Prefix
+	arg, prefix = schema.LowerAddress(strings.TrimSpace(arg)), devnet.Prefix
 	if separator := strings.LastIndexByte(arg, '1'); separator > 0 {
 		prefix = arg[:separator]
 	}

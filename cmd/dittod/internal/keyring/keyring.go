@@ -16,6 +16,7 @@ import (
 	"golang.org/x/crypto/chacha20poly1305"
 
 	"github.com/dittochain/ditto/internal/devnet"
+	"github.com/dittochain/ditto/internal/format/schema"
 	"github.com/dittochain/ditto/internal/textfile"
 	"github.com/dittochain/ditto/sdk/tx"
 )
@@ -217,7 +218,7 @@ func IsAddress(text string) bool { return len(text) > maxNameLength }
 // Find returns the key with that name, or with that address under the given prefix.
 func (k *Keyring) Find(nameOrAddress, prefix string) (Entry, error) {
 	if IsAddress(nameOrAddress) {
-		return k.findAddress(nameOrAddress, prefix)
+		return k.findAddress(schema.LowerAddress(nameOrAddress), prefix)
 	}
 	if key := builtIn(nameOrAddress); key != nil {
 		return Entry{nameOrAddress, key.PublicKey(), true}, nil

@@ -10,6 +10,7 @@ import (
 	"github.com/dittochain/ditto/cmd/dittod/internal/input"
 	"github.com/dittochain/ditto/cmd/dittod/internal/keyring"
 	"github.com/dittochain/ditto/internal/devnet"
+	"github.com/dittochain/ditto/internal/format/schema"
 	"github.com/dittochain/ditto/internal/rpcclient"
 	"github.com/dittochain/ditto/sdk/client"
 	"github.com/dittochain/ditto/sdk/tx"
@@ -73,7 +74,7 @@ func (s *Session) Close() {
 
 // Contract checks an argument that must be an address.
 func (s *Session) Contract(arg string) (string, error) {
-	arg = strings.TrimSpace(arg)
+	arg = schema.LowerAddress(strings.TrimSpace(arg))
 	_, err := tx.DecodeAddress(s.Prefix(), arg)
 	return arg, err
 }
