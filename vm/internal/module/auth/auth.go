@@ -39,8 +39,7 @@ func (k *Keeper) Account(address []byte) (schema.Account, bool) {
 	return module.Load(k.Context, schema.DecodeAccount)
 }
 
-// SetAccount stores an account.
-func (k *Keeper) SetAccount(address []byte, account *schema.Account) {
+func (k *Keeper) setAccount(address []byte, account *schema.Account) {
 	k.Key = schema.AppendAccountKey(k.Key[:0], address)
 	k.Store.Set(k.Key, account.Encode())
 }
@@ -48,15 +47,25 @@ func (k *Keeper) SetAccount(address []byte, account *schema.Account) {
 // EnsureAccount creates an account if it does not exist.
 func (k *Keeper) EnsureAccount(address []byte) {
 	if account, exists := k.Account(address); !exists {
-		k.SetAccount(address, &account)
+		k.setAccount(address, &account)
 	}
 }
 
 // Credit adds to a balance in the fee denom. It cannot overflow, since all balances add up to the supply.
-func (k *Keeper) Credit(address []byte, amount *uint256.Int) {
+func (k *Keeper) Credit(address []byte, amount uint256.Int) {
 	account, _ := k.Account(address)
-	account.Balance.Add(&account.Balance, amount)
-	k.SetAccount(address, &account)
+	account.Balance.Add(&account.Balance, &amount)
+	k.setAccount(address, &account)
+}
+
+// Debit takes from a balance in the fee denom.
+func (k *Keeper) Debit(address []byte, amount uint256.Int) error {
+	account, _ := k.Account(address)
+	if err := module.Subtract(&account.Balance, tx.Coin{Denom: k.Denom, Amount: amount}); err != nil {
+		return err
+	}
+	k.setAccount(address, &account)
+	return nil
 }
 
 // Admit advances a signer's sequence, and takes a fee from it unless that is nil.
@@ -75,7 +84,7 @@ func (k *Keeper) Admit(signer module.Address, sequence uint64, pubKey []byte, fe
 	if account.Sequence++; k.Simulation == nil {
 		account.PubKey = pubKey
 	}
-	k.SetAccount(signer.Raw, &account)
+	k.setAccount(signer.Raw, &account)
 	return nil
 }
 

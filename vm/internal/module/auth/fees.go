@@ -27,7 +27,7 @@ func (k *Keeper) EmitFee(payer string, amount *uint256.Int) {
 // CollectFees credits the fees of a whole block. Doing so in each transaction would make them all conflict.
 func (k *Keeper) CollectFees(fees *uint256.Int) {
 	if !fees.IsZero() {
-		k.Credit(k.collector.Raw, fees)
+		k.Credit(k.collector.Raw, *fees)
 	}
 }
 
@@ -44,9 +44,9 @@ func (k *Keeper) payValidators(previous *module.Header) {
 		return
 	}
 	collected.Balance = remainder
-	k.SetAccount(k.collector.Raw, &collected)
+	k.setAccount(k.collector.Raw, &collected)
 	for _, payout := range payouts {
 		address, _ := k.ParseAddress(payout) // schema.TermsOf has checked it
-		k.Credit(address.Raw, &share)
+		k.Credit(address.Raw, share)
 	}
 }

@@ -44,9 +44,9 @@ var Module = module.Module{
 // Accounts hold the balances in the fee denom.
 type Accounts interface {
 	Account(address []byte) (schema.Account, bool)
-	SetAccount(address []byte, account *schema.Account)
 	EnsureAccount(address []byte)
-	Credit(address []byte, amount *uint256.Int)
+	Credit(address []byte, amount uint256.Int)
+	Debit(address []byte, amount uint256.Int) error
 }
 
 // Keeper keeps coins.

@@ -69,7 +69,7 @@ func (k *Keeper) AllBalances(address []byte) (tx.Coins, error) {
 // credit cannot overflow, since all balances of a denom add up to its supply.
 func (k *Keeper) credit(address []byte, coin tx.Coin) {
 	if coin.Denom == k.Denom {
-		k.accounts.Credit(address, &coin.Amount)
+		k.accounts.Credit(address, coin.Amount)
 		return
 	}
 	k.accounts.EnsureAccount(address)
@@ -79,12 +79,7 @@ func (k *Keeper) credit(address []byte, coin tx.Coin) {
 
 func (k *Keeper) debit(address []byte, coin tx.Coin) error {
 	if coin.Denom == k.Denom {
-		account, _ := k.accounts.Account(address)
-		if err := module.Subtract(&account.Balance, coin); err != nil {
-			return err
-		}
-		k.accounts.SetAccount(address, &account)
-		return nil
+		return k.accounts.Debit(address, coin.Amount)
 	}
 	balance := k.Balance(address, coin.Denom).Amount
 	if err := module.Subtract(&balance, coin); err != nil {
