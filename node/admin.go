@@ -18,6 +18,7 @@ type InitOptions struct {
 	ChainID, Prefix, Denom string
 	Address                string            // where followers dial this validator
 	Balances               map[string]string // coins such as "5ustake", by address
+	Authority, Payout      string            // addresses, which may be empty
 }
 
 // Init writes a home with a new identity and an empty record of what it has signed.

@@ -1,13 +1,17 @@
 package node
 
 import (
+	"bytes"
 	"crypto/sha256"
 	"flag"
 	"fmt"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 
+	"github.com/dittochain/ditto/internal/devnet"
+	"github.com/dittochain/ditto/internal/format/rules"
 	"github.com/dittochain/ditto/internal/home"
 	"github.com/dittochain/ditto/internal/testing/testwait"
 	"github.com/dittochain/ditto/node/internal/admin"
@@ -71,19 +75,28 @@ func TestWriteRelease(t *testing.T) {
 	fixture.Must(0, os.WriteFile(filepath.Join(string(dir), "root"), fmt.Appendln(nil, r.Tip().Height, r.Tip().StateRoot), 0o644))
 }
 
-// Every later version must open each stored home whole, execute its ledger to the same root, and go on.
-func TestTheHomesOfEarlierReleasesOpen(t *testing.T) {
+func storedHomes(t *testing.T) []string {
 	homes := fixture.Must(filepath.Glob(filepath.Join(releases, "*", "node0")))
 	if len(homes) == 0 {
 		t.Fatal("no stored home")
 	}
-	for _, stored := range homes {
+	return homes
+}
+
+func copyOf(t *testing.T, stored string) home.Dir {
+	dir := home.Dir(t.TempDir())
+	fixture.Must(0, os.CopyFS(string(dir), os.DirFS(stored)))
+	for _, key := range fixture.Must(filepath.Glob(filepath.Join(string(dir), "keys", "*"))) {
+		fixture.Must(0, os.Chmod(key, 0o600)) // git does not keep the mode
+	}
+	return dir
+}
+
+// Every later version must open each stored home whole, execute its ledger to the same root, and go on.
+func TestTheHomesOfEarlierReleasesOpen(t *testing.T) {
+	for _, stored := range storedHomes(t) {
 		for _, replay := range []bool{false, true} {
-			dir := home.Dir(t.TempDir())
-			fixture.Must(0, os.CopyFS(string(dir), os.DirFS(stored)))
-			for _, key := range fixture.Must(filepath.Glob(filepath.Join(string(dir), "keys", "*"))) {
-				fixture.Must(0, os.Chmod(key, 0o600)) // git does not keep the mode
-			}
+			dir := copyOf(t, stored)
 			if replay {
 				fixture.Must(0, os.RemoveAll(dir.StateDir()))
 			}
@@ -101,6 +114,54 @@ func TestTheHomesOfEarlierReleasesOpen(t *testing.T) {
 				}
 			}
 			c.commit(fixture.Send(1, 2))
+		}
+	}
+}
+
+func (a alone) enact(dir home.Dir, edit func(*home.Terms)) {
+	file := filepath.Join(a.t.TempDir(), "change.json")
+	fixture.Must(0, DraftChange(string(dir), file))
+	change := fixture.Must(home.ReadTerms(file))
+	edit(change)
+	fixture.Must(0, change.Write(file))
+	fixture.Must(ApproveChange(string(dir), file))
+	testwait.Until(a.t, "the next epoch", func() bool { return a.Current.Get().Tip().Epoch == change.Epoch })
+}
+
+func TestTheChainsOfEarlierReleasesMoveToTheNewestRules(t *testing.T) {
+	for _, stored := range storedHomes(t) {
+		dir := copyOf(t, stored)
+		c, payee := startAlone(t, string(dir)), devnet.Payout(0)
+		inCapitals := fixture.Send(1, 2, func(t *tx.Tx) {
+			send := t.Msgs[0].(tx.Send)
+			send.To = strings.ToUpper(send.To)
+			t.Msgs[0] = send
+		})
+		c.enact(dir, func(change *home.Terms) { change.Rules = rules.Newest })
+		c.commit(inCapitals)
+		c.enact(dir, func(change *home.Terms) { change.Validators[0].Payout = payee })
+		c.enact(dir, func(change *home.Terms) { change.Validators[0].Payout = "" })
+		tip := c.Current.Get().Tip()
+		paid := fixture.Must(c.Stores.VM.Account([20]byte(fixture.Must(tx.DecodeAddress(devnet.Prefix, payee)))))
+		if result := fixture.Must(c.Stores.Index.Tx(sha256.Sum256(inCapitals))).Result; result.Code != 0 || paid.Balance.Uint64() != 4*fixture.Fee {
+			t.Fatalf("%s: %+v, and %d was paid out", stored, result, paid.Balance.Uint64())
+		}
+		testwait.Until(t, "a certificate", func() bool { return c.Current.Get().Certified().Height >= tip.Height })
+		fixture.Must(0, c.node.Stop())
+
+		var snapshot bytes.Buffer
+		options := Options{Home: string(dir), Log: fixture.Log}
+		fixture.Must(ExportSnapshot(t.Context(), options, &snapshot))
+		for sequence, imports := range []bool{false, true} {
+			if fixture.Must(0, os.RemoveAll(dir.StateDir())); imports {
+				fixture.Must(ImportSnapshot(t.Context(), options, &snapshot))
+			}
+			c = startAlone(t, string(dir))
+			if !imports && fixture.Must(c.Stores.Index.Header(tip.Height)) != tip.Header {
+				t.Fatal(stored, " replays to another header")
+			}
+			c.commit(fixture.Send(1, 3+uint64(sequence)))
+			fixture.Must(0, c.node.Stop())
 		}
 	}
 }

@@ -58,6 +58,7 @@ type Peer struct {
 	Identity ed25519.PublicKey
 	Address  string // host:port, if known
 	Outbound bool
+	Rules    uint64 // the newest version that it says it knows
 }
 
 // Fate is what a node knows of a transaction that has not executed. The zero value is "unknown".

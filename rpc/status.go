@@ -7,6 +7,7 @@ import (
 	"strconv"
 
 	"github.com/dittochain/ditto/internal/format/chain"
+	"github.com/dittochain/ditto/internal/format/rules"
 	"github.com/dittochain/ditto/internal/version"
 	"github.com/dittochain/ditto/rpc/internal/comet"
 	"github.com/dittochain/ditto/rpc/internal/jsonrpc"
@@ -68,15 +69,22 @@ func (s *Server) dittoStatus(*call) (result, error) {
 	epoch := s.epoch(status.Epoch)
 	validators := make([]jsonrpc.Object, len(epoch.Validators))
 	for i, v := range epoch.Validators {
+		connected, knows := v.Identity.Equal(s.config.Identity), uint64(0)
+		if at := slices.IndexFunc(peers, func(p Peer) bool { return v.Identity.Equal(p.Identity) }); at >= 0 {
+			connected, knows = true, peers[at].Rules
+		} else if connected {
+			knows = uint64(rules.Newest)
+		}
 		validators[i] = jsonrpc.Object{
 			"name": v.Name, "address": comet.Key(v.Identity)["address"], "leader": i == status.Leader, "on_rota": slices.Contains(status.Rota, i),
-			"connected": v.Identity.Equal(s.config.Identity) || slices.ContainsFunc(peers, func(p Peer) bool { return v.Identity.Equal(p.Identity) }),
+			"connected": connected, "newest_rules": knows, "payout": v.Payout,
 		}
 	}
 	pending, _ := s.backend.Pending()
 	return jsonrpc.ValueOf(jsonrpc.Object{
 		"chain_id": s.config.ChainID, "prefix": s.config.Prefix, "denom": s.config.Denom, "min_gas_price": epoch.Params.MinGasPrice,
 		"version": version.Number, "node": s.config.Name,
+		"rules": epoch.Rules.OrFirst(), "known_rules": rules.Known(), "authority": epoch.Authority,
 		"height": latest.Height, "time": latest.Time, "state_root": latest.StateRoot.String(), "earliest_height": s.archive.Earliest(),
 		"catching_up": status.CatchingUp, "peer_height": status.PeerHeight,
 		"epoch": status.Epoch, "view": status.View, "round": status.Round, "in_fallback": status.InFallback, "fallbacks": status.Fallbacks,

@@ -6,6 +6,7 @@ import (
 	"log/slog"
 	"maps"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -48,23 +49,27 @@ func planCommand() *cobra.Command {
 	prefix := flags.String("prefix", devnet.Prefix, "its address prefix")
 	denom := flags.String("denom", devnet.Denom, "its fee denom")
 	funds := flags.StringArray("balance", nil, "ADDRESS=COINS that it starts with (required); repeat it for more")
+	authority := flags.String("authority", "", "the address that may administer it")
+	payees := flags.StringArray("payout", nil, "NAME=ADDRESS that gets that validator's share of the fees; repeat it for more")
 	out := flags.String("out", "plan.json", "the file to write")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if *chainID == "" || len(*funds) == 0 {
 			return errors.New("a chain needs --chain-id, and a --balance ADDRESS=COINS from which to pay fees")
 		}
-		balances, err := parseBalances(*funds)
-		if err != nil {
+		balances, balancesErr := parsePairs("--balance", "ADDRESS=COINS", *funds)
+		payouts, payoutsErr := parsePairs("--payout", "NAME=ADDRESS", *payees)
+		if err := errors.Join(balancesErr, payoutsErr); err != nil {
 			return err
 		}
 		g := home.NewGenesis(*chainID, *prefix, *denom)
+		g.Authority = strings.TrimSpace(*authority)
 		for _, address := range slices.Sorted(maps.Keys(balances)) {
 			g.Balances = append(g.Balances, home.Balance{Address: address, Coins: balances[address]})
 		}
-		if err := home.WritePlan(*out, g, args[0]); err != nil {
+		if err := home.WritePlan(*out, g, args[0], payouts); err != nil {
 			return err
 		}
-		_, err = fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s, with %d validators.\nNext, each of them: dittod ceremony run %[1]s\n", *out, len(g.Validators))
+		_, err := fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s, with %d validators.\nNext, each of them: dittod ceremony run %[1]s\n", *out, len(g.Validators))
 		return err
 	}
 	return cmd

@@ -10,7 +10,7 @@ import (
 
 func changeCommand() *cobra.Command {
 	var dir string
-	draft := leaf("draft FILE", "Write the limits and validators in force as those of the next epoch, to edit")
+	draft := leaf("draft FILE", "Write the rules version, limits and validators in force as those of the next epoch, to edit")
 	draft.RunE = func(cmd *cobra.Command, args []string) error {
 		if err := node.DraftChange(dir, args[0]); err != nil {
 			return err
@@ -34,7 +34,7 @@ func changeCommand() *cobra.Command {
 		}
 		return err
 	}
-	cmd := branch("change", "Change the chain's validators or limits, or stop it for an upgrade")
+	cmd := branch("change", "Change the chain's rules, validators or limits, or stop it for an upgrade")
 	for _, sub := range []*cobra.Command{draft, show, approve} {
 		addHomeFlag(sub, &dir)
 		cmd.AddCommand(sub)

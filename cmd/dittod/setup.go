@@ -27,7 +27,7 @@ With --chain-id, it founds a chain of which it is the only validator.
 With neither, it is ready to found a network with others: see 'dittod ceremony'.`,
 		Args: usageArgs,
 		RunE: func(cmd *cobra.Command, args []string) (err error) {
-			for _, founding := range []string{"prefix", "denom", "address", "balance"} {
+			for _, founding := range []string{"prefix", "denom", "address", "balance", "authority", "payout"} {
 				if cmd.Flags().Changed(founding) && options.ChainID == "" {
 					return fmt.Errorf("--%s describes a new chain: add --chain-id", founding)
 				}
@@ -35,7 +35,7 @@ With neither, it is ready to found a network with others: see 'dittod ceremony'.
 			if options.ChainID != "" && len(balances) == 0 {
 				return errors.New("nobody could pay a fee on that chain: add --balance ADDRESS=COINS")
 			}
-			if options.Balances, err = parseBalances(balances); err != nil {
+			if options.Balances, err = parsePairs("--balance", "ADDRESS=COINS", balances); err != nil {
 				return err
 			}
 			options.Name = args[0]
@@ -53,20 +53,23 @@ With neither, it is ready to found a network with others: see 'dittod ceremony'.
 	flags.StringVar(&options.Denom, "denom", devnet.Denom, "the new chain's fee denom")
 	flags.StringVar(&options.Address, "address", "127.0.0.1:26656", "where followers of the new chain dial this node")
 	flags.StringArrayVar(&balances, "balance", nil, "ADDRESS=COINS that the new chain starts with; repeat it for more")
+	flags.StringVar(&options.Authority, "authority", "", "the address that may administer the new chain")
+	flags.StringVar(&options.Payout, "payout", "", "the address that gets the new chain's fees")
 	cmd.MarkFlagsMutuallyExclusive("genesis", "chain-id")
 	return cmd
 }
 
-func parseBalances(flags []string) (map[string]string, error) {
-	balances := map[string]string{}
-	for _, flag := range flags {
-		address, coins, found := strings.Cut(flag, "=")
-		if address = strings.TrimSpace(address); !found || balances[address] != "" {
-			return nil, fmt.Errorf("--balance %q must be ADDRESS=COINS, once for each address", flag)
+// parsePairs reads the values of a flag that is repeated, each in a form such as KEY=VALUE.
+func parsePairs(flag, form string, values []string) (map[string]string, error) {
+	pairs := map[string]string{}
+	for _, pair := range values {
+		key, value, found := strings.Cut(pair, "=")
+		if key = strings.TrimSpace(key); !found || pairs[key] != "" {
+			return nil, fmt.Errorf("%s %q must be %s, once for each %s", flag, pair, form, strings.ToLower(form[:strings.Index(form, "=")]))
 		}
-		balances[address] = strings.TrimSpace(coins)
+		pairs[key] = strings.TrimSpace(value)
 	}
-	return balances, nil
+	return pairs, nil
 }
 
 func reportInit(cmd *cobra.Command, options node.InitOptions) error {

@@ -23,16 +23,21 @@ const (
 
 var keys = func() (keys [Accounts]func() *tx.Key) {
 	for i := range keys {
-		keys[i] = sync.OnceValue(func() *tx.Key {
-			key, err := tx.KeyFromMnemonic(Mnemonic, tx.HDPath(uint32(i)))
-			if err != nil {
-				panic(err)
-			}
-			return key
-		})
+		keys[i] = sync.OnceValue(func() *tx.Key { return derive(i) })
 	}
 	return keys
 }()
+
+func derive(account int) *tx.Key {
+	key, err := tx.KeyFromMnemonic(Mnemonic, tx.HDPath(uint32(account)))
+	if err != nil {
+		panic(err)
+	}
+	return key
+}
+
+// Payout returns where the fees of validator i go: an account of the mnemonic, apart from the funded ones.
+func Payout(i int) string { return derive(1000 + i).Address(Prefix) }
 
 // Key returns the key of funded account i, which is below Accounts.
 func Key(i int) *tx.Key { return keys[i]() }

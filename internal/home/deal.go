@@ -15,6 +15,7 @@ type Plan struct {
 	Dir     Dir
 	Config  Config
 	Address string // where its peers dial it
+	Payout  string
 }
 
 // Deal makes each plan a validator of g, with fresh keys, and writes their homes. Whoever runs it
@@ -30,7 +31,7 @@ func Deal(g *Genesis, plans []Plan) error {
 		if plan.Dir.Exists() {
 			return plan.Dir.errExists()
 		}
-		v := chain.Validator{Name: plan.Config.Name, Address: plan.Address, ShareKey: group.ShareKey(i).Bytes()}
+		v := chain.Validator{Name: plan.Config.Name, Address: plan.Address, Payout: plan.Payout, ShareKey: group.ShareKey(i).Bytes()}
 		if v.Identity, keys[i], err = ed25519.GenerateKey(nil); err != nil {
 			return err
 		}

@@ -1,6 +1,7 @@
 package home
 
 import (
+	"cmp"
 	"crypto/ed25519"
 	"crypto/sha256"
 	"errors"
@@ -14,6 +15,8 @@ import (
 	"github.com/dittochain/ditto/internal/crypto/threshold"
 	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/internal/format/codec"
+	"github.com/dittochain/ditto/internal/format/rules"
+	"github.com/dittochain/ditto/internal/format/schema"
 	"github.com/dittochain/ditto/sdk/tx"
 )
 
@@ -32,6 +35,8 @@ type Genesis struct {
 	Time       time.Time         `json:"genesis_time"`
 	Prefix     string            `json:"prefix"` // of addresses
 	Denom      string            `json:"denom"`  // of fees
+	Rules      rules.Version     `json:"rules,omitempty"`
+	Authority  string            `json:"authority,omitempty"`
 	Params     chain.Params      `json:"params"`
 	GroupKey   []byte            `json:"group_key"`
 	Validators []chain.Validator `json:"validators"`
@@ -44,10 +49,10 @@ type Balance struct {
 	Coins   string `json:"coins"` // such as "5ustake,7uatom"
 }
 
-// NewGenesis returns a genesis of this moment with the default limits, and no validators or balances.
+// NewGenesis returns a genesis of this moment with the newest rules and the default limits, and no validators or balances.
 func NewGenesis(chainID, prefix, denom string) *Genesis {
 	return &Genesis{
-		Version: formatVersion, ChainID: chainID, Prefix: prefix, Denom: denom,
+		Version: versionWithRules, ChainID: chainID, Prefix: prefix, Denom: denom, Rules: rules.Newest,
 		Time: time.Now().UTC().Truncate(time.Second), Params: chain.DefaultParams(),
 	}
 }
@@ -67,16 +72,16 @@ func ReadGenesis(path string) (*Genesis, error) {
 
 func (g *Genesis) trim() {
 	trim(&g.ChainID, &g.Prefix, &g.Denom)
-	trimTerms(g.Validators, &g.Params)
+	trimTerms(g.Validators, &g.Params, &g.Authority)
 	for i := range g.Balances {
 		trim(&g.Balances[i].Address, &g.Balances[i].Coins)
 	}
 }
 
-func trimTerms(validators []chain.Validator, params *chain.Params) {
-	trim(&params.MinGasPrice)
+func trimTerms(validators []chain.Validator, params *chain.Params, authority *string) {
+	trim(&params.MinGasPrice, authority)
 	for i := range validators {
-		trim(&validators[i].Name, &validators[i].Address)
+		trim(&validators[i].Name, &validators[i].Address, &validators[i].Payout)
 	}
 }
 
@@ -116,7 +121,8 @@ func (g *Genesis) checkTerms() error {
 	if err := tx.CheckDenom(g.Denom); err != nil {
 		return fmt.Errorf("denom: %w", err)
 	}
-	if err := g.checkParams(&g.Params); err != nil {
+	_, addressesErr := schema.TermsOf(new(g.Epoch()), g.Prefix)
+	if err := cmp.Or(g.Rules.Check(), g.checkParams(&g.Params), addressesErr); err != nil {
 		return err
 	}
 	funded := make(map[string]bool, len(g.Balances))
@@ -184,7 +190,7 @@ func checkAddress(address string) error {
 
 // Epoch returns the first epoch.
 func (g *Genesis) Epoch() chain.Epoch {
-	epoch := chain.Epoch{Params: g.Params}
+	epoch := chain.Epoch{Params: g.Params, Rules: g.Rules, Authority: g.Authority}
 	for id, validator := range g.Validators {
 		validator.ID = id
 		epoch.Validators = append(epoch.Validators, validator)

@@ -20,8 +20,8 @@ import (
 	"github.com/agnivade/levenshtein"
 )
 
-// formatVersion is the version of every file here.
-const formatVersion = 1
+// Every file here has formatVersion, except a genesis or terms that name a rules version.
+const formatVersion, versionWithRules = 1, 2
 
 // Dir is the path of a home directory.
 type Dir string
@@ -76,12 +76,12 @@ func WriteFile(path string, content []byte, mode os.FileMode) error {
 	return errors.Join(parent.Sync(), parent.Close())
 }
 
-func checkVersion(version int64) error {
+func checkVersion(version, newest int64) error {
 	switch {
-	case version > formatVersion:
-		return fmt.Errorf("it has format version %d and this dittod reads %d: use a newer dittod", version, formatVersion)
+	case version > newest:
+		return fmt.Errorf("it has format version %d and this dittod reads %d: use a newer dittod", version, newest)
 	case version < formatVersion:
-		return fmt.Errorf("its version must be %d", formatVersion)
+		return fmt.Errorf("its version must be %d", newest)
 	}
 	return nil
 }

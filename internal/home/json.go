@@ -39,12 +39,18 @@ func ReadJSON(path string, value any) error {
 func decodeJSON(text []byte, value any) error {
 	var head struct{ Version int64 }
 	var syntax *json.SyntaxError
+	text = respell(text, value)
 	if err := json.Unmarshal(text, &head); errors.As(err, &syntax) {
 		return fmt.Errorf("line %d: %w", lineAt(text, syntax.Offset), err)
 	} else if err != nil {
 		return errors.New(`it must be a JSON object with a whole number as its "version"`)
 	}
-	if err := checkVersion(head.Version); err != nil {
+	newest := int64(formatVersion)
+	switch value.(type) {
+	case *Genesis, *Terms:
+		newest = versionWithRules
+	}
+	if err := checkVersion(head.Version, newest); err != nil {
 		return err
 	}
 	decoder := json.NewDecoder(bytes.NewReader(text))
@@ -79,7 +85,7 @@ func explain(text []byte, err error) error {
 func describe(t reflect.Type) string {
 	switch zero := reflect.Zero(t); {
 	case zero.CanInt() || zero.CanUint():
-		return "a whole number, 0 or more, without quotes"
+		return "a whole number, 0 or more"
 	case t.Kind() == reflect.Struct:
 		return "an object in { }"
 	case t.Kind() == reflect.Slice && t.Elem().Kind() != reflect.Uint8:

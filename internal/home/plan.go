@@ -4,11 +4,16 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
 	"os"
+	"slices"
+
+	"github.com/dittochain/ditto/internal/format/chain"
 )
 
-// WritePlan writes a genesis without keys to path: g, with the validators in a list of members.
-func WritePlan(path string, g *Genesis, membersFile string) error {
+// WritePlan writes a genesis without keys to path: g, with the validators in a list of members and their
+// payout addresses by name.
+func WritePlan(path string, g *Genesis, membersFile string, payouts map[string]string) error {
 	staying, leaving, err := ReadMembers(membersFile)
 	if err != nil {
 		return err
@@ -17,6 +22,13 @@ func WritePlan(path string, g *Genesis, membersFile string) error {
 		return fmt.Errorf("%s: %s cannot leave a network that is not founded yet", membersFile, leaving[0].Name)
 	}
 	g.Validators = staying
+	for _, name := range slices.Sorted(maps.Keys(payouts)) {
+		i := slices.IndexFunc(staying, func(v chain.Validator) bool { return v.Name == name })
+		if i < 0 {
+			return fmt.Errorf("%s has no member %q to pay out to", membersFile, name)
+		}
+		g.Validators[i].Payout = payouts[name]
+	}
 	if err := g.checkTerms(); err != nil {
 		return err
 	}

@@ -106,7 +106,7 @@ func (c *Config) parse(text []byte) error {
 		return err
 	}
 	version, _ := tables["version"].(int64)
-	if err := checkVersion(version); err != nil {
+	if err := checkVersion(version, formatVersion); err != nil {
 		return err
 	}
 	delete(tables, "version")

@@ -36,6 +36,7 @@ type status struct {
 	Height     uint64
 	Earliest   uint64 `json:"earliest_height"`
 	Epoch      uint64
+	Rules      uint64
 	Price      string `json:"min_gas_price"`
 	Validators []struct {
 		OnRota bool `json:"on_rota"`

@@ -18,7 +18,13 @@ const (
 	// first rules. A program that knows no others refuses it, as a count that is too high.
 	extended          = maxValidators + 1
 	maxExtensionBytes = 1 << 20
+	// An epoch whose only new term is its rules version has that in the place of the halt height, under this mark.
+	// So the first release, which would otherwise run on under the old rules, ends the old epoch like everyone else.
+	rulesMark, rulesMask = 0xd1770000 << 32, 1<<32 - 1
 )
+
+// MaxHaltHeight is below every rulesMark.
+const MaxHaltHeight = 1<<63 - 1
 
 // Validator is a member of an epoch's set.
 type Validator struct {
@@ -66,7 +72,11 @@ func (e *Epoch) Append(b []byte) []byte {
 	p := &e.Params
 	b = codec.AppendBytes(b, p.MinGasPrice)
 	b = codec.AppendInt(codec.AppendInt(codec.AppendInt(b, p.MaxTxBytes), p.MaxBatchBytes), p.MaxBlockBytes)
-	return codec.AppendUint(codec.AppendUint(codec.AppendUint(b, p.MaxTxGas), p.MaxBlockGas), e.HaltHeight)
+	b = codec.AppendUint(codec.AppendUint(b, p.MaxTxGas), p.MaxBlockGas)
+	if e.Rules > rules.First && !e.isExtended() {
+		return codec.AppendUint(b, rulesMark|uint64(e.Rules))
+	}
+	return codec.AppendUint(b, e.HaltHeight)
 }
 
 // ReadEpoch reads what Append wrote. It bounds sizes and judges nothing.
@@ -92,11 +102,14 @@ func ReadEpoch(r *codec.Reader) Epoch {
 	if extension != nil && !e.readExtension(extension) {
 		r.Fail("the terms of epoch %d", e.Number)
 	}
+	if marked := rules.Version(e.HaltHeight ^ rulesMark); extension == nil && marked > rules.First && marked <= rulesMask {
+		e.Rules, e.HaltHeight = marked, 0
+	}
 	return e
 }
 
 func (e *Epoch) isExtended() bool {
-	return e.Rules.OrFirst() != rules.First || e.Authority != "" ||
+	return (e.Rules > rules.First && e.HaltHeight != 0) || e.Rules > rulesMask || e.Authority != "" || len(e.Unread) > 0 ||
 		slices.ContainsFunc(e.Validators, func(v Validator) bool { return v.Payout != "" })
 }
 

@@ -34,6 +34,7 @@ func TestAnEpochOfTheFirstRulesKeepsItsForms(t *testing.T) {
 func TestNewTermsHaveOneEncoding(t *testing.T) {
 	for name, change := range map[string]func(*Epoch){
 		"rules":   func(e *Epoch) { e.Rules = rules.Newest },
+		"marked":  func(e *Epoch) { e.Rules, e.HaltHeight = rules.Newest, 0 },
 		"all":     func(e *Epoch) { e.Rules, e.Authority, e.Validators[0].Payout = rules.Newest, "x", "y" },
 		"unknown": func(e *Epoch) { e.Rules, e.Unread = rules.Newest+1, []byte("more") },
 	} {

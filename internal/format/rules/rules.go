@@ -15,12 +15,21 @@ const (
 	Newest Version = 2
 )
 
+// Known lists them.
+func Known() (versions []Version) {
+	for v := First; v <= Newest; v++ {
+		versions = append(versions, v)
+	}
+	return versions
+}
+
 // Feature is one change of the rules.
 type Feature uint8
 
 // The features, in the order of their versions. The table below describes them.
 const (
 	Base Feature = iota
+	SecondFormats
 	TermsInState
 	FeePayouts
 	Authority
@@ -35,6 +44,7 @@ var features = [...]struct {
 }{
 	Base: {1, "accounts, coins and CosmWasm contracts"},
 
+	SecondFormats:         {2, "files of terms, databases and snapshots have format version 2, which the first release refuses"},
 	TermsInState:          {2, "the state records the rules version, the authority and the payout addresses"},
 	FeePayouts:            {2, "fees are shared among the validators' payout addresses"},
 	Authority:             {2, "an authority may call sudo, pin codes, and say who uploads and instantiates"},

@@ -2,6 +2,7 @@ package admin
 
 import (
 	"bytes"
+	"cmp"
 	"crypto/ed25519"
 	"errors"
 	"fmt"
@@ -22,7 +23,7 @@ func DraftChange(homeDir, file string) error {
 		return fmt.Errorf("%s exists: choose another name", file)
 	}
 	terms.Epoch, terms.HaltHeight = terms.Epoch+1, 0
-	return terms.Write(file)
+	return terms.WriteDraft(file)
 }
 
 // DescribeChange checks the change in a file and returns what it does, a line for each difference.
@@ -42,7 +43,9 @@ func readChange(dir home.Dir, file string) (change, current *home.Terms, err err
 	change, changeErr := home.ReadTerms(file)
 	if err := errors.Join(genesisErr, changeErr); err != nil {
 		return nil, nil, err
-	} else if err := change.CheckChange(genesis, current); err != nil {
+	}
+	change.Rules = cmp.Or(change.Rules, current.Rules)
+	if err := change.CheckApproval(genesis, current); err != nil {
 		return nil, nil, fmt.Errorf("%s: %w", file, err)
 	}
 	return change, current, nil

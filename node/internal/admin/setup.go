@@ -9,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
 
@@ -24,6 +25,7 @@ type InitOptions struct {
 	ChainID, Prefix, Denom  string
 	Address                 string
 	Balances                map[string]string
+	Authority, Payout       string
 }
 
 // Init writes a home with a new identity and an empty record of what it has signed.
@@ -33,10 +35,11 @@ func Init(options InitOptions) error {
 	var err error
 	if options.ChainID != "" {
 		g := home.NewGenesis(options.ChainID, options.Prefix, options.Denom)
+		g.Authority = strings.TrimSpace(options.Authority)
 		for _, address := range slices.Sorted(maps.Keys(options.Balances)) {
 			g.Balances = append(g.Balances, home.Balance{Address: address, Coins: options.Balances[address]})
 		}
-		err = home.Deal(g, []home.Plan{{Dir: dir, Config: config, Address: options.Address}})
+		err = home.Deal(g, []home.Plan{{Dir: dir, Config: config, Address: options.Address, Payout: strings.TrimSpace(options.Payout)}})
 	} else {
 		err = createHome(dir, config, options.GenesisFile)
 	}
@@ -87,6 +90,7 @@ func Testnet(out string, validators, basePort int) error {
 		return fmt.Errorf("the base port must be from 1 to %d", last)
 	}
 	g := home.NewGenesis(devnet.ChainID, devnet.Prefix, devnet.Denom)
+	g.Authority = devnet.Address(0)
 	for i := range devnet.Accounts {
 		g.Balances = append(g.Balances, home.Balance{Address: devnet.Address(i), Coins: devnet.Funds})
 	}
@@ -95,7 +99,7 @@ func Testnet(out string, validators, basePort int) error {
 		config := home.DefaultConfig()
 		config.Name, config.CORSOrigins = TestnetName(i), []string{"*"}
 		config.PeerListen, config.RPCListen = Loopback(basePort+10*i), Loopback(basePort+10*i+1)
-		plans[i] = home.Plan{Dir: TestnetHome(out, i), Config: config, Address: config.PeerListen}
+		plans[i] = home.Plan{Dir: TestnetHome(out, i), Config: config, Address: config.PeerListen, Payout: devnet.Payout(i)}
 	}
 	err := home.Deal(g, plans)
 	for i := 0; err == nil && i < validators; i++ {

@@ -32,7 +32,7 @@ func (b *Backend) Status() rpc.Status {
 func (b *Backend) Peers() []rpc.Peer {
 	var peers []rpc.Peer
 	for _, peer := range b.Current.Get().Peers() {
-		peers = append(peers, rpc.Peer{Name: peer.Name, Identity: peer.Key, Address: peer.Address, Outbound: peer.Outbound})
+		peers = append(peers, rpc.Peer{Name: peer.Name, Identity: peer.Key, Address: peer.Address, Outbound: peer.Outbound, Rules: uint64(peer.Rules)})
 	}
 	return peers
 }

@@ -9,15 +9,15 @@ import (
 	"github.com/dittochain/ditto/vm"
 )
 
-// uploadWork is what an upload weighs beyond its gas. Gas must stay within what wasmd charges, which
+// UploadWork is what an upload weighs beyond its gas. Gas must stay within what wasmd charges, which
 // does not cover the time that compiling can take.
-const uploadWork = 200_000_000
+const UploadWork = 200_000_000
 
 // ErrLaterEpoch means that a batch cannot be judged until this node has executed further.
 var ErrLaterEpoch = errors.New("the batch is of a later epoch")
 
 // Work is the most that executing tx can cost, in units of gas.
-func Work(tx *vm.Tx) uint64 { return tx.Gas() + uint64(tx.Uploads())*uploadWork }
+func Work(tx *vm.Tx) uint64 { return tx.Gas() + uint64(tx.Uploads())*UploadWork }
 
 // Load is the size of some transactions.
 type Load struct {
@@ -59,7 +59,7 @@ type Judge struct {
 
 // Enter adds the next epoch.
 func (j *Judge) Enter(epoch chain.Epoch) error {
-	rules, err := vm.NewRules(j.ChainID, j.Prefix, j.Denom, epoch.Params)
+	rules, err := vm.NewEpochRules(j.ChainID, j.Prefix, j.Denom, &epoch)
 	if err != nil {
 		return err
 	}

@@ -66,7 +66,7 @@ func TestFoundingAndThenReplacingAValidator(t *testing.T) {
 	bob, bobLine := newHome(t, "bob")
 	carol, carolLine := newHome(t, "carol")
 	plan := filepath.Join(t.TempDir(), "plan.json")
-	check(t, home.WritePlan(plan, home.NewGenesis("ours", "wasm", "ustake"), membersFile(t, "\ufeff# founders\r\n "+aliceLine+" \r\n\r\n"+bobLine)))
+	check(t, home.WritePlan(plan, home.NewGenesis("ours", "wasm", "ustake"), membersFile(t, "\ufeff# founders\r\n "+aliceLine+" \r\n\r\n"+bobLine), nil))
 	found := func(options Options) error { _, err := Found(t.Context(), options, plan); return err }
 	wantError(t, found(carol), "not among the ceremony's members")
 	together(t, found, alice, bob)
@@ -115,6 +115,6 @@ func TestBadListsOfMembers(t *testing.T) {
 		"alice and bob have the same":    line + "\nbob " + identity + " 127.0.0.1:1",
 		"bob cannot leave":               line + "\nbob " + strings.Repeat("A", 43) + "= 127.0.0.1:1 leaving",
 	} {
-		wantError(t, home.WritePlan(filepath.Join(t.TempDir(), "plan.json"), home.NewGenesis("ours", "wasm", "ustake"), membersFile(t, list)), text)
+		wantError(t, home.WritePlan(filepath.Join(t.TempDir(), "plan.json"), home.NewGenesis("ours", "wasm", "ustake"), membersFile(t, list), nil), text)
 	}
 }

@@ -40,6 +40,9 @@ func Reshare(ctx context.Context, options Options, membersFile, changeFile strin
 	if err != nil {
 		return err
 	}
+	for i := range staying {
+		staying[i].Payout = current.PayoutOf(staying[i].Identity)
+	}
 	next := *current
 	next.Epoch, next.Validators, next.Readiness = current.Epoch+1, staying, nil
 	if !replace {

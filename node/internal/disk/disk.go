@@ -16,7 +16,8 @@ import (
 	"github.com/cockroachdb/pebble/v2/vfs"
 )
 
-const formatVersion = 1
+// A database has the first format until Raise. The two differ in what the epochs in them may say.
+const firstFormat, newestFormat = 1, 2
 
 var versionKey = []byte("version")
 
@@ -91,11 +92,28 @@ func (cfg Config) fault(err error) error {
 }
 
 func checkVersion(db *pebble.DB) error {
-	stored, err := SetOnce(db, versionKey, []byte{formatVersion})
-	if err == nil && !bytes.Equal(stored, []byte{formatVersion}) {
-		err = fmt.Errorf("the database has format version %v and this dittod reads %d: use a newer dittod", stored, formatVersion)
+	stored, err := SetOnce(db, versionKey, []byte{firstFormat})
+	if err == nil && (len(stored) != 1 || stored[0] < firstFormat || stored[0] > newestFormat) {
+		err = fmt.Errorf("the database has format version %v and this dittod reads %d: use a newer dittod", stored, newestFormat)
 	}
 	return err
+}
+
+// Raise gives db the newest format unless it has that, in one durable write with what migrate, which may be nil, adds.
+func Raise(db *pebble.DB, migrate func(*pebble.Batch) error) error {
+	if stored, err := Get(db, versionKey); err != nil || bytes.Equal(stored, []byte{newestFormat}) {
+		return err
+	}
+	write := db.NewBatch()
+	defer write.Close()
+	err := write.Set(versionKey, []byte{newestFormat}, nil)
+	if migrate != nil {
+		err = errors.Join(err, migrate(write))
+	}
+	if err != nil {
+		return err
+	}
+	return write.Commit(pebble.Sync)
 }
 
 // SetOnce durably sets key unless it has a value, and returns the value that it has then.

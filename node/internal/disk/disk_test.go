@@ -71,9 +71,22 @@ func TestAFailedLogWriteAbortsThoughNobodyWaitsForIt(t *testing.T) {
 func TestANewerFormatIsRefusedByName(t *testing.T) {
 	fs := vfs.NewMem()
 	db := fixture.Must(open(fs))
-	fixture.Must(0, db.Set([]byte("version"), []byte{2}, pebble.Sync))
+	fixture.Must(0, db.Set([]byte("version"), []byte{3}, pebble.Sync))
 	fixture.Must(0, db.Close())
-	if _, err := open(fs); err == nil || !strings.Contains(err.Error(), "format version [2]") {
+	if _, err := open(fs); err == nil || !strings.Contains(err.Error(), "format version [3]") {
 		t.Fatal(err)
+	}
+}
+
+func TestADatabaseIsMigratedOnceAndDurably(t *testing.T) {
+	fs, migrations := vfs.NewCrashableMem(), 0
+	for range 2 {
+		db := fixture.Must(open(fs))
+		fixture.Must(0, disk.Raise(db, func(*pebble.Batch) error { migrations++; return nil }))
+		fs = fs.CrashClone(vfs.CrashCloneCfg{})
+		fixture.Must(0, db.Close())
+	}
+	if migrations != 1 {
+		t.Fatal(migrations)
 	}
 }

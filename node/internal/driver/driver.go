@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/dittochain/ditto/consensus"
-	"github.com/dittochain/ditto/internal/format/codec"
+	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/internal/wait"
 	"github.com/dittochain/ditto/node/internal/ledger"
 	"github.com/dittochain/ditto/node/internal/p2p"
@@ -21,12 +21,11 @@ const inboxSize = 64
 
 // Config is what a Driver works with.
 type Config struct {
-	Epoch      uint64
-	Validators int
-	Ledger     *ledger.Ledger
-	Pool       *pool.Pool
-	Network    p2p.Peering
-	NotBefore  time.Time // until then the machine hears nothing and says nothing
+	Epoch     *chain.Epoch
+	Ledger    *ledger.Ledger
+	Pool      *pool.Pool
+	Network   p2p.Peering
+	NotBefore time.Time // until then the machine hears nothing and says nothing
 
 	// Committed is told of the last block of each write, once it is durable. An error ends the run.
 	Committed func(*ledger.Entry) error
@@ -59,30 +58,20 @@ func New(cfg Config, machine consensus.Machine) *Driver {
 	return d
 }
 
-// Frame puts a machine's message behind its epoch.
-func Frame(epoch uint64, message []byte) []byte {
-	return append(codec.AppendUint(make([]byte, 0, 2+len(message)), epoch), message...)
-}
-
-// Unframe undoes Frame.
-func Unframe(framed []byte) (epoch uint64, message []byte, err error) {
-	return p2p.SplitNumber(framed)
-}
-
 // Status returns the machine's status after its last step.
 func (d *Driver) Status() *consensus.Status { return d.status.Load() }
 
 // Receive queues a message, waiting for room. Those who are no validators may only ask: the group key
 // outlives its shares, so a quorum of retired ones can forge any certificate.
 func (d *Driver) Receive(ctx context.Context, peer int, message []byte) {
-	if peer < d.cfg.Validators || consensus.IsRequest(message) {
+	if peer < len(d.cfg.Epoch.Validators) || consensus.IsRequest(message) {
 		d.enqueue(ctx, event{peer, message})
 	}
 }
 
 func (d *Driver) enqueue(ctx context.Context, e event) {
 	inbox := d.validators
-	if e.peer >= d.cfg.Validators {
+	if e.peer >= len(d.cfg.Epoch.Validators) {
 		inbox = d.followers
 	}
 	select {
@@ -164,7 +153,7 @@ func (d *Driver) carryOut(effects *consensus.Effects) error {
 		entries[i].Batches, entries[i].Cursors = d.cfg.Pool.Order(&committed)
 	}
 	if sync := effects.Sync || len(entries) > 0; sync || len(effects.Save) > 0 {
-		if err := d.cfg.Ledger.Append(d.cfg.Epoch, effects.Save, entries, sync); err != nil {
+		if err := d.cfg.Ledger.Append(d.cfg.Epoch.Number, effects.Save, entries, sync); err != nil {
 			return err
 		}
 	}
@@ -177,7 +166,7 @@ func (d *Driver) carryOut(effects *consensus.Effects) error {
 		if to == consensus.Everyone {
 			to = p2p.Everyone
 		}
-		d.cfg.Network.Send(to, p2p.Consensus, Frame(d.cfg.Epoch, envelope.Message))
+		d.cfg.Network.Send(to, p2p.Consensus, Frame(Domain(d.cfg.Epoch), envelope.Message))
 	}
 	if len(entries) == 0 {
 		return nil

@@ -46,7 +46,7 @@ func TestNothingLeavesOrRunsBeforeItIsDurable(t *testing.T) {
 			cancel()
 		}
 		fixture.Must(0, New(Config{
-			Ledger: disk, Pool: fixture.Must(pool.Open(pool.Config{Judge: fixture.Judge(chain.DefaultParams()), Ledger: disk})),
+			Epoch: &chain.Epoch{}, Ledger: disk, Pool: fixture.Must(pool.Open(pool.Config{Judge: fixture.Judge(chain.DefaultParams()), Ledger: disk})),
 			Network: onSend{do: crash}, Committed: func(*ledger.Entry) error { crash(); return nil },
 		}, scripted{effects: effects}).Run(ctx))
 		left := ledger.New(fixture.DB(t, afterCrash))

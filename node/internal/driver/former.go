@@ -14,7 +14,7 @@ const greetingInterval = time.Second
 // certificates to commit that epoch's last block. It believes nothing that they say, since the epoch's
 // shares may have got out, and it neither signs nor writes. It is safe for concurrent use.
 type Former struct {
-	epoch uint64
+	domain uint64
 
 	mu       sync.Mutex
 	observer consensus.Machine
@@ -22,8 +22,8 @@ type Former struct {
 }
 
 // NewFormer returns a Former around an observer that has resumed from the epoch's records.
-func NewFormer(epoch uint64, observer consensus.Machine) *Former {
-	return &Former{epoch: epoch, observer: observer, greeted: map[int]time.Time{}}
+func NewFormer(domain uint64, observer consensus.Machine) *Former {
+	return &Former{domain: domain, observer: observer, greeted: map[int]time.Time{}}
 }
 
 // Answer returns the framed replies to a message. peer is numbered as that epoch numbers it.
@@ -39,7 +39,7 @@ func (f *Former) Answer(peer int, message []byte) (replies [][]byte, misbehaved 
 	}
 	for _, envelope := range f.observer.Take().Send {
 		if envelope.To == peer && !consensus.IsRequest(envelope.Message) {
-			replies = append(replies, Frame(f.epoch, envelope.Message))
+			replies = append(replies, Frame(f.domain, envelope.Message))
 		}
 	}
 	return replies, misbehaved

@@ -38,15 +38,16 @@ func newAllowances(validators int) *allowances {
 	return a
 }
 
-// charge holds up a peer's connection while the peer is beyond its allowance.
+// charge holds up a peer's connection while the peer is beyond its allowance. Followers draw on theirs in
+// small steps, and so take turns.
 func (a *allowances) charge(ctx context.Context, peer, cost int) {
-	limiter := a.followers
+	limiter, step := a.followers, messageCost
 	if peer < len(a.validators) {
-		limiter = a.validators[peer]
+		limiter, step = a.validators[peer], allowanceBurst
 	} else {
 		cost = max(cost, messageCost)
 	}
-	for ; cost > 0 && ctx.Err() == nil; cost -= allowanceBurst {
-		_ = wait.Sleep(ctx, limiter.ReserveN(time.Now(), min(cost, allowanceBurst)).Delay())
+	for ; cost > 0 && ctx.Err() == nil; cost -= step {
+		_ = wait.Sleep(ctx, limiter.ReserveN(time.Now(), min(cost, step)).Delay())
 	}
 }

@@ -44,7 +44,7 @@ func (e *Epoch) readApproval() []byte {
 	if err == nil && change.Epoch <= e.rules.Number {
 		return governance.Withdrawal // its epoch has begun
 	} else if err == nil {
-		err = change.CheckChange(genesis, home.NewTerms(genesis.ChainID, &e.rules.Epoch))
+		err = change.CheckApproval(genesis, home.NewTerms(genesis.ChainID, &e.rules.Epoch))
 	}
 	if err != nil {
 		e.cfg.Log.Error("cannot approve the change", "file", file, "error", err)

@@ -188,7 +188,7 @@ func (e *Epoch) executedBlock(done *executor.Done) error {
 		return err
 	}
 	if next := done.Tip.Governance.Current(); next.Number != e.rules.Number {
-		e.cfg.Log.Info("a new epoch begins", "epoch", next.Number, "after_height", done.Tip.Height, "validators", len(next.Validators))
+		e.cfg.Log.Info("a new epoch begins", "epoch", next.Number, "after_height", done.Tip.Height, "validators", len(next.Validators), "rules", next.Rules.OrFirst())
 		return ErrChanged
 	}
 	halted := e.checkHalt(done.Tip)

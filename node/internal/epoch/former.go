@@ -47,9 +47,10 @@ func (e *Epoch) openFormer(epoch uint64) (*driver.Former, error) {
 	if last == nil {
 		return nil, err
 	}
-	observer, err := e.resume(e.machineConfig(e.cfg.Stores.Judge.Rules(epoch), last.Checkpoint), time.Now())
+	cfg := e.machineConfig(e.cfg.Stores.Judge.Rules(epoch), last.Checkpoint)
+	observer, err := e.resume(cfg, time.Now())
 	if err != nil {
 		return nil, err
 	}
-	return driver.NewFormer(epoch, observer), nil
+	return driver.NewFormer(cfg.Epoch, observer), nil
 }

@@ -25,6 +25,7 @@ func (e *Epoch) keepHouse(ctx context.Context) error {
 		case <-ctx.Done():
 			return nil
 		case <-often.C:
+			e.driver.PoolChanged() // debts run down by themselves
 			approval.check(e)
 			oldest, err = e.showSelf(oldest), cmp.Or(e.cfg.Stores.CheckSpace(), recovery.check(e))
 		case <-seldom.C:

@@ -8,6 +8,7 @@ import (
 
 	"github.com/dittochain/ditto/consensus"
 	"github.com/dittochain/ditto/internal/format/chain"
+	"github.com/dittochain/ditto/internal/format/rules"
 	"github.com/dittochain/ditto/internal/home"
 	"github.com/dittochain/ditto/node/internal/batch"
 	"github.com/dittochain/ditto/node/internal/certify"
@@ -22,12 +23,16 @@ import (
 	"github.com/dittochain/ditto/node/internal/statesync"
 )
 
-// envelopeBytes covers what the node puts around a message: a kind, an epoch or the id of a call.
-const envelopeBytes = 64
+const (
+	// envelopeBytes covers what the node puts around a message: a kind, an epoch or the id of a call.
+	envelopeBytes = 64
+	// Two timeouts and stallGrace are longer than a faulty leader can hold the chain up.
+	stallGrace = 2 * time.Second
+)
 
 // Network returns a node's place among the peers of an epoch.
 func Network(h *home.Node, epoch *chain.Epoch, log *slog.Logger) p2p.Config {
-	cfg := p2p.Config{Key: h.Identity, Genesis: h.GenesisHash, MaxFollowers: h.Config.MaxFollowers, Log: log}
+	cfg := p2p.Config{Key: h.Identity, Genesis: h.GenesisHash, Rules: rules.Newest, MaxFollowers: h.Config.MaxFollowers, Log: log}
 	cfg.MaxMessageBytes[p2p.Consensus] = consensus.MaxMessageBytes + envelopeBytes
 	cfg.MaxMessageBytes[p2p.Bulk] = max(batch.MaxBytes, statesync.MaxChunkBytes) + envelopeBytes
 	for _, v := range epoch.Validators {
@@ -61,8 +66,9 @@ func (e *Epoch) openPool() (err error) {
 	leavers := handover.Leavers(e.opened.Governance.Epochs, &e.opened.Header, s.Index)
 	e.leaving = leavers[e.custody.id]
 	e.pool, err = pool.Open(pool.Config{
-		Self: e.custody.id, Judge: s.Judge, Ledger: s.Ledger, Network: e.links, Executed: e.opened.Cursors, Leavers: leavers, Log: e.cfg.Log,
-		Changed: func() { e.driver.PoolChanged() }, Seen: e.seenBatch, Prepare: s.VM.Prepare,
+		Self: e.custody.id, Judge: s.Judge, Ledger: s.Ledger, Network: e.links, Executed: e.opened.Cursors, Leavers: leavers,
+		Patience: 2*e.cfg.Home.Config.Timeout + stallGrace, Log: e.cfg.Log,
+		HasExecuted: s.Index.Has, Changed: func() { e.driver.PoolChanged() }, Seen: e.seenBatch, Prepare: s.VM.Prepare,
 	})
 	e.executor = executor.New(executor.Config{
 		Genesis: e.cfg.Home.Genesis, DB: s.StateDB, VM: s.VM, Index: s.Index, Ledger: s.Ledger, Pool: e.pool,
@@ -103,7 +109,7 @@ func (e *Epoch) openDriver() error {
 		return err
 	}
 	e.driver = driver.New(driver.Config{
-		Epoch: e.rules.Number, Validators: len(e.rules.Validators), Ledger: e.cfg.Stores.Ledger, Pool: e.pool, Network: e.links,
+		Epoch: &e.rules.Epoch, Ledger: e.cfg.Stores.Ledger, Pool: e.pool, Network: e.links,
 		NotBefore: start, Committed: e.committedBlock, Superseded: e.custody.stopSigning,
 	}, machine)
 	return nil
@@ -112,7 +118,7 @@ func (e *Epoch) openDriver() error {
 // machineConfig describes an observer of an epoch.
 func (e *Epoch) machineConfig(epoch *batch.Rules, checkpoint []byte) consensus.Config {
 	cfg := consensus.Config{
-		ChainID: e.cfg.Home.Genesis.ChainID, Epoch: epoch.Number, Validators: len(epoch.Validators), Self: -1, Group: e.group,
+		ChainID: e.cfg.Home.Genesis.ChainID, Epoch: driver.Domain(&epoch.Epoch), Validators: len(epoch.Validators), Self: -1, Group: e.group,
 		Timeout: e.cfg.Home.Config.Timeout, Log: blockLog{e.cfg.Stores.Ledger, epoch.Number, e.endOn}, Checkpoint: checkpoint,
 	}
 	for _, validator := range epoch.Validators {
@@ -123,7 +129,7 @@ func (e *Epoch) machineConfig(epoch *batch.Rules, checkpoint []byte) consensus.C
 
 // resume makes a machine from its epoch's records.
 func (e *Epoch) resume(cfg consensus.Config, now time.Time) (_ consensus.Machine, err error) {
-	if cfg.Saved, err = e.cfg.Stores.Ledger.Records(cfg.Epoch); err != nil {
+	if cfg.Saved, err = e.cfg.Stores.Ledger.Records(driver.EpochOf(cfg.Epoch)); err != nil {
 		return nil, err
 	}
 	machine, err := e.cfg.Protocol.New(cfg, now)
@@ -166,7 +172,13 @@ func (e *Epoch) openServices() {
 	e.offers = statesync.NewClient(e.links, validators, e.cfg.Home.Genesis.ChainID, e.group, e.cfg.Log)
 	e.snapshots = statesync.NewServer(statesync.ServerConfig{
 		Network: e.links, Validators: len(e.rules.Validators), VM: s.VM, Latest: e.certifier.Latest, Earliest: e.earliestBlock,
+		Hidden: e.hiddenFrom,
 	})
+}
+
+// hiddenFrom reports whether a peer runs the first release, which would take a snapshot of newer rules for one of its own.
+func (e *Epoch) hiddenFrom(peer int) bool {
+	return e.rules.Rules.Has(rules.SecondFormats) && !e.links.Rules(peer).Has(rules.SecondFormats)
 }
 
 // blockLog shows the state machine the committed blocks.

@@ -56,15 +56,16 @@ func (r *router) Receive(ctx context.Context, peer int, lane p2p.Lane, message [
 }
 
 func (r *router) receiveConsensus(ctx context.Context, peer int, framed []byte) (cost int, _ error) {
-	epoch, message, err := driver.Unframe(framed)
-	switch current := r.epoch.rules.Number; {
+	domain, message, err := driver.Unframe(framed)
+	epoch, current := driver.EpochOf(domain), r.epoch.rules.Number
+	switch {
 	case err != nil:
 		return 0, err
+	case epoch > current || domain != driver.Domain(&r.epoch.cfg.Stores.Judge.Rules(epoch).Epoch):
+		return wasteWeight * len(message), nil
 	case epoch < current:
 		served, err := r.answerFormer(epoch, peer, message)
 		return served + wasteWeight*len(message), err
-	case epoch > current:
-		return wasteWeight * len(message), nil
 	}
 	r.epoch.driver.Receive(ctx, peer, message)
 	return 0, nil

@@ -6,6 +6,7 @@ package executor
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"sync/atomic"
 	"time"
@@ -29,6 +30,8 @@ const (
 	// keptWriteBytes of one block's write are kept for the next.
 	keptWriteBytes = 8 << 20
 )
+
+var errVoid = errors.New("it was sealed under the terms of an epoch that has ended")
 
 // Config is what an Executor works with.
 type Config struct {
@@ -161,8 +164,16 @@ func (e *Executor) execute(ctx context.Context, entry *ledger.Entry) error {
 		return err
 	}
 	done := &Done{Parent: parent, Tip: nextTip(parent, entry, e.cfg.Epoch)}
+	begun := parent.Governance.Begin(&done.Tip.Header)
+	done.Tip.Governance = begun
 	for _, b := range batches {
-		done.Txs = append(done.Txs, b.Decoded...)
+		var void error
+		if begun.Voids(b.Epoch, &done.Tip.Header) {
+			void = errVoid
+		}
+		for _, tx := range b.Decoded {
+			done.Txs, done.Skipped = append(done.Txs, tx), append(done.Skipped, void)
+		}
 		done.Tip.Governance = done.Tip.Governance.Approve(e.cfg.Genesis, b.Origin, b.Epoch, b.Approval)
 	}
 	// The epoch ends here for everyone. Whatever it has committed beyond is void, and its batches carry over.
@@ -194,18 +205,35 @@ func nextTip(parent *Tip, entry *ledger.Entry, epoch uint64) *Tip {
 	return tip
 }
 
+// run executes those of done's transactions that are not void, and notes which of them were skipped.
+func (e *Executor) run(done *Done) (vm.Outcome, error) {
+	block := vm.Block{Height: done.Tip.Height, Time: done.Tip.Time, Epoch: done.Parent.Governance.Current(), Txs: make([]*vm.Tx, 0, len(done.Txs))}
+	for i, tx := range done.Txs {
+		if done.Skipped[i] == nil {
+			block.Txs = append(block.Txs, tx)
+		}
+	}
+	outcome, err := e.cfg.VM.Execute(e.write, block)
+	for i, skipped := 0, outcome.Skipped; len(skipped) > 0; i++ {
+		if done.Skipped[i] == nil {
+			done.Skipped[i], skipped = skipped[0], skipped[1:]
+		}
+	}
+	return outcome, err
+}
+
 // store runs done's transactions, completes its tip and block, and writes them.
 func (e *Executor) store(done *Done) error {
 	tip, write := done.Tip, e.write
 	defer write.Reset()
-	outcome, err := e.cfg.VM.Execute(write, vm.Block{Height: tip.Height, Time: tip.Time, Txs: done.Txs})
+	outcome, err := e.run(done)
 	if err != nil {
 		return err
 	}
 	count := len(outcome.Results)
 	txs, hashes, digests := make([][]byte, 0, count), make([]chain.Hash, 0, count), make([]chain.Hash, 0, count)
 	for i, tx := range done.Txs {
-		if outcome.Skipped[i] == nil {
+		if done.Skipped[i] == nil {
 			digests = append(digests, outcome.Results[len(txs)].Digest(tx.Hash()))
 			txs, hashes = append(txs, tx.Bytes()), append(hashes, tx.Hash())
 		}
@@ -213,7 +241,7 @@ func (e *Executor) store(done *Done) error {
 	tip.TxCount, tip.StateRoot, tip.ResultsRoot = count, outcome.StateRoot, merkle.ListRoot(digests)
 	nodes := tip.History.Append(tip.ResultsRoot)
 	tip.HistoryRoot, tip.CheckpointHash = tip.History.Root(), tip.checkpointHash()
-	done.Skipped, done.Block = outcome.Skipped, &chain.Block{Header: tip.Header, Txs: txs, Results: outcome.Results}
+	done.Block = &chain.Block{Header: tip.Header, Txs: txs, Results: outcome.Results}
 
 	if err := e.cfg.Index.Stage(write, done.Block, hashes); err != nil {
 		return err

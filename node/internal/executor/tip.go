@@ -69,7 +69,7 @@ func ReadTip(r *codec.Reader) *Tip {
 	for i := range t.History.Peaks {
 		r.Fill(t.History.Peaks[i][:])
 	}
-	if t.Governance = governance.Read(r); r.Err() == nil && (t.checkpointHash() != t.CheckpointHash || t.History.Root() != t.HistoryRoot) {
+	if t.Governance = governance.Read(r, &t.Header); r.Err() == nil && (t.checkpointHash() != t.CheckpointHash || t.History.Root() != t.HistoryRoot) {
 		r.Fail("the checkpoint is not that of its header")
 	}
 	return t

@@ -161,10 +161,9 @@ func (c *Client) Fate(hash chain.Hash) rpc.Fate {
 	if err != nil || answer.outcome != isNotPending || answer.Log == "" {
 		return fate
 	}
-	// The reason may be a lie, so the client's next try goes elsewhere.
-	c.leave(peer)
-	c.cfg.Outbox.drop(hash, answer.Log)
-	return rpc.Fate{Dropped: answer.Log}
+	// That may be a lie, so another validator has to refuse it too.
+	c.cfg.Outbox.doubt(hash, peer)
+	return fate
 }
 
 // Run gives the transactions that are overdue to another validator, until ctx ends.

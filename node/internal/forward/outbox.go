@@ -80,6 +80,15 @@ func (o *Outbox) resent(hash chain.Hash, peer int, refused bool) {
 	}
 }
 
+// doubt takes a validator's word that it has dropped a transaction as one refusal, and makes that overdue.
+func (o *Outbox) doubt(hash chain.Hash, peer int) {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	if f := o.pending[hash]; f != nil && f.peer == peer {
+		f.due, f.refused = time.Time{}, true
+	}
+}
+
 // Forget is for a transaction that has run.
 func (o *Outbox) Forget(hash chain.Hash) {
 	o.mu.Lock()

@@ -7,11 +7,14 @@ package governance
 import (
 	"crypto/sha256"
 	"slices"
+	"time"
 
 	"github.com/dittochain/ditto/internal/crypto/threshold"
 	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/internal/format/codec"
+	"github.com/dittochain/ditto/internal/format/rules"
 	"github.com/dittochain/ditto/internal/home"
+	"github.com/dittochain/ditto/node/internal/handover"
 )
 
 // maxEpochs bounds the history, which every snapshot carries.
@@ -24,14 +27,23 @@ var Withdrawal = []byte{0}
 type State struct {
 	Epochs    []chain.Epoch
 	approvals []chain.Hash // by place in the current set; zero for none
+	began     *start       // nil until the current epoch has a block, and where none is kept
 	hash      chain.Hash
 }
 
-// Genesis returns the state of a chain in its first epoch.
-func Genesis(first chain.Epoch) *State { return newState([]chain.Epoch{first}, nil) }
+// start is an epoch's first block, from which its hand-over counts.
+type start struct {
+	height uint64
+	time   time.Time
+}
 
-func newState(epochs []chain.Epoch, approvals []chain.Hash) *State {
-	s := &State{Epochs: epochs, approvals: approvals}
+func keepsStart(e *chain.Epoch) bool { return e.Number > 0 && e.Rules.Has(rules.EndedEpochBatchesVoid) }
+
+// Genesis returns the state of a chain in its first epoch.
+func Genesis(first chain.Epoch) *State { return newState([]chain.Epoch{first}, nil, nil) }
+
+func newState(epochs []chain.Epoch, approvals []chain.Hash, began *start) *State {
+	s := &State{Epochs: epochs, approvals: approvals, began: began}
 	if approvals == nil {
 		s.approvals = make([]chain.Hash, len(s.Current().Validators))
 	}
@@ -54,11 +66,14 @@ func (s *State) Append(b []byte) []byte {
 	for _, approval := range s.approvals {
 		b = append(b, approval[:]...)
 	}
+	if s.began != nil {
+		b = codec.AppendUint(codec.AppendUint(b, s.began.height), uint64(s.began.time.UnixNano()))
+	}
 	return b
 }
 
-// Read reads what Append wrote.
-func Read(r *codec.Reader) *State {
+// Read reads what Append wrote of the state after a block.
+func Read(r *codec.Reader, after *chain.Header) *State {
 	epochs := make([]chain.Epoch, max(1, r.Count(maxEpochs, 128)))
 	for i := range epochs {
 		epochs[i] = chain.ReadEpoch(r)
@@ -67,7 +82,28 @@ func Read(r *codec.Reader) *State {
 	for i := range approvals {
 		r.Fill(approvals[i][:])
 	}
-	return newState(epochs, approvals)
+	var began *start
+	if current := &epochs[len(epochs)-1]; keepsStart(current) && current.Number == after.Epoch {
+		began = &start{r.Uint(), time.Unix(0, int64(r.Uint()))}
+	}
+	return newState(epochs, approvals, began)
+}
+
+// Begin returns the state in which a block of the current epoch executes.
+func (s *State) Begin(block *chain.Header) *State {
+	if s.began != nil || !keepsStart(s.Current()) {
+		return s
+	}
+	return newState(s.Epochs, s.approvals, &start{block.Height, block.Time})
+}
+
+// Voids reports whether a block that has begun skips the transactions that were sealed in an epoch. A past price
+// or limit holds in the next epoch alone, and there until the hand-over is over.
+func (s *State) Voids(sealedIn uint64, block *chain.Header) bool {
+	if s.began == nil || sealedIn == block.Epoch {
+		return false
+	}
+	return sealedIn+1 < block.Epoch || handover.Over(s.began.height, s.began.time, block)
 }
 
 // Approval returns what a validator's batch carries to approve of a change.
@@ -111,7 +147,7 @@ func (s *State) Approve(g *home.Genesis, origin int, sealedIn uint64, approval [
 	}
 	approvals := slices.Clone(s.approvals)
 	approvals[index] = digest(approval)
-	after := newState(s.Epochs, approvals)
+	after := newState(s.Epochs, approvals, s.began)
 	if after.Count(approval) < threshold.Quorum(len(approvals)) {
 		return after
 	}
@@ -123,7 +159,7 @@ func (s *State) Approve(g *home.Genesis, origin int, sealedIn uint64, approval [
 	if !s.assignIDs(next.Validators) {
 		return after
 	}
-	return newState(append(slices.Clip(s.Epochs), next), nil)
+	return newState(append(slices.Clip(s.Epochs), next), nil, nil)
 }
 
 func readChange(chainID string, approval []byte) (*home.Terms, bool) {

@@ -6,12 +6,16 @@ import (
 	"fmt"
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/dittochain/ditto/internal/crypto/threshold"
+	"github.com/dittochain/ditto/internal/devnet"
 	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/internal/format/codec"
+	"github.com/dittochain/ditto/internal/format/rules"
 	"github.com/dittochain/ditto/internal/home"
 	"github.com/dittochain/ditto/node/internal/fixture"
+	"github.com/dittochain/ditto/node/internal/handover"
 )
 
 func founded(t *testing.T) (*home.Genesis, []*threshold.Share, *State) {
@@ -61,7 +65,7 @@ func TestAQuorumOfTheSameChangeStartsTheEpoch(t *testing.T) {
 		t.Fatal("a change was replayed")
 	}
 	r := codec.NewReader(s.Append(nil))
-	if Read(r).Hash() != s.Hash() || r.Done() != nil {
+	if Read(r, &chain.Header{}).Hash() != s.Hash() || r.Done() != nil {
 		t.Fatal("the state does not read back")
 	}
 }
@@ -69,11 +73,14 @@ func TestAQuorumOfTheSameChangeStartsTheEpoch(t *testing.T) {
 func TestEvenEveryValidatorCannotMakeAChangeThatHaltsTheChain(t *testing.T) {
 	g, _, s := founded(t)
 	for name, spoil := range map[string]func(*home.Terms){
-		"no gas":         func(c *home.Terms) { c.Params.MaxBlockGas = 0 },
-		"no price":       func(c *home.Terms) { c.Params.MinGasPrice = "free" },
-		"nobody":         func(c *home.Terms) { c.Validators = nil },
-		"a foreign key":  func(c *home.Terms) { c.Validators[0].ShareKey = g.GroupKey },
-		"a skipped step": func(c *home.Terms) { c.Epoch++ },
+		"no gas":          func(c *home.Terms) { c.Params.MaxBlockGas = 0 },
+		"no price":        func(c *home.Terms) { c.Params.MinGasPrice = "free" },
+		"nobody":          func(c *home.Terms) { c.Validators = nil },
+		"a foreign key":   func(c *home.Terms) { c.Validators[0].ShareKey = g.GroupKey },
+		"older rules":     func(c *home.Terms) { c.Rules = rules.First },
+		"a bad payout":    func(c *home.Terms) { c.Validators[0].Payout = "wasm1x" },
+		"a bad authority": func(c *home.Terms) { c.Authority = "me" },
+		"a skipped step":  func(c *home.Terms) { c.Epoch++ },
 	} {
 		change := draft(s)
 		if spoil(change); len(approve(g, s, Approval(change), 0, 1, 2, 3).Epochs) != 1 {
@@ -104,5 +111,52 @@ func TestANewSetMustShowAQuorumOfWorkingShares(t *testing.T) {
 	}
 	if s = replace(0, 4); s.Current().Number != 2 || s.Current().Validators[0].ID != 0 {
 		t.Fatal("a returning validator did not get its ID back")
+	}
+}
+
+func TestAChainLeavesTheFirstRulesOnlyByAChangeThatTheFirstReleaseCanFollow(t *testing.T) {
+	g, shares, _ := founded(t)
+	g.Rules = 0
+	s := Genesis(g.Epoch())
+	for name, add := range map[string]func(*home.Terms){
+		"":             func(*home.Terms) {},
+		"an authority": func(c *home.Terms) { c.Authority = devnet.Address(0) },
+		"a payout":     func(c *home.Terms) { c.Validators[0].Payout = devnet.Address(0) },
+		"a halt":       func(c *home.Terms) { c.HaltHeight = 9 },
+		"another set": func(c *home.Terms) {
+			c.Validators[0].Identity = fixture.Identity(7).Public().(ed25519.PublicKey)
+			for _, share := range shares {
+				signature := share.Sign(c.ReadinessStatement())
+				c.Readiness = append(c.Readiness, signature[:])
+			}
+		},
+	} {
+		change := draft(s)
+		change.Rules = 2
+		if add(change); (approve(g, s, Approval(change), 0, 1, 2).Current().Rules == 2) != (name == "") {
+			t.Errorf("with %q", name)
+		}
+	}
+}
+
+func TestAnEndedEpochsBatchesAreVoidAfterTheHandOver(t *testing.T) {
+	for _, version := range rules.Known() {
+		g, _, _ := founded(t)
+		g.Rules = version
+		s := Genesis(g.Epoch())
+		for range 2 {
+			s = approve(g, s, Approval(draft(s)), 0, 1, 2)
+		}
+		first := &chain.Header{Epoch: 2, Height: 10, Time: time.Unix(1000, 0)}
+		after := func(blocks uint64, span time.Duration) *chain.Header {
+			return &chain.Header{Epoch: 2, Height: first.Height + blocks, Time: first.Time.Add(span)}
+		}
+		r := codec.NewReader(approve(g, s.Begin(first).Begin(after(1, 1)), []byte("junk"), 0).Append(nil))
+		s = Read(r, first)
+		over, voids := after(handover.Blocks, handover.Span), version.Has(rules.EndedEpochBatchesVoid)
+		if r.Done() != nil || s.Voids(2, over) || s.Voids(1, over) != voids || s.Voids(0, first) != voids ||
+			s.Voids(1, after(handover.Blocks-1, time.Hour)) || s.Voids(1, after(1e6, handover.Span-1)) {
+			t.Errorf("version %d: %+v, %v", version, s.began, r.Done())
+		}
 	}
 }

@@ -1,4 +1,4 @@
-// Package handover says for how long a validator that has left the set may still have its batches ordered.
+// Package handover says for how long the batches of an ended epoch, and of a validator that has left, still count.
 package handover
 
 import (
@@ -21,8 +21,11 @@ type Leaver struct {
 }
 
 // Over reports whether the hand-over has ended by a block.
-func (l *Leaver) Over(at *chain.Header) bool {
-	return at.Height >= l.End.Height+Blocks && at.Time.Sub(l.End.Time) >= Span
+func (l *Leaver) Over(at *chain.Header) bool { return Over(l.End.Height, l.End.Time, at) }
+
+// Over reports whether a hand-over that began at a height and a time has ended by a block.
+func Over(height uint64, began time.Time, at *chain.Header) bool {
+	return at.Height >= height+Blocks && at.Time.Sub(began) >= Span
 }
 
 // Headers are the executed blocks that a node keeps.

@@ -67,6 +67,11 @@ func (l *Ledger) Append(epoch uint64, records []consensus.Record, entries []Entr
 	return write.Commit(&pebble.WriteOptions{Sync: sync})
 }
 
+// ForgetRecords adds to write the deletion of the records from an epoch on.
+func ForgetRecords(write *pebble.Batch, from uint64) error {
+	return write.DeleteRange(key(prefixRecord, from), key(prefixRecord+1), nil)
+}
+
 // Records returns what the state machine of an epoch has saved.
 func (l *Ledger) Records(epoch uint64) ([]consensus.Record, error) {
 	var records []consensus.Record

@@ -1,6 +1,9 @@
 package mempool
 
-import "github.com/dittochain/ditto/internal/format/chain"
+import (
+	"github.com/dittochain/ditto/internal/format/chain"
+	"github.com/dittochain/ditto/node/internal/batch"
+)
 
 // The others order only so much of a validator's batches that does not pay, and a client can make its own
 // transactions fail to: it spends their sequence or their fee through another validator. So as the debt grows
@@ -23,6 +26,7 @@ func (m *Mempool) SetDebt(blocks float64) {
 
 // mayRisk reports whether one account may have this much pending.
 func (m *Mempool) mayRisk(pending size, params *chain.Params) bool {
+	work := pending.gas + int64(pending.uploads)*batch.UploadWork
 	return m.halvings == 0 ||
-		(pending.bytes <= max(roomBytes(params)>>m.halvings, leastBytes) && pending.gas <= max(roomGas(params)>>m.halvings, leastGas))
+		(pending.bytes <= max(roomBytes(params)>>m.halvings, leastBytes) && work <= max(roomGas(params)>>m.halvings, leastGas))
 }

@@ -161,10 +161,11 @@ func (m *Mempool) takeQueued(rules *batch.Rules) (next sealed, load batch.Load, 
 		if m.cfg.Key == nil {
 			m.drop(e, errRetired)
 		} else if e.rules != rules {
-			if _, err := rules.Tx.Decode(e.tx.Bytes()); err != nil {
+			if again, err := rules.Tx.Decode(e.tx.Bytes()); err != nil {
 				m.drop(e, err)
+			} else {
+				e.tx, e.rules = again, rules // it runs as the other nodes will read it
 			}
-			e.rules = rules
 		}
 		if !e.gone {
 			if !load.With(e.tx).FitsBatch(&rules.Params) {

@@ -7,6 +7,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promauto"
 
+	"github.com/dittochain/ditto/internal/format/rules"
 	"github.com/dittochain/ditto/node/internal/epoch"
 	"github.com/dittochain/ditto/node/internal/executor"
 )
@@ -63,6 +64,8 @@ func (c epochCollector) Collect(out chan<- prometheus.Metric) {
 	gauge("height", "The last executed height.", e.Tip().Height)
 	gauge("execution_lag_blocks", "Committed blocks that have not executed.", e.Lag())
 	gauge("epoch", "The current epoch.", e.Rules().Number)
+	gauge("rules", "The version of the rules in force.", uint64(e.Rules().Rules.OrFirst()))
+	gauge("newest_rules", "The newest version that this node knows.", uint64(rules.Newest))
 	gauge("view", "The current view. Each fallback starts one.", status.View)
 	gauge("in_fallback", "1 while the fallback runs.", oneIf(status.InFallback))
 	gauge("signing", "1 on a validator that signs.", oneIf(e.Signs()))
@@ -80,10 +83,10 @@ func (c epochCollector) Collect(out chan<- prometheus.Metric) {
 
 // collectPeers reports on each validator, and returns the number of followers.
 func collectPeers(e *epoch.Epoch, out chan<- prometheus.Metric) (followers uint64) {
-	type traffic struct{ up, sent, received uint64 }
+	type traffic struct{ up, sent, received, rules uint64 }
 	byName := map[string]traffic{}
 	for _, peer := range e.Peers() {
-		if byName[peer.Name] = (traffic{1, peer.Sent, peer.Received}); peer.Name == "" {
+		if byName[peer.Name] = (traffic{1, peer.Sent, peer.Received, uint64(peer.Rules)}); peer.Name == "" {
 			followers++
 		}
 	}
@@ -95,6 +98,7 @@ func collectPeers(e *epoch.Epoch, out chan<- prometheus.Metric) (followers uint6
 		out <- prometheus.MustNewConstMetric(debt, prometheus.GaugeValue, e.Room(validator.ID).Debt, validator.Name)
 		if t := byName[validator.Name]; i != e.Index() {
 			report("up", "1 while the validator is connected.", prometheus.GaugeValue, t.up)
+			report("newest_rules", "The newest version of the rules that it says it knows.", prometheus.GaugeValue, t.rules)
 			report("sent_bytes_total", "Bytes sent on the present connections.", prometheus.CounterValue, t.sent)
 			report("received_bytes_total", "Bytes received on the present connections.", prometheus.CounterValue, t.received)
 		}

@@ -2,7 +2,6 @@ package p2p
 
 import (
 	"context"
-	"crypto/ed25519"
 	"errors"
 	"math/rand/v2"
 	"net"
@@ -64,14 +63,14 @@ func (n *Network) dial(ctx context.Context, validator int, lane Lane) {
 	}
 	defer raw.Close()
 	defer context.AfterFunc(ctx, func() { raw.Close() })()
-	conn, err := n.greet(raw, target.Key, lane)
+	conn, peer, err := n.greet(raw, target.Key, lane)
 	if err != nil {
 		n.refused(target.Name, err)
 		return
 	}
 	l := newLink(raw, conn, lane)
 	l.outbound = true
-	n.serve(ctx, target.Key, l)
+	n.serve(ctx, peer, l)
 }
 
 func (n *Network) accept(ctx context.Context, listener net.Listener, running *sync.WaitGroup) {
@@ -94,13 +93,13 @@ func (n *Network) accept(ctx context.Context, listener net.Listener, running *sy
 		running.Go(func() {
 			defer raw.Close()
 			defer context.AfterFunc(ctx, func() { raw.Close() })()
-			conn, key, lane, err := n.welcome(raw)
+			conn, peer, err := n.welcome(raw)
 			handshakes.leave(host)
 			if err != nil {
 				n.refused(host, err)
 				return
 			}
-			n.serve(ctx, key, newLink(raw, conn, lane))
+			n.serve(ctx, peer, newLink(raw, conn, peer.lane))
 		})
 	}
 }
@@ -115,8 +114,8 @@ func (n *Network) refused(name string, err error) {
 }
 
 // serve runs one connection until it ends.
-func (n *Network) serve(ctx context.Context, key ed25519.PublicKey, l *link) {
-	peer, err := n.attach(key, l)
+func (n *Network) serve(ctx context.Context, from hello, l *link) {
+	peer, err := n.attach(from, l)
 	if err != nil {
 		n.cfg.Log.Debug("turned a peer away", "error", err)
 		return
@@ -141,11 +140,11 @@ func (n *Network) serve(ctx context.Context, key ed25519.PublicKey, l *link) {
 }
 
 // attach gives the link a peer number. It replaces an older link, which may be dead without our knowing.
-func (n *Network) attach(key ed25519.PublicKey, l *link) (int, error) {
+func (n *Network) attach(from hello, l *link) (int, error) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	now := time.Now()
-	number := slices.IndexFunc(n.peers, func(p peer) bool { return key.Equal(p.key) })
+	number := slices.IndexFunc(n.peers, func(p peer) bool { return from.key.Equal(p.key) })
 	if number < 0 {
 		followers := n.peers[len(n.cfg.Validators):]
 		free := slices.IndexFunc(followers, func(p peer) bool { return p.idle() && now.After(p.bannedUntil) })
@@ -153,7 +152,7 @@ func (n *Network) attach(key ed25519.PublicKey, l *link) (int, error) {
 			return 0, errNoRoom
 		}
 		number = len(n.cfg.Validators) + free
-		n.peers[number].key = key
+		n.peers[number].key = from.key
 	}
 	p := &n.peers[number]
 	if now.Before(p.bannedUntil) {
@@ -162,7 +161,7 @@ func (n *Network) attach(key ed25519.PublicKey, l *link) (int, error) {
 	if old := p.links[l.lane]; old != nil {
 		old.close()
 	}
-	p.links[l.lane] = l
+	p.links[l.lane], p.rules = l, from.rules
 	return number, nil
 }
 

@@ -18,6 +18,7 @@ import (
 	"time"
 
 	"github.com/dittochain/ditto/internal/format/chain"
+	"github.com/dittochain/ditto/internal/format/rules"
 )
 
 // Lane is a class of traffic with a connection of its own.
@@ -66,6 +67,7 @@ type Validator struct {
 type Config struct {
 	Key             ed25519.PrivateKey
 	Genesis         chain.Hash
+	Rules           rules.Version // the newest that this node knows
 	Validators      []Validator
 	MaxFollowers    int
 	MaxMessageBytes [laneCount]int
@@ -80,7 +82,8 @@ type PeerInfo struct {
 	Key            ed25519.PublicKey
 	Address        string
 	Outbound       bool
-	Sent, Received uint64 // bytes on the present connections
+	Rules          rules.Version // the newest that it says it knows
+	Sent, Received uint64        // bytes on the present connections
 }
 
 // Network is a node's set of links.
@@ -97,6 +100,7 @@ type Network struct {
 
 type peer struct {
 	key         ed25519.PublicKey
+	rules       rules.Version
 	links       [laneCount]*link
 	bannedUntil time.Time
 }
@@ -173,7 +177,7 @@ func (n *Network) Peers() []PeerInfo {
 		if slices.Contains(p.links[:], nil) {
 			continue
 		}
-		info := PeerInfo{Peer: i, Key: p.key, Address: p.links[0].conn.RemoteAddr().String(), Outbound: p.links[0].outbound}
+		info := PeerInfo{Peer: i, Key: p.key, Rules: p.rules, Address: p.links[0].conn.RemoteAddr().String(), Outbound: p.links[0].outbound}
 		if i < len(n.cfg.Validators) {
 			info.Name = n.cfg.Validators[i].Name
 		}
@@ -191,6 +195,13 @@ func (n *Network) Key(peer int) ed25519.PublicKey {
 	n.mu.RLock()
 	defer n.mu.RUnlock()
 	return n.peers[peer].key
+}
+
+// Rules returns the newest version that whoever last had a peer number said it knows.
+func (n *Network) Rules(peer int) rules.Version {
+	n.mu.RLock()
+	defer n.mu.RUnlock()
+	return n.peers[peer].rules
 }
 
 // Drop disconnects a peer that misbehaved and keeps it out for banTime.

@@ -4,6 +4,8 @@ import (
 	"context"
 	"crypto/ed25519"
 	"net"
+
+	"github.com/dittochain/ditto/internal/format/rules"
 )
 
 // Transport is the seam through which a node reaches the outside world.
@@ -19,6 +21,7 @@ type Links interface {
 	Run(ctx context.Context, listener net.Listener, handler Handler)
 	Peers() []PeerInfo
 	Key(peer int) ed25519.PublicKey
+	Rules(peer int) rules.Version
 }
 
 // TCP is the real Transport.

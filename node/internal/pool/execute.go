@@ -137,20 +137,39 @@ func (p *Pool) clearSlot(ran chain.BatchRef) (err error) {
 // settleFees charges the origin, and the proposer on its behalf, for the part of a batch that did not pay.
 func (p *Pool) settleFees(block *chain.Header, b *batch.Contents, skipped []error) {
 	o := &p.origins[b.Origin]
-	whole, unpaid, anyPaid := o.costOf(b), cost(0), false
+	var paid, excused, unpaid cost
 	for i, tx := range b.Decoded {
-		if skipped[i] != nil || !p.meetsPresentRules(b, tx) {
-			unpaid += o.price(len(tx.Bytes()), batch.Work(tx))
-		} else {
-			anyPaid, o.compiles = true, max(o.compiles-2*tx.Uploads(), 0)
+		switch price := o.price(len(tx.Bytes()), batch.Work(tx)); {
+		case skipped[i] == nil && p.meetsPresentRules(b, tx):
+			paid, p.paid, o.compiles = paid+price, p.paid+price, max(o.compiles-2*tx.Uploads(), 0)
+		case skipped[i] != nil && p.excuse(o, tx, price):
+			excused += price
+		default:
+			unpaid += price
 		}
 	}
-	if !anyPaid {
+	whole := o.costOf(b)
+	if paid+excused == 0 || unpaid > whole {
 		unpaid = whole
 	}
 	o.queue.owe(unpaid, block.Time)
 	o.proposedBy(block.Proposer).owe(unpaid, block.Time)
-	o.forgive(whole - unpaid)
+	if paid > 0 {
+		o.forgive(max(whole-unpaid-excused, 0))
+	}
+}
+
+// excuse is for the copy of a transaction that has run, since anyone can get an honest origin's transactions in
+// ahead of it. An origin's copies are free up to what the whole chain has lately been paid for.
+func (p *Pool) excuse(o *origin, tx *vm.Tx, price cost) bool {
+	if o.excusedTo = max(o.excusedTo, p.paid-queueRoom); o.excusedTo+price > p.paid {
+		return false
+	}
+	ran, _ := p.cfg.HasExecuted(tx.Hash()) // execution meets a fault of the disk too
+	if ran {
+		o.excusedTo += price
+	}
+	return ran
 }
 
 // meetsPresentRules keeps an earlier epoch's price and limits from counting as payment.

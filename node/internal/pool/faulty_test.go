@@ -146,6 +146,19 @@ func TestSkippedGasCountsAsUnpaid(t *testing.T) {
 	})
 }
 
+func TestACopyOfWhatHasPaidElsewhereIsNoDebtAndEarnsNothing(t *testing.T) {
+	onVirtualTime(t, func(t *testing.T, p *testPool) {
+		raw := fixture.Send(1, 0, fixture.WithGas(100_000_000))
+		p.run(nil, p.push(fixture.Sign(fixture.Draft(3, 1, raw))))
+		if p.run(context.Canceled, p.push(fixture.Sign(fixture.Draft(1, 1, raw)))); p.Room(1).Debt != 0 {
+			t.Fatal("the origin whose transaction was taken: ", p.Room(1))
+		}
+		if p.run(context.Canceled, p.push(fixture.Sign(fixture.Draft(1, 2, raw)))); p.Room(1).Debt < 1./32 {
+			t.Fatal("a second copy: ", p.Room(1))
+		}
+	}, func(cfg *Config) { cfg.HasExecuted = func(chain.Hash) (bool, error) { return true, nil } })
+}
+
 func TestAProposerGetsVotesForUnpaidBytesOnlyWithinItsOwnRoom(t *testing.T) {
 	onVirtualTime(t, func(t *testing.T, p *testPool) {
 		p.proposer = 3
@@ -158,6 +171,61 @@ func TestAProposerGetsVotesForUnpaidBytesOnlyWithinItsOwnRoom(t *testing.T) {
 		}
 		p.expect(consensus.Missing, 3, junk(number, 0).BatchRef)
 	})
+}
+
+func TestNoDebtHoldsUpAVoteWhileTheChainStandsStill(t *testing.T) {
+	onVirtualTime(t, func(t *testing.T, p *testPool) {
+		p.origins[3].proposedBy(1).owe(3*proposalRoom, time.Now())
+		if p.fetch(1, junk(1, 0)) {
+			t.Fatal("an overdrawn proposer got a vote")
+		}
+		if time.Sleep(5 * time.Second); !p.fetch(1, junk(1, 0)) {
+			t.Fatal("the chain stands still for a debt")
+		}
+		p.order()
+		p.expect(consensus.Missing, 1, junk(1, 0).BatchRef)
+	}, func(cfg *Config) { cfg.Patience = 4 * time.Second })
+}
+
+// The origin gives the voter other variants, fills the proposer's queue behind a gap, and closes the gap with junk.
+func TestAVoterHasRoomForAllThatAnHonestProposerNames(t *testing.T) {
+	onVirtualTime(t, func(t *testing.T, proposer *testPool) {
+		voter := newPool(t, func(cfg *Config) { cfg.Self = 1 })
+		for number := uint64(34); number > 0; number-- {
+			voter.push(fixture.Sign(batch.Draft{Origin: 3, Number: number}))
+		}
+		batches := map[uint64]*batch.Batch{}
+		for number := uint64(1); number <= 34; number++ {
+			batches[number] = junk(number, 0)
+			if number == 1 || number == 18 {
+				batches[number] = fixture.Sign(batch.Draft{Origin: 3, Number: number, Approval: make([]byte, 250<<10)})
+			}
+			if number >= 18 {
+				proposer.push(batches[number])
+			}
+		}
+		for number := uint64(1); number <= 17; number++ {
+			proposer.push(batches[number])
+			refs := proposer.Propose(nil)
+			voter.Check(refs, 0)
+			for _, ref := range refs {
+				voter.deliver(voter.ReceiveReply, 0, batches[ref.Number])
+			}
+			voter.expect(consensus.Valid, 0, refs...)
+			proposer.run(nil, refs...)
+			voter.run(nil, refs...)
+		}
+	})
+}
+
+// The first release began at once under a genesis time in the future.
+func TestABlockThatIsDatedAheadLeavesNoDebt(t *testing.T) {
+	p := newPool(t)
+	run, cursors := p.order(p.push(signed(1, 1, fixture.Gas)))
+	header := &chain.Header{Height: 1, Time: time.Now().AddDate(0, 1, 0)}
+	fixture.Must(0, p.Executed(header, fixture.Must(p.Load(t.Context(), run)), []error{nil}, cursors))
+	p.push(signed(1, 2, fixture.Gas))
+	p.proposes("1.2")
 }
 
 func TestVariantsThatLoseCountAsUnpaid(t *testing.T) {
@@ -173,6 +241,14 @@ func TestVariantsThatLoseCountAsUnpaid(t *testing.T) {
 		if p.judgeAll(); p.Room(3).Debt < 1.49 || len(p.slots[slot{3, 2}]) != 1 {
 			t.Fatal("variants that came at once: ", p.Room(3))
 		}
+		offered := []*batch.Batch{signed(3, 3, fixture.Gas), junk(3, 1)}
+		fixture.Must(0, p.ReceiveOffer(3, 3, batch.AppendRefs(nil, []chain.BatchRef{offered[0].BatchRef, offered[1].BatchRef})))
+		for _, b := range offered {
+			fixture.Must(p.ReceiveReply(t.Context(), 3, b.Bytes))
+		}
+		if p.judgeAll(); p.Room(3).Debt < 1.99 {
+			t.Fatal("variants that were offered at once: ", p.Room(3))
+		}
 	})
 }
 
@@ -186,8 +262,8 @@ func TestABlockCannotBePaddedWithReferencesThatNeverRun(t *testing.T) {
 		p.expect(consensus.Invalid, 3, refs[0], refs[2])
 		p.expect(consensus.Invalid, 3, chain.BatchRef{Origin: 4, Number: 1})
 		blocks := 0
-		for p.proposer = 3; blocks < 100 && p.Check(refs, 3) == consensus.Valid; blocks++ {
-			p.order(refs...)
+		for p.order(); blocks < 100 && p.Check(refs, 3) == consensus.Valid; blocks++ {
+			p.Order(&consensus.Committed{Batches: refs, Proposer: 3, Time: time.Unix(0, 0)}) // a proposer may backdate
 		}
 		if blocks != 64 {
 			t.Fatal(blocks)

@@ -1,6 +1,8 @@
 package pool
 
 import (
+	"time"
+
 	"github.com/dittochain/ditto/consensus"
 	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/node/internal/batch"
@@ -44,7 +46,7 @@ func (p *Pool) Propose(pending []chain.BatchRef) []chain.BatchRef {
 			if ahead+block.Work >= 2*fullBacklog(params) || len(refs) == consensus.MaxBlockBatches {
 				return refs
 			}
-			if h := p.queued(s); h != nil && fitsBlock(join(block, h.load), params) {
+			if h := p.queued(s); h != nil && p.fitsQueue(s) && fitsBlock(join(block, h.load), params) {
 				refs, block = append(refs, h.ref), join(block, h.load)
 				again = append(again, slot{s.origin, s.number + 1})
 			}
@@ -93,7 +95,7 @@ func (p *Pool) check(refs []chain.BatchRef, proposer int) (_ consensus.Verdict, 
 	switch params := &p.rules.Params; {
 	case !fitsBlock(block, params):
 		return consensus.Invalid, nil
-	case len(missing) > 0 || overdrawn || (block.Work > 0 && p.backlog > votingBacklog*fullBacklog(params)):
+	case len(missing) > 0 || (overdrawn && !p.stalled()) || (block.Work > 0 && p.backlog > votingBacklog*fullBacklog(params)):
 		return consensus.Missing, missing
 	}
 	return consensus.Valid, nil
@@ -103,6 +105,9 @@ func (p *Pool) check(refs []chain.BatchRef, proposer int) (_ consensus.Verdict, 
 func (p *Pool) Order(block *consensus.Committed) (refs []chain.BatchRef, _ batch.Cursors) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
+	if p.movedAt = time.Now(); block.Time.After(p.datedAt) {
+		p.datedAt = block.Time
+	}
 	if p.ordered, refs = p.ordered.Advance(block.Batches); len(refs) < len(block.Batches) {
 		p.chargePassedOver(block, refs)
 	}
@@ -125,7 +130,7 @@ func (p *Pool) chargePassedOver(block *consensus.Committed, run []chain.BatchRef
 		if len(run) > 0 && run[0] == ref {
 			run = run[1:]
 		} else if ref.Origin < len(p.origins) {
-			p.origins[ref.Origin].proposedBy(block.Proposer).owe(batchCost, block.Time)
+			p.origins[ref.Origin].proposedBy(block.Proposer).owe(batchCost, p.datedAt)
 		}
 	}
 }

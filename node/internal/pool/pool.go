@@ -11,6 +11,7 @@ import (
 	"log/slog"
 	"slices"
 	"sync"
+	"time"
 
 	lru "github.com/hashicorp/golang-lru/v2"
 	"golang.org/x/sync/semaphore"
@@ -41,8 +42,10 @@ type Config struct {
 	Network  p2p.Peering
 	Executed batch.Cursors
 	Leavers  map[int]*handover.Leaver
+	Patience time.Duration // without a block, after which the chain counts as standing still
 	Log      *slog.Logger
 
+	HasExecuted func(tx chain.Hash) (bool, error)
 	// Changed says that Propose or Check may now answer differently. It must not block.
 	Changed func()
 	// Seen is told of each batch that joins the pool from a peer. It must not block.
@@ -74,6 +77,10 @@ type Pool struct {
 	work              uint64 // of all that is held
 	backlog           uint64 // work that is ordered and not executed
 	turn              int    // which origin comes first in a proposal
+
+	paid    cost      // by all transactions since the pool opened
+	movedAt time.Time // when the last block committed here
+	datedAt time.Time // the latest that a committed block was dated
 }
 
 // A slot is one number of one origin. A faulty origin may sign several variants for it.
@@ -106,7 +113,7 @@ func Open(cfg Config) (*Pool, error) {
 		wanted: wait.NewBell(), arrived: wait.NewBell(), hurry: wait.NewBell(),
 		origins: make([]origin, cfg.Judge.Origins()), slots: map[slot][]*held{}, lists: map[reason]*wantList{},
 		invalid: invalid, judging: map[chain.Hash]struct{}{}, intake: map[int]*semaphore.Weighted{},
-		executed: cfg.Executed, ordered: cfg.Executed,
+		executed: cfg.Executed, ordered: cfg.Executed, movedAt: time.Now(),
 	}
 	for id := range p.origins {
 		p.origins[id] = newOrigin(p.rules, id, cfg.Leavers[id])

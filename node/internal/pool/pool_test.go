@@ -32,7 +32,8 @@ func newPool(t *testing.T, changes ...func(*Config)) *testPool {
 	network := &fixture.Network{}
 	cfg := Config{
 		Judge: fixture.Judge(chain.DefaultParams()), Ledger: ledger.New(fixture.DB(t, vfs.NewMem())), Network: network,
-		Log: fixture.Log, Changed: func() {}, Seen: func(*batch.Batch) {}, Prepare: func(*vm.Tx) {},
+		Patience: time.Hour, Log: fixture.Log, Changed: func() {}, Seen: func(*batch.Batch) {}, Prepare: func(*vm.Tx) {},
+		HasExecuted: func(chain.Hash) (bool, error) { return false, nil },
 	}
 	for _, change := range changes {
 		change(&cfg)

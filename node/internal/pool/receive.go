@@ -25,8 +25,9 @@ const (
 type arrival struct {
 	batch     *batch.Batch
 	from      int
-	pushed    bool // by its origin
-	committed bool // so a quorum has checked its signatures
+	pushed    bool     // by its origin
+	committed bool     // so a quorum has checked its signatures
+	payer     *account // that had room for it when it came
 	done      func()
 }
 
@@ -82,10 +83,11 @@ func (p *Pool) startJudging(a *arrival) *semaphore.Weighted {
 		return nil
 	}
 	_, twice := p.judging[ref.Hash]
-	if _, take := p.payerFor(ref, a.pushed); !take || twice || a.batch.Epoch > p.rules.Number {
+	payer, take := p.payerFor(ref, a.pushed)
+	if !take || twice || a.batch.Epoch > p.rules.Number {
 		return nil
 	}
-	p.judging[ref.Hash], a.committed = struct{}{}, p.wants(execution, ref)
+	p.judging[ref.Hash], a.committed, a.payer = struct{}{}, p.wants(execution, ref), payer
 	if p.intake[a.from] == nil {
 		p.intake[a.from] = semaphore.NewWeighted(intakeBytes)
 	}
@@ -166,7 +168,7 @@ func (p *Pool) settle(a arrival, contents *batch.Contents, verdict error) error 
 	defer p.mu.Unlock()
 	ref := a.batch.BatchRef
 	delete(p.judging, ref.Hash)
-	payer, take := p.payerFor(ref, a.pushed)
+	payer, take := p.payerFor(ref, a.payer != nil && a.payer == &p.origins[ref.Origin].queue)
 	switch {
 	case verdict != nil && p.wants(execution, ref):
 		return fmt.Errorf("the chain committed batch %d of validator %d, which is invalid here: %w", ref.Number, ref.Origin, verdict)
@@ -177,9 +179,9 @@ func (p *Pool) settle(a arrival, contents *batch.Contents, verdict error) error 
 		p.cfg.Network.Drop(a.from, fmt.Errorf("invalid batch %d of validator %d: %w", ref.Number, ref.Origin, verdict))
 		return nil
 	case !take:
-		// Its place went while it waited, as when an origin pushes many variants at once.
-		if o := &p.origins[ref.Origin]; a.pushed {
-			o.queue.owe(o.costOf(contents), time.Now())
+		// Its place went while it waited, as when an origin sends many variants at once.
+		if a.payer != nil {
+			a.payer.owe(p.origins[ref.Origin].costOf(contents), time.Now())
 		}
 		return nil
 	}

@@ -20,11 +20,13 @@ const (
 	batchCost = oneBlock / 4096
 	// An approval's bytes count this many times: nobody pays for them, and honest ones are few.
 	approvalWeight = 16
+	// No batch costs more, so that a room overflows by little however small blocks are.
+	maxCost = 2 * oneBlock
 
 	// An honest origin has under three blocks pending.
 	leaverRoom = 3 * oneBlock
 	queueRoom  = 8 * oneBlock
-	// What an honest validator proposes has fitted its queue, so this leaves it a margin as large again.
+	// What an honest validator proposes is in its queue, which overflows by two batches at most.
 	proposalRoom = 2 * queueRoom
 
 	// maxUnpaidCompiles bounds an origin's uploads that were compiled ahead and have not paid.
@@ -43,8 +45,11 @@ func (a *account) debt() cost { return max(time.Until(a.clearedAt), 0) }
 func (a *account) within(room cost) bool { return a.held+a.debt() < room }
 
 // owe takes the time of the waste, which for a block is its own: a node that catches up then finds the
-// debts that the others found.
+// debts that the others found. A chain that began before its genesis time has blocks that are dated ahead.
 func (a *account) owe(unpaid cost, at time.Time) {
+	if now := time.Now(); at.After(now) {
+		at = now
+	}
 	if a.clearedAt.Before(at) {
 		a.clearedAt = at
 	}
@@ -69,6 +74,7 @@ type origin struct {
 	queue     account
 	proposers map[int]*account
 	compiles  int
+	excusedTo cost // how much of the pool's paid has excused its copies
 }
 
 func newOrigin(rules *batch.Rules, id int, leaver *handover.Leaver) origin {
@@ -100,7 +106,7 @@ func (o *origin) price(bytes int, work uint64) cost {
 }
 
 func (o *origin) costOf(c *batch.Contents) cost {
-	return batchCost + o.price(len(c.Bytes)+(approvalWeight-1)*len(c.Approval), c.Load.Work)
+	return min(batchCost+o.price(len(c.Bytes)+(approvalWeight-1)*len(c.Approval), c.Load.Work), maxCost)
 }
 
 // served reports whether this validator proposes the origin's batches.
@@ -121,10 +127,24 @@ func (p *Pool) mayQueue(ref chain.BatchRef) bool {
 	case o.index < 0:
 		return o.queue.taken < leaverRoom
 	default:
-		// Later batches must not keep out the one that they wait for.
-		return o.queue.within(queueRoom) || ref.Number == p.executed.Last(ref.Origin)+1
+		return p.fitsQueue(slotOf(ref))
 	}
 }
+
+// fitsQueue always takes an origin's next batch, so that later ones cannot keep out the one that they wait for.
+func (p *Pool) fitsQueue(s slot) bool {
+	return p.origins[s.origin].queue.within(queueRoom) || s.number == p.executed.Last(s.origin)+1
+}
+
+// bears reports whether a proposer has room for another batch of an origin.
+func (p *Pool) bears(origin, proposer int) bool {
+	a := p.origins[origin].proposedBy(proposer)
+	return a.within(proposalRoom) || (a.held < proposalRoom && p.stalled())
+}
+
+// stalled reports whether the chain stands still. No debt holds up a vote then, so progress never rests on
+// two validators counting alike.
+func (p *Pool) stalled() bool { return time.Since(p.movedAt) > p.cfg.Patience }
 
 // Room is how much of an origin's batches a node bears, counted in blocks.
 type Room struct {

@@ -95,7 +95,7 @@ func (p *Pool) unwant(ref chain.BatchRef) {
 func (p *Pool) hasRoomFor(why reason, ref chain.BatchRef) bool {
 	switch why.kind {
 	case proposed:
-		return p.inWindow(ref) && p.origins[ref.Origin].proposedBy(why.who).within(proposalRoom)
+		return p.inWindow(ref) && p.bears(ref.Origin, why.who)
 	case offered:
 		return p.mayQueue(ref)
 	}

@@ -11,9 +11,9 @@ import (
 
 	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/node/internal/batch"
+	"github.com/dittochain/ditto/node/internal/driver"
 	"github.com/dittochain/ditto/node/internal/fixture"
 	"github.com/dittochain/ditto/node/internal/handover"
-	"github.com/dittochain/ditto/node/internal/ledger"
 	"github.com/dittochain/ditto/node/internal/p2p"
 	"github.com/dittochain/ditto/node/internal/sim/faulty"
 	"github.com/dittochain/ditto/sdk/tx"
@@ -135,8 +135,7 @@ func (w *world) proposeSuspect(fallback, forged bool) {
 	if forged {
 		fixture.Forge(draft)
 	}
-	suspect := batch.Sign(w.genesis.ChainID, origin.identity, draft)
-	origin.withLedger(func(l *ledger.Ledger) { fixture.Must(0, l.Seal(suspect)) })
+	suspect := origin.seal(draft)
 	// Only blocks name the batch: with offers gone, the others meet it in a proposal on the chosen path.
 	var named atomic.Bool
 	origin.tap = func(lane p2p.Lane, message []byte) bool {
@@ -203,7 +202,7 @@ func TestAClientWhoseTransactionsDoNotPayCannotShutAValidatorOut(t *testing.T) {
 			}
 			w.sleep(5 * time.Second)
 		}
-		honest.commit()
+		honest.await(honest.transfer(0))
 		if debt := w.nodes[2].epoch().Room(0).Debt; busy == 0 || debt < 2 || debt > 4 {
 			w.failf("%d refusals, and a debt of %.1f blocks", busy, debt)
 		}
@@ -228,7 +227,7 @@ func FuzzPeerMessages(f *testing.F) {
 			w.startHonest()
 			for _, sender := range []*faulty.Puppet{w.nodes[3].puppet(), w.nodes[4].puppet()} {
 				sender.Send(0, p2p.Bulk, append([]byte{bulkKind}, body...))
-				sender.Send(1, p2p.Consensus, append([]byte{0, consensusKind}, body...))
+				sender.Send(1, p2p.Consensus, driver.Frame(driver.Domain(w.history.epoch()), append([]byte{consensusKind}, body...)))
 			}
 			w.awaitBlocks(w.nodes[0], 2)
 			w.checkAgreement()

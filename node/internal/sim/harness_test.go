@@ -7,7 +7,9 @@ import (
 	"time"
 
 	"github.com/dittochain/ditto/internal/format/chain"
+	"github.com/dittochain/ditto/node/internal/batch"
 	"github.com/dittochain/ditto/node/internal/fixture"
+	"github.com/dittochain/ditto/node/internal/ledger"
 	"github.com/dittochain/ditto/node/internal/sim/faulty"
 )
 
@@ -39,7 +41,7 @@ func (w *world) awaitLog(text string) {
 func (w *world) enact(members []*node, params chain.Params) {
 	w.t.Helper()
 	next := w.history.epoch().Number + 1
-	w.approve(members, params)
+	w.approve(members, params, w.history.epoch().Rules)
 	w.await(time.Minute, "the next epoch", func() bool { return w.history.epoch().Number == next })
 	w.sleep(2 * time.Second)
 }
@@ -54,9 +56,20 @@ func (n *node) isolate(span time.Duration) {
 // commit has a client's next transaction run.
 func (c *client) commit() {
 	c.world.t.Helper()
-	raw := c.sign(c.sequence(), "")
+	c.await(c.sign(c.sequence(), ""))
+}
+
+func (c *client) await(raw []byte) {
+	c.world.t.Helper()
 	fixture.Must(0, c.submit(c.node, raw))
 	c.world.await(30*time.Second, "a transaction of "+c.node.name, func() bool { return c.world.history.has(sha256.Sum256(raw)) })
+}
+
+// seal puts a batch on a stopped node's disk, as if it had made it.
+func (n *node) seal(draft batch.Draft) *batch.Batch {
+	b := batch.Sign(n.world.genesis.ChainID, n.identity, draft)
+	n.withLedger(func(l *ledger.Ledger) { fixture.Must(0, l.Seal(b)) })
+	return b
 }
 
 func (n *node) puppet() *faulty.Puppet { return n.drive(&faulty.Puppet{}) }

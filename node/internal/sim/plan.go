@@ -6,6 +6,7 @@ import (
 
 	"github.com/dittochain/ditto/internal/crypto/threshold"
 	"github.com/dittochain/ditto/internal/format/chain"
+	"github.com/dittochain/ditto/internal/format/rules"
 )
 
 // plan is all that a seed decides beforehand.
@@ -17,6 +18,7 @@ type plan struct {
 	followers  int   // honest ones, which may become validators
 	strangers  int   // faulty followers
 
+	rules       rules.Version // at the genesis
 	params      chain.Params
 	timeout     time.Duration
 	retain      int
@@ -32,7 +34,7 @@ type plan struct {
 }
 
 func calmPlan(validators int) plan {
-	return plan{validators: validators, params: chain.DefaultParams(), timeout: time.Second, latency: 10 * time.Millisecond}
+	return plan{validators: validators, rules: rules.Newest, params: chain.DefaultParams(), timeout: time.Second, latency: 10 * time.Millisecond}
 }
 
 func pick[T any](dice *rand.Rand, choices ...T) T { return choices[dice.IntN(len(choices))] }
@@ -58,5 +60,6 @@ func planOf(seed uint64) plan {
 			p.mishaps = append(p.mishaps, m)
 		}
 	}
+	p.rules = pick(dice, rules.Known()...)
 	return p
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/dittochain/ditto/internal/crypto/threshold"
 	"github.com/dittochain/ditto/internal/devnet"
 	"github.com/dittochain/ditto/internal/format/chain"
+	"github.com/dittochain/ditto/internal/format/rules"
 	"github.com/dittochain/ditto/internal/home"
 	"github.com/dittochain/ditto/node/internal/fixture"
 	"github.com/dittochain/ditto/node/internal/ledger"
@@ -36,7 +37,8 @@ func (w *world) found() {
 	}
 	group, shares := w.keys.deal(p.validators)
 	w.genesis.Time, w.genesis.Params, w.genesis.GroupKey = time.Now().Add(p.untilLaunch).UTC(), p.params, group.Key().Bytes()
-	w.genesis.Validators = seat(0, w.nodes[:p.validators], shares)
+	w.genesis.Rules, w.genesis.Validators = p.rules, seat(0, w.nodes[:p.validators], shares)
+	w.payOut(p.rules, w.genesis.Validators)
 	for _, n := range w.nodes {
 		config := home.DefaultConfig()
 		config.Name, config.PeerListen, config.RPCListen = n.name, n.name+":1", n.name+":2"
@@ -60,6 +62,13 @@ func seat(epoch uint64, members []*node, shares []*threshold.Share) (validators 
 	return validators
 }
 
+// payOut sends each validator's fees to its client, where the rules allow that.
+func (w *world) payOut(version rules.Version, validators []chain.Validator) {
+	for i := 0; i < len(validators) && version.Has(rules.FeePayouts); i++ {
+		validators[i].Payout = w.nodeOf(validators[i].Identity).address()
+	}
+}
+
 func (w *world) members(epoch *chain.Epoch) (members []*node) {
 	for _, v := range epoch.Validators {
 		members = append(members, w.nodeOf(v.Identity))
@@ -72,10 +81,10 @@ func (w *world) nodeOf(identity ed25519.PublicKey) *node {
 }
 
 // approve has the operators approve the next epoch. With members, they reshare first.
-func (w *world) approve(members []*node, params chain.Params) {
+func (w *world) approve(members []*node, params chain.Params, version rules.Version) {
 	current := w.history.epoch()
 	change := home.NewTerms(devnet.ChainID, current)
-	change.Epoch, change.Params = current.Number+1, params
+	change.Epoch, change.Params, change.Rules, change.Validators = current.Number+1, params, version, slices.Clone(current.Validators)
 	if members != nil {
 		_, shares := w.keys.deal(len(members))
 		change.Validators = seat(change.Epoch, members, shares)
@@ -84,13 +93,15 @@ func (w *world) approve(members []*node, params chain.Params) {
 			change.Readiness = append(change.Readiness, signature[:])
 		}
 	}
+	w.payOut(current.Rules, change.Validators)
 	w.trace.note("the operators approve: %q", change.Differences(home.NewTerms(devnet.ChainID, current)))
 	for _, n := range w.members(current) {
 		fixture.Must(0, change.Write(n.dir.ApprovedFile()))
 	}
 }
 
-// changeTerms removes or adds a validator, or both or neither, and perhaps raises the price and lowers the limits.
+// changeTerms moves to the newest rules, or else removes or adds a validator, or both or neither. It may also raise
+// the price and lower the limits.
 func (w *world) changeTerms() {
 	current := w.history.epoch()
 	members, params := w.members(current), current.Params
@@ -115,5 +126,9 @@ func (w *world) changeTerms() {
 	if w.intN(4) == 0 {
 		params.MaxTxBytes, params.MaxBatchBytes, params.MaxBlockBytes = 256<<10, 16<<10, 256<<10
 	}
-	w.approve(members, params)
+	if current.Rules.OrFirst() < rules.Newest && w.intN(2) == 0 {
+		w.approve(nil, params, rules.Newest)
+	} else {
+		w.approve(members, params, current.Rules)
+	}
 }

@@ -10,20 +10,25 @@ import (
 
 	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/internal/format/codec"
+	"github.com/dittochain/ditto/internal/format/rules"
 	"github.com/dittochain/ditto/node/internal/certify"
 	"github.com/dittochain/ditto/vm"
 )
 
 // A snapshot file is the magic and a version byte, and then records, each behind its length as a
-// varint: the certified tip, and the chunks in order.
+// varint: the certified tip, and the chunks in order. The second version may hold epochs of newer rules.
 const (
-	fileMagic   = "ditto snapshot\n"
-	fileVersion = 1
+	fileMagic                 = "ditto snapshot\n"
+	firstVersion, fileVersion = 1, 2
 )
 
 // WriteFile writes the state that c certifies.
 func WriteFile(w io.Writer, c *certify.Certified, snapshot *vm.Snapshot) error {
-	if _, err := w.Write(codec.AppendBytes(append([]byte(fileMagic), fileVersion), c.Append(nil))); err != nil {
+	version := byte(firstVersion)
+	if c.Governance.Current().Rules.Has(rules.SecondFormats) {
+		version = fileVersion
+	}
+	if _, err := w.Write(codec.AppendBytes(append([]byte(fileMagic), version), c.Append(nil))); err != nil {
 		return err
 	}
 	var from chain.Hash
@@ -46,7 +51,7 @@ func ReadFile(file io.Reader, chainID string, key Verifier) (*certify.Certified,
 	if _, err := io.ReadFull(in, head); err != nil || string(head[:len(fileMagic)]) != fileMagic {
 		return nil, nil, errors.New("it is not a file that 'dittod snapshot export' wrote")
 	}
-	if version := head[len(fileMagic)]; version != fileVersion {
+	if version := head[len(fileMagic)]; version < firstVersion || version > fileVersion {
 		return nil, nil, fmt.Errorf("it has format version %d and this dittod reads %d: use a newer dittod", version, fileVersion)
 	}
 	record, err := readRecord(in)

@@ -32,6 +32,8 @@ type ServerConfig struct {
 	VM         *vm.VM
 	Latest     func() *certify.Certified
 	Earliest   func() uint64 // the lowest block that this node can serve
+	// Hidden reports whether a peer could not even tell that the state is beyond its rules. It may be nil.
+	Hidden func(peer int) bool
 }
 
 // Server offers and serves snapshots. It is safe for concurrent use.
@@ -71,9 +73,11 @@ func (s *Server) Receive(ctx context.Context, peer int, body []byte) (int, error
 	}
 	// An empty reply means "not here".
 	var reply []byte
-	if what == askChunk {
+	switch latest := s.cfg.Latest(); {
+	case s.cfg.Hidden != nil && s.cfg.Hidden(peer):
+	case what == askChunk:
 		reply = s.chunk(ctx, peer, height, from)
-	} else if latest := s.cfg.Latest(); latest != nil {
+	case latest != nil:
 		s.pin(latest.Height)
 		reply = latest.Append(codec.AppendUint(nil, s.cfg.Earliest()))
 	}

@@ -31,6 +31,9 @@ type Source func(from chain.Hash, add func(chunk []byte) error) error
 
 // Restore fills an empty database with the state that c certifies. c must be verified.
 func Restore(db *pebble.DB, c *certify.Certified, source Source) error {
+	if err := c.Governance.Current().Rules.Check(); err != nil {
+		return err
+	}
 	write := db.NewBatch()
 	defer write.Close()
 	if err := Copy(db, write, &c.Header, source); err != nil {

@@ -6,10 +6,13 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"slices"
 
 	"github.com/cockroachdb/pebble/v2"
 	"github.com/cockroachdb/pebble/v2/vfs"
 
+	"github.com/dittochain/ditto/internal/format/chain"
+	"github.com/dittochain/ditto/internal/format/rules"
 	"github.com/dittochain/ditto/internal/home"
 	"github.com/dittochain/ditto/node/internal/batch"
 	"github.com/dittochain/ditto/node/internal/disk"
@@ -128,7 +131,7 @@ func (s *Stores) openStateDB(dir string) (*pebble.DB, error) {
 
 // VMGenesis returns the part of a genesis that the VM reads.
 func VMGenesis(g *home.Genesis) vm.Genesis {
-	genesis := vm.Genesis{ChainID: g.ChainID, Prefix: g.Prefix, Denom: g.Denom, Time: g.Time, Params: g.Params}
+	genesis := vm.Genesis{ChainID: g.ChainID, Prefix: g.Prefix, Denom: g.Denom, Time: g.Time, Params: g.Params, Epoch: new(g.Epoch())}
 	for _, balance := range g.Balances {
 		genesis.Balances = append(genesis.Balances, vm.Balance(balance))
 	}
@@ -169,11 +172,22 @@ func (s *Stores) EnterEpochs() error {
 	for _, epoch := range epochs {
 		if s.Judge.Rules(epoch.Number) == nil {
 			if err := s.Judge.Enter(epoch); err != nil {
-				return err
+				return fmt.Errorf("after height %d %w", s.Tip.Height, err)
 			}
 		}
 	}
-	return s.VM.SetParams(epochs[len(epochs)-1].Params)
+	return errors.Join(s.raiseFormats(epochs), s.VM.SetParams(epochs[len(epochs)-1].Params))
+}
+
+// raiseFormats shuts the first release out of a chain that has left its rules. If that release has run past the
+// boundary here, it has signed only what counts nowhere, and its records of that go.
+func (s *Stores) raiseFormats(epochs []chain.Epoch) error {
+	first := slices.IndexFunc(epochs, func(e chain.Epoch) bool { return e.Rules.Has(rules.SecondFormats) })
+	if first < 0 {
+		return nil
+	}
+	forget := func(write *pebble.Batch) error { return ledger.ForgetRecords(write, epochs[first].Number) }
+	return errors.Join(disk.Raise(s.ledgerDB, forget), disk.Raise(s.StateDB, nil))
 }
 
 // CloseState leaves the ledger open, and so the home locked.

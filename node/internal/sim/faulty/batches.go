@@ -129,7 +129,7 @@ func (a *Adversary) fill(draft *batch.Draft, terms *chain.Epoch, t tx.Tx, sequen
 	g := a.home.Genesis
 	t.Fee = tx.Coins{fixture.Must(tx.ParseGasPrice(terms.Params.MinGasPrice + g.Denom)).Fee(t.Gas)}
 	raw := fixture.Must(t.Sign(g.ChainID, tx.Signer{Key: a.cfg.Payer, Sequence: sequence}))
-	rules := fixture.Must(vm.NewRules(g.ChainID, g.Prefix, g.Denom, terms.Params))
+	rules := fixture.Must(vm.NewEpochRules(g.ChainID, g.Prefix, g.Denom, terms))
 	hints := fixture.Must(rules.Verify(fixture.Must(rules.Decode(raw))))
 	copies = max(min(copies, terms.Params.MaxBatchBytes/len(raw), int(terms.Params.MaxBlockGas/8/t.Gas)), 1)
 	draft.Txs, draft.Hints = slices.Repeat([][]byte{raw}, copies), slices.Repeat(hints, copies)

@@ -24,8 +24,8 @@ func (a *Adversary) certify() {
 	case a.id() >= 0 || a.oneIn(2):
 		a.send(to, message{p2p.Bulk, forgeCertificate(a.cfg.GroupKey, a.home.Genesis.ChainID, header)})
 	default:
-		epoch := a.dice.Uint64N(a.epoch().Number + 1)
-		for _, body := range forgeChain(a.cfg.GroupKey, a.home.Genesis.ChainID, epoch, header.Height, min(a.tip.View+2, 40)) {
+		domain := driver.Domain(&a.tip.Governance.Epochs[a.dice.Uint64N(a.epoch().Number+1)])
+		for _, body := range forgeChain(a.cfg.GroupKey, a.home.Genesis.ChainID, domain, header.Height, min(a.tip.View+2, 40)) {
 			a.send(to, message{p2p.Consensus, body})
 		}
 	}
@@ -39,11 +39,11 @@ func forgeCertificate(groupKey consensus.Signer, chainID string, header chain.He
 
 // forgeChain runs a rival chain from a height on for some views, and returns the framed messages by which
 // it would tell a peer of itself. Its one validator's share is the group's key.
-func forgeChain(groupKey consensus.Signer, chainID string, epoch, height, views uint64) (framed [][]byte) {
+func forgeChain(groupKey consensus.Signer, chainID string, domain, height, views uint64) (framed [][]byte) {
 	const peer = 1
 	now := time.Now()
 	rival := fixture.Must(consensus.New(consensus.Config{
-		ChainID: chainID, Epoch: epoch, Validators: 1, Group: alone{}, Share: groupKey, VABA: true, Pool: alone{}, Log: alone{},
+		ChainID: chainID, Epoch: domain, Validators: 1, Group: alone{}, Share: groupKey, VABA: true, Pool: alone{}, Log: alone{},
 		Checkpoint: consensus.Genesis(height, chain.Hash{1}),
 	}, now))
 	for rival.Status().View < views {
@@ -53,7 +53,7 @@ func forgeChain(groupKey consensus.Signer, chainID string, epoch, height, views 
 	rival.Take()
 	rival.Connected(now, peer)
 	for _, envelope := range rival.Take().Send {
-		framed = append(framed, driver.Frame(epoch, envelope.Message))
+		framed = append(framed, driver.Frame(domain, envelope.Message))
 	}
 	return framed
 }

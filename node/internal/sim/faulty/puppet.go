@@ -11,9 +11,11 @@ import (
 	"github.com/dittochain/ditto/internal/devnet"
 	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/internal/format/codec"
+	"github.com/dittochain/ditto/internal/format/rules"
 	"github.com/dittochain/ditto/internal/wait"
 	"github.com/dittochain/ditto/node/internal/batch"
 	"github.com/dittochain/ditto/node/internal/daemon"
+	"github.com/dittochain/ditto/node/internal/driver"
 	"github.com/dittochain/ditto/node/internal/epoch"
 	"github.com/dittochain/ditto/node/internal/fixture"
 	"github.com/dittochain/ditto/node/internal/p2p"
@@ -26,12 +28,14 @@ type Puppet struct {
 	Answer func(id uint64) []byte
 
 	identity ed25519.PrivateKey
+	rules    rules.Version
 	batches  sync.Map // that it serves, by reference
 }
 
 // Join takes a node's place among the peers of an epoch until ctx ends.
 func (p *Puppet) Join(ctx context.Context, running *sync.WaitGroup, node daemon.Config, terms *chain.Epoch) {
 	p.Links, p.identity = fixture.Must(node.Transport.Join(epoch.Network(node.Home, terms, fixture.Log))), node.Home.Identity
+	p.rules = terms.Rules
 	var listener net.Listener
 	if terms.IndexOf(node.Home.PublicKey()) >= 0 {
 		listener = fixture.Must(node.Transport.Listen(node.Home.Config.PeerListen))
@@ -58,25 +62,27 @@ func (p *Puppet) Receive(_ context.Context, peer int, lane p2p.Lane, message []b
 	return nil
 }
 
-func (p *Puppet) sign(draft batch.Draft) *batch.Batch {
+// Sign signs a draft with its identity.
+func (p *Puppet) Sign(draft batch.Draft) *batch.Batch {
 	return batch.Sign(devnet.ChainID, p.identity, draft)
 }
 
-func (p *Puppet) push(to int, b *batch.Batch) { p.Send(to, p2p.Bulk, p2p.BatchPush.Message(b.Bytes)) }
+// Push gives a peer a batch.
+func (p *Puppet) Push(to int, b *batch.Batch) { p.Send(to, p2p.Bulk, p2p.BatchPush.Message(b.Bytes)) }
 
 // Starve uses up validator 3's room at validator 2, gives two valid batches to the others, and keeps pushing
 // them to validator 2 until ctx ends.
 func (p *Puppet) Starve(ctx context.Context) {
 	const origin, victim = 3, 2
 	for number := range uint64(64) {
-		p.push(victim, p.sign(batch.Draft{Origin: origin, Number: 1000 + number, Approval: make([]byte, 256<<10)}))
+		p.Push(victim, p.Sign(batch.Draft{Origin: origin, Number: 1000 + number, Approval: make([]byte, 256<<10)}))
 	}
-	first, second := p.sign(batch.Draft{Origin: origin, Number: 1}), p.sign(batch.Draft{Origin: origin, Number: 2})
+	first, second := p.Sign(batch.Draft{Origin: origin, Number: 1}), p.Sign(batch.Draft{Origin: origin, Number: 2})
 	for ticks := 0; wait.Sleep(ctx, 5*time.Millisecond) == nil; ticks++ {
-		if p.push(victim, second); ticks == 200 {
+		if p.Push(victim, second); ticks == 200 {
 			for _, other := range []int{0, 1} {
-				p.push(other, second)
-				p.push(other, first)
+				p.Push(other, second)
+				p.Push(other, first)
 			}
 		}
 	}
@@ -90,7 +96,7 @@ func (p *Puppet) OfferJunk() (offer func()) {
 		if i == 0 {
 			draft = fixture.Draft(3, 1, fixture.Send(1, 0))
 		}
-		b := p.sign(draft)
+		b := p.Sign(draft)
 		p.batches.Store(b.BatchRef, b.Bytes)
 		refs[i] = b.BatchRef
 	}
@@ -104,7 +110,7 @@ func (p *Puppet) ForgeAll(groupKey consensus.Signer, near chain.Header, consensu
 		header.Height, header.StateRoot = height, chain.Hash{1}
 		p.Send(p2p.Everyone, p2p.Bulk, forgeCertificate(groupKey, devnet.ChainID, header))
 		for epoch := uint64(0); consensusToo && epoch <= near.Epoch; epoch++ {
-			for _, message := range forgeChain(groupKey, devnet.ChainID, epoch, height-1, near.View+2) {
+			for _, message := range forgeChain(groupKey, devnet.ChainID, driver.Domain(&chain.Epoch{Number: epoch, Rules: p.rules}), height-1, near.View+2) {
 				p.Send(p2p.Everyone, p2p.Consensus, message)
 			}
 		}
