@@ -66,6 +66,15 @@ func TestParamsSayWhoUploadsAndInstantiates(t *testing.T) {
 	c.ok(bob, ofBob)
 }
 
+func TestAForbiddenUploadIsNotCompiledAhead(t *testing.T) {
+	c := newChain(t, governed(carol))
+	c.ok(carol, tx.UpdateWasmParams{Sender: carol, Upload: tx.Access{Addresses: []string{alice}}, Instantiate: tx.PermitUploader})
+	for _, sender := range []string{alice, bob} {
+		upload := c.sign(draft(usualGas, tx.StoreCode{Sender: sender, Wasm: puppet{}.wasm()}), c.signer(sender))
+		equal(t, c.mayUpload(&upload.tx), sender == alice)
+	}
+}
+
 func TestPinnedCodesAreListed(t *testing.T) {
 	c := newChain(t, governed(alice))
 	contract := c.puppet(puppet{}, "")

@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"reflect"
 	"slices"
+	"strings"
 
 	"github.com/dittochain/ditto/internal/crypto/threshold"
 	"github.com/dittochain/ditto/internal/format/chain"
@@ -110,7 +111,8 @@ func (t *Terms) CheckApproval(g *Genesis, current *Terms) error {
 }
 
 // CheckChange says whether t may follow the current terms of g's chain. Every node asks this when
-// a change has its quorum, so the verdict depends on nothing else.
+// a change has its quorum, so the verdict depends on nothing else. Limits are judged by the rules in force, since
+// every node must agree on the change that brings rules which it lacks.
 func (t *Terms) CheckChange(g *Genesis, current *Terms) error {
 	if t.ChainID != g.ChainID || t.Epoch != current.Epoch+1 {
 		return fmt.Errorf("it is for epoch %d of %q, and the next is epoch %d of %q", t.Epoch, t.ChainID, current.Epoch+1, g.ChainID)
@@ -215,6 +217,9 @@ func (t *Terms) differencesInRules(current *Terms) (lines []string) {
 		lines = append(lines, "  "+change)
 	}
 	note("the authority", cmp.Or(current.Authority, "nobody"), cmp.Or(t.Authority, "nobody"))
+	if raw, _ := tx.DecodeAddress(t.Authority[:max(strings.LastIndexByte(t.Authority, '1'), 0)], t.Authority); len(raw) > 20 && t.Authority != current.Authority {
+		lines = append(lines, "  that is a contract's address: make sure that the contract exists, or whoever instantiates one there first is the authority")
+	}
 	for _, v := range t.Validators {
 		note("the payout of "+v.Name, cmp.Or(current.PayoutOf(v.Identity), "nobody"), cmp.Or(v.Payout, "nobody"))
 	}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/dittochain/ditto/internal/devnet"
 	"github.com/dittochain/ditto/internal/format/rules"
+	"github.com/dittochain/ditto/sdk/tx"
 )
 
 func TestTermsOfTheFirstRulesKeepTheFirstFormatExceptInADraft(t *testing.T) {
@@ -39,6 +40,9 @@ func TestAChangeIsDescribedAndUnknownRulesAreNotApproved(t *testing.T) {
 	want := []string{"epoch 1 begins", "the authority goes from nobody to " + devnet.Address(0), "the payout of bo goes from nobody to " + devnet.Address(1)}
 	if got, err := next.Differences(current), next.CheckApproval(g, current); !slices.Equal(got, want) || err != nil {
 		t.Error(got, err)
+	}
+	if next.Authority = tx.EncodeAddress(g.Prefix, tx.ContractAddress(1, 1)); !strings.Contains(next.Differences(current)[2], "make sure that the contract exists") {
+		t.Error(next.Differences(current))
 	}
 	next.HaltHeight = 1 << 63
 	wantError(t, next.CheckApproval(g, current), "halt_height must be at most")

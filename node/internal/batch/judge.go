@@ -9,15 +9,15 @@ import (
 	"github.com/dittochain/ditto/vm"
 )
 
-// UploadWork is what an upload weighs beyond its gas. Gas must stay within what wasmd charges, which
+// uploadWork is what an upload weighs beyond its gas. Gas must stay within what wasmd charges, which
 // does not cover the time that compiling can take.
-const UploadWork = 200_000_000
+const uploadWork = 200_000_000
 
 // ErrLaterEpoch means that a batch cannot be judged until this node has executed further.
 var ErrLaterEpoch = errors.New("the batch is of a later epoch")
 
 // Work is the most that executing tx can cost, in units of gas.
-func Work(tx *vm.Tx) uint64 { return tx.Gas() + uint64(tx.Uploads())*UploadWork }
+func Work(tx *vm.Tx) uint64 { return tx.Gas() + uint64(tx.Uploads())*uploadWork }
 
 // Load is the size of some transactions.
 type Load struct {

@@ -68,7 +68,7 @@ func (e *Epoch) openPool() (err error) {
 	e.pool, err = pool.Open(pool.Config{
 		Self: e.custody.id, Judge: s.Judge, Ledger: s.Ledger, Network: e.links, Executed: e.opened.Cursors, Leavers: leavers,
 		Patience: 2*e.cfg.Home.Config.Timeout + stallGrace, Log: e.cfg.Log,
-		HasExecuted: s.Index.Has, Changed: func() { e.driver.PoolChanged() }, Seen: e.seenBatch, Prepare: s.VM.Prepare,
+		RanSince: s.Index.RanSince, Changed: func() { e.driver.PoolChanged() }, Seen: e.seenBatch, Prepare: s.VM.Prepare,
 	})
 	e.executor = executor.New(executor.Config{
 		Genesis: e.cfg.Home.Genesis, DB: s.StateDB, VM: s.VM, Index: s.Index, Ledger: s.Ledger, Pool: e.pool,

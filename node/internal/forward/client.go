@@ -124,11 +124,12 @@ func (c *Client) place(ctx context.Context, tx []byte) (peer int, _ error) {
 // askAnother moves on to a validator that takes what the chosen one has refused.
 func (c *Client) askAnother(ctx context.Context, tx []byte, validators []int, first int, refusal error) (int, error) {
 	second := validators[(slices.Index(validators, first)+1+rand.N(len(validators)-1))%len(validators)]
-	if c.offer(ctx, second, tx) != nil {
+	answer := c.offer(ctx, second, tx)
+	if !taken(answer) {
 		return first, refusal
 	}
 	c.choice.Store(int64(second))
-	return second, nil
+	return second, answer
 }
 
 func (c *Client) offer(ctx context.Context, peer int, tx []byte) error {

@@ -80,12 +80,20 @@ func (o *Outbox) resent(hash chain.Hash, peer int, refused bool) {
 	}
 }
 
-// doubt takes a validator's word that it has dropped a transaction as one refusal, and makes that overdue.
+// doubt takes a validator's word that it has dropped a transaction as one refusal, and makes that overdue. So are
+// the earlier ones there, which it may depend on.
 func (o *Outbox) doubt(hash chain.Hash, peer int) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
-	if f := o.pending[hash]; f != nil && f.peer == peer {
-		f.due, f.refused = time.Time{}, true
+	doubted := o.pending[hash]
+	if doubted == nil || doubted.peer != peer || doubted.due.IsZero() {
+		return
+	}
+	doubted.refused = true
+	for _, f := range o.pending {
+		if f.peer == peer && f.serial <= doubted.serial {
+			f.due = time.Time{}
+		}
 	}
 }
 

@@ -136,6 +136,16 @@ func (x *Index) Has(hash chain.Hash) (bool, error) {
 	return found, err
 }
 
+// RanSince reports whether a transaction has executed at a height or later.
+func (x *Index) RanSince(hash chain.Hash, height uint64) (bool, error) {
+	serial, found, err := x.serialOf(hash)
+	if !found || height <= x.Earliest() {
+		return found, err
+	}
+	block, err := x.blockRecord(height)
+	return err == nil && serial >= block.serial, err
+}
+
 // serialOf hides a transaction until Committed, since only then does the state show it.
 func (x *Index) serialOf(hash chain.Hash) (serial uint64, found bool, err error) {
 	serial, found, err = getNumber(x.db, hashKey(kindTxHash, hash))

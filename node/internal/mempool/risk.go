@@ -1,9 +1,6 @@
 package mempool
 
-import (
-	"github.com/dittochain/ditto/internal/format/chain"
-	"github.com/dittochain/ditto/node/internal/batch"
-)
+import "github.com/dittochain/ditto/internal/format/chain"
 
 // The others order only so much of a validator's batches that does not pay, and a client can make its own
 // transactions fail to: it spends their sequence or their fee through another validator. So as the debt grows
@@ -15,6 +12,8 @@ const (
 	// An ordinary transaction always fits.
 	leastBytes = 2 << 10
 	leastGas   = 500_000
+	// So does one small upload, up to this many halvings.
+	noUploads = 9
 )
 
 // SetDebt says how many blocks' worth of this validator's batches did not pay and are not forgiven yet.
@@ -26,7 +25,10 @@ func (m *Mempool) SetDebt(blocks float64) {
 
 // mayRisk reports whether one account may have this much pending.
 func (m *Mempool) mayRisk(pending size, params *chain.Params) bool {
-	work := pending.gas + int64(pending.uploads)*batch.UploadWork
-	return m.halvings == 0 ||
-		(pending.bytes <= max(roomBytes(params)>>m.halvings, leastBytes) && work <= max(roomGas(params)>>m.halvings, leastGas))
+	uploads := max(maxUploads>>m.halvings, 1)
+	if m.halvings >= noUploads {
+		uploads = 0
+	}
+	return m.halvings == 0 || (pending.uploads <= uploads &&
+		pending.bytes <= max(roomBytes(params)>>m.halvings, leastBytes) && pending.gas <= max(roomGas(params)>>m.halvings, leastGas))
 }

@@ -137,35 +137,35 @@ func (p *Pool) clearSlot(ran chain.BatchRef) (err error) {
 // settleFees charges the origin, and the proposer on its behalf, for the part of a batch that did not pay.
 func (p *Pool) settleFees(block *chain.Header, b *batch.Contents, skipped []error) {
 	o := &p.origins[b.Origin]
-	var paid, excused, unpaid cost
+	var paid, unpaid cost
+	wasted := true
 	for i, tx := range b.Decoded {
-		switch price := o.price(len(tx.Bytes()), batch.Work(tx)); {
+		switch price := o.price(len(tx.Bytes()), tx.Gas()); {
 		case skipped[i] == nil && p.meetsPresentRules(b, tx):
-			paid, p.paid, o.compiles = paid+price, p.paid+price, max(o.compiles-2*tx.Uploads(), 0)
-		case skipped[i] != nil && p.excuse(o, tx, price):
-			excused += price
+			paid, p.paid, o.compiles, wasted = paid+price, p.paid+price, max(o.compiles-2*tx.Uploads(), 0), false
+		case skipped[i] != nil && p.excuse(o, tx, price, block.Height):
+			wasted = false
 		default:
-			unpaid += price
+			unpaid += price + uploadCost*cost(tx.Uploads())
 		}
 	}
-	whole := o.costOf(b)
-	if paid+excused == 0 || unpaid > whole {
-		unpaid = whole
+	if wasted {
+		unpaid = o.costOf(b)
 	}
 	o.queue.owe(unpaid, block.Time)
 	o.proposedBy(block.Proposer).owe(unpaid, block.Time)
 	if paid > 0 {
-		o.forgive(max(whole-unpaid-excused, 0))
+		o.forgive(paid + batchCost)
 	}
 }
 
-// excuse is for the copy of a transaction that has run, since anyone can get an honest origin's transactions in
+// excuse is for the copy of a transaction that has just run, since anyone can get an honest origin's transactions in
 // ahead of it. An origin's copies are free up to what the whole chain has lately been paid for.
-func (p *Pool) excuse(o *origin, tx *vm.Tx, price cost) bool {
+func (p *Pool) excuse(o *origin, tx *vm.Tx, price cost, height uint64) bool {
 	if o.excusedTo = max(o.excusedTo, p.paid-queueRoom); o.excusedTo+price > p.paid {
 		return false
 	}
-	ran, _ := p.cfg.HasExecuted(tx.Hash()) // execution meets a fault of the disk too
+	ran, _ := p.cfg.RanSince(tx.Hash(), max(height, excuseBlocks+1)-excuseBlocks) // execution meets a fault of the disk too
 	if ran {
 		o.excusedTo += price
 	}

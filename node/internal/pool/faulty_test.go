@@ -156,7 +156,7 @@ func TestACopyOfWhatHasPaidElsewhereIsNoDebtAndEarnsNothing(t *testing.T) {
 		if p.run(context.Canceled, p.push(fixture.Sign(fixture.Draft(1, 2, raw)))); p.Room(1).Debt < 1./32 {
 			t.Fatal("a second copy: ", p.Room(1))
 		}
-	}, func(cfg *Config) { cfg.HasExecuted = func(chain.Hash) (bool, error) { return true, nil } })
+	}, func(cfg *Config) { cfg.RanSince = func(chain.Hash, uint64) (bool, error) { return true, nil } })
 }
 
 func TestAProposerGetsVotesForUnpaidBytesOnlyWithinItsOwnRoom(t *testing.T) {

@@ -45,7 +45,7 @@ type Config struct {
 	Patience time.Duration // without a block, after which the chain counts as standing still
 	Log      *slog.Logger
 
-	HasExecuted func(tx chain.Hash) (bool, error)
+	RanSince func(tx chain.Hash, height uint64) (bool, error)
 	// Changed says that Propose or Check may now answer differently. It must not block.
 	Changed func()
 	// Seen is told of each batch that joins the pool from a peer. It must not block.

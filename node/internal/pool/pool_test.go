@@ -33,7 +33,7 @@ func newPool(t *testing.T, changes ...func(*Config)) *testPool {
 	cfg := Config{
 		Judge: fixture.Judge(chain.DefaultParams()), Ledger: ledger.New(fixture.DB(t, vfs.NewMem())), Network: network,
 		Patience: time.Hour, Log: fixture.Log, Changed: func() {}, Seen: func(*batch.Batch) {}, Prepare: func(*vm.Tx) {},
-		HasExecuted: func(chain.Hash) (bool, error) { return false, nil },
+		RanSince: func(chain.Hash, uint64) (bool, error) { return false, nil },
 	}
 	for _, change := range changes {
 		change(&cfg)

@@ -14,20 +14,25 @@ type cost = time.Duration
 const (
 	// oneBlock is the cost of max_block_bytes. So an origin may leave that much unpaid in this time.
 	oneBlock cost = 64 * time.Second
-	// A block's gas costs gasCost, and no batch's work more than four times that.
+	// A block's gas costs gasCost.
 	gasCost = oneBlock / 8
+	// An upload takes half a block's place in the order, whatever it pays.
+	uploadCost = oneBlock / 256
 	// Each batch costs this beyond its contents, so that room bounds their count too.
 	batchCost = oneBlock / 4096
 	// An approval's bytes count this many times: nobody pays for them, and honest ones are few.
 	approvalWeight = 16
-	// No batch costs more, so that a room overflows by little however small blocks are.
-	maxCost = 2 * oneBlock
+	// No batch takes up more room while it waits, so that a room overflows by little however small blocks are.
+	maxHeld = 2 * oneBlock
 
 	// An honest origin has under three blocks pending.
 	leaverRoom = 3 * oneBlock
 	queueRoom  = 8 * oneBlock
 	// What an honest validator proposes is in its queue, which overflows by two batches at most.
 	proposalRoom = 2 * queueRoom
+
+	// excuseBlocks is below what any node retains, so that all excuse the same copies.
+	excuseBlocks = 64
 
 	// maxUnpaidCompiles bounds an origin's uploads that were compiled ahead and have not paid.
 	maxUnpaidCompiles = 16
@@ -58,10 +63,10 @@ func (a *account) owe(unpaid cost, at time.Time) {
 
 func (h *held) chargeTo(payer *account) {
 	if h.account != nil {
-		h.account.held -= h.cost
+		h.account.held -= min(h.cost, maxHeld)
 	}
 	if h.account = payer; payer != nil {
-		payer.held += h.cost
+		payer.held += min(h.cost, maxHeld)
 		payer.taken += h.cost
 	}
 }
@@ -100,13 +105,18 @@ func (o *origin) forgive(paid cost) {
 	}
 }
 
-func (o *origin) price(bytes int, work uint64) cost {
-	blocksOfGas := min(float64(work)/float64(o.params.MaxBlockGas), 4)
+// price is what a fee pays for.
+func (o *origin) price(bytes int, gas uint64) cost {
+	blocksOfGas := min(float64(gas)/float64(o.params.MaxBlockGas), 1)
 	return cost(float64(oneBlock)*float64(bytes)/float64(o.params.MaxBlockBytes) + float64(gasCost)*blocksOfGas)
 }
 
 func (o *origin) costOf(c *batch.Contents) cost {
-	return min(batchCost+o.price(len(c.Bytes)+(approvalWeight-1)*len(c.Approval), c.Load.Work), maxCost)
+	total := batchCost + o.price(len(c.Bytes)+(approvalWeight-1)*len(c.Approval), 0)
+	for _, tx := range c.Decoded {
+		total += o.price(0, tx.Gas()) + uploadCost*cost(tx.Uploads())
+	}
+	return total
 }
 
 // served reports whether this validator proposes the origin's batches.

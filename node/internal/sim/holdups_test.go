@@ -131,7 +131,7 @@ func TestAClientWithTinyUploadsCannotShutValidatorsOut(t *testing.T) {
 	})
 }
 
-// The follower's validator acknowledges a transaction, keeps it, and calls it dropped.
+// The follower's validator acknowledges two transactions, keeps them, and calls the second dropped.
 func TestOneValidatorsWordDoesNotMakeAFollowerGiveUpATransaction(t *testing.T) {
 	const accepted, notPending = 0, 6
 	p := calmPlan(4)
@@ -143,13 +143,14 @@ func TestOneValidatorsWordDoesNotMakeAFollowerGiveUpATransaction(t *testing.T) {
 		w.startHonest()
 		asked := 0
 		chosen.drive(&faulty.Puppet{Answer: func(id uint64) []byte {
-			if asked++; asked == 1 {
+			if asked++; asked <= 2 {
 				return p2p.ForwardReply.OfCall(id, []byte{accepted, 0, 0, 0})
 			}
 			return p2p.ForwardReply.OfCall(id, codec.AppendBytes([]byte{notPending, 0, 0}, "a lie"))
 		}})
 		c := follower.newClient()
-		raw := c.transfer(0)
+		raw := c.transfer(1)
+		fixture.Must(0, c.submit(follower, c.transfer(0)))
 		fixture.Must(0, c.submit(follower, raw))
 		status, reason := c.fate(follower, sha256.Sum256(raw))
 		if w.sleep(5 * time.Second); !w.history.has(sha256.Sum256(raw)) {

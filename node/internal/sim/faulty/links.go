@@ -57,7 +57,9 @@ func (l *links) Connected(ctx context.Context, peer int, lane p2p.Lane) {
 func (l *links) Drop(int, error) {}
 
 func (l *links) Receive(ctx context.Context, peer int, lane p2p.Lane, body []byte) error {
-	if !l.adversary.intercept(peer, message{lane, body}) {
+	// A validator that passed on what retired shares have forged would be beyond what the chain withstands.
+	forged := lane == p2p.Consensus && peer >= l.validators && !isRequest(body)
+	if !forged && !l.adversary.intercept(peer, message{lane, body}) {
 		_ = l.node.Receive(ctx, peer, lane, body)
 	}
 	return nil

@@ -22,6 +22,11 @@ func (k *Keeper) params() *pb.WasmParams {
 	return params
 }
 
+// MayUpload reports whether the params let an address store code.
+func (k *Keeper) MayUpload(sender module.Address) bool {
+	return allowed(k.params().CodeUploadAccess, sender)
+}
+
 func (k *Keeper) wasmParams() pb.Message { return &pb.QueryWasmParamsResponse{Params: k.params()} }
 
 type msgUpdateParams struct {
