@@ -109,6 +109,8 @@ func (m *Mempool) checkRoom(tx *vm.Tx, waits bool, params *chain.Params) error {
 		full = "this account has too many transactions pending"
 	case !m.mayRisk(own.with(tx), params):
 		full = "so many transactions were skipped here that each account may have little pending"
+	case m.mayExpire(tx):
+		full = "so many transactions were skipped here that a timeout must be further ahead"
 	case isHeavy(tx) && !m.usage.heavy.takes(tx, 2, params):
 		full = "too many large transactions are pending"
 	case tx.Uploads() > 0 && m.usage.all.uploads >= maxUploads:

@@ -1,6 +1,9 @@
 package mempool
 
-import "github.com/dittochain/ditto/internal/format/chain"
+import (
+	"github.com/dittochain/ditto/internal/format/chain"
+	"github.com/dittochain/ditto/vm"
+)
 
 // The others order only so much of a validator's batches that does not pay, and a client can make its own
 // transactions fail to: it spends their sequence or their fee through another validator. So as the debt grows
@@ -31,4 +34,11 @@ func (m *Mempool) mayRisk(pending size, params *chain.Params) bool {
 	}
 	return m.halvings == 0 || (pending.uploads <= uploads &&
 		pending.bytes <= max(roomBytes(params)>>m.halvings, leastBytes) && pending.gas <= max(roomGas(params)>>m.halvings, leastGas))
+}
+
+// mayExpire reports whether a transaction's timeout is too near to risk. One that times out on its way costs its
+// sender nothing, so the margin doubles with each halving until none does.
+func (m *Mempool) mayExpire(tx *vm.Tx) bool {
+	limit := tx.TimeoutHeight()
+	return m.halvings > 0 && limit != 0 && limit < m.height+2<<m.halvings
 }

@@ -50,6 +50,7 @@ var mutants = []struct{ name, test, file, rule, without string }{
 	{"copies-without-limit", "pool/TestACopyOf", "pool/execute.go", "o.excusedTo += price", ""},
 	{"past-price-for-ever", "sim/TestAPastPriceStops", "executor/executor.go", "void = errVoid", "_ = errVoid"},
 	{"uploads-risk-nothing", "sim/TestAClientWithTiny", "mempool/risk.go", "pending.uploads <= uploads", "uploads >= 0"},
+	{"near-timeouts-risk-nothing", "sim/TestTransactionsThatTimeOut", "mempool/limits.go", "case m.mayExpire(tx):", "case false:"},
 	{"client-runs-up-the-debt", "sim/TestAClientWhose", "mempool/risk.go", "m.halvings == 0 ||", "true ||"},
 	{"hand-over-without-size", "pool/TestAValidatorThatHasLeft", "pool/room.go", "o.queue.taken < leaverRoom", "true"},
 	{"hand-over-without-end", "pool/TestAValidatorThatHasLeft", "pool/execute.go", "p.origins[id].leaver = nil", "_ = id"},

@@ -168,3 +168,27 @@ func TestAFewRacesDoNotShutOutEveryUpload(t *testing.T) {
 			debt(0), racer.sequence()-paid, paid, refusal)
 	})
 }
+
+func TestTransactionsThatTimeOutOnTheirWayDoNotShutAValidatorOut(t *testing.T) {
+	p := calmPlan(4)
+	p.params.MaxTxBytes, p.params.MaxBatchBytes, p.params.MaxBlockBytes = 256<<10, 256<<10, 256<<10
+	inWorld(t, p, func(w *world) {
+		w.startHonest()
+		victim := w.nodes[0]
+		w.awaitBlocks(victim, 3)
+		var clients []*client
+		for _, n := range w.nodes {
+			clients = append(clients, n.newClient())
+		}
+		for range 150 {
+			for _, c := range clients {
+				call := tx.Execute{Sender: c.node.address(), Contract: c.node.address(), Msg: []byte(`"` + strings.Repeat("x", 1500) + `"`)}
+				_ = c.submit(victim, c.signWork(c.sequence(), tx.Tx{Msgs: []tx.Msg{call}, Gas: 100_000, TimeoutHeight: victim.height() + 1}))
+			}
+			w.sleep(100 * time.Millisecond)
+		}
+		if debt := w.nodes[1].epoch().Room(0).Debt; debt < 2 || debt > 3 {
+			w.failf("the debt is %.1f blocks", debt)
+		}
+	})
+}
