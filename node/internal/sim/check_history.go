@@ -23,6 +23,7 @@ type history struct {
 	paidBytes int
 	results   map[uint32]int // by code
 	leavers   map[int]*leaver
+	unsure    map[uint64]*executor.Done // by height: what ran after a power cut, and may not have reached the disk
 }
 
 type leaver struct {
@@ -34,6 +35,7 @@ func newHistory(w *world) *history {
 	return &history{
 		world: w, tips: []*executor.Tip{executor.GenesisTip(w.genesis, w.genesis.Hash(), chain.Hash{})},
 		ran: map[chain.Hash]uint64{}, sequences: map[[20]byte]uint64{}, results: map[uint32]int{}, leavers: map[int]*leaver{},
+		unsure: map[uint64]*executor.Done{},
 	}
 }
 
@@ -57,9 +59,20 @@ func (h *history) sequence(account [20]byte) uint64 {
 	return h.sequences[account]
 }
 
-func (h *history) executed(n *node, done *executor.Done) {
+func (h *history) executed(n *node, done *executor.Done, powered bool) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
+	if !powered {
+		h.unsure[done.Tip.Height] = done
+		return
+	}
+	if lasted := h.unsure[done.Parent.Height]; lasted != nil && lasted.Tip.Header == done.Parent.Header {
+		h.add(n, lasted)
+	}
+	h.add(n, done)
+}
+
+func (h *history) add(n *node, done *executor.Done) {
 	tip, w := done.Tip, h.world
 	switch known := uint64(len(h.tips)); {
 	case tip.Height < known && tip.Header != h.tips[tip.Height].Header && !n.mayStop:

@@ -85,7 +85,7 @@ func (n *node) config(host *memnet.Host) daemon.Config {
 	return daemon.Config{
 		Home: fixture.Must(n.dir.Load(nil)), Log: w.trace.logger(n.name), FS: n.disk, Abort: func(err error) { panic(err) },
 		Transport: transport{n, host}, Signer: w.signed.watch(n), Protocol: epoch.Ditto,
-		Executed: func(done *executor.Done) { w.history.executed(n, done) },
+		Executed: func(done *executor.Done) { w.history.executed(n, done, !host.Dead()) },
 	}
 }
 
