@@ -41,6 +41,14 @@ type Backend interface {
 	Query(ctx context.Context, path string, data []byte, height uint64) (value []byte, at uint64, err error)
 }
 
+// mempool is what a Backend may have besides, for check_tx and unconfirmed_txs.
+type mempool interface {
+	// CheckTx refuses what Submit would refuse or hold back, and keeps nothing. The gas is the transaction's limit.
+	CheckTx(tx []byte) (gas uint64, err error)
+	// PendingTxs lists the first of the transactions that Pending counts. They must not be changed.
+	PendingTxs(limit int) [][]byte
+}
+
 // Status is the node's view of consensus.
 type Status struct {
 	Epoch, View, Round uint64

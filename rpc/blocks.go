@@ -26,18 +26,6 @@ func (s *Server) height(c *call) (uint64, error) {
 	return height, nil
 }
 
-func (s *Server) heightOfHash(c *call) (uint64, error) {
-	hash := c.Hash("hash")
-	if err := c.Err(); err != nil {
-		return 0, err
-	}
-	height, err := s.archive.HeightOf(hash)
-	if height == 0 && err == nil {
-		err = fmt.Errorf("block (%s) not found", hash)
-	}
-	return height, err
-}
-
 // proposer is the zero value if the node does not know the block's epoch.
 func (s *Server) proposer(header *chain.Header) chain.Validator {
 	if epoch := s.backend.Epoch(header.Epoch); epoch != nil && header.Proposer < len(epoch.Validators) {
@@ -58,34 +46,54 @@ func (s *Server) cometBlock(height uint64) (*comet.Block, error) {
 	}, nil
 }
 
-// showBlock answers with one view of the block that find picks.
-func (s *Server) showBlock(c *call, find func(*call) (uint64, error), view func(*comet.Block, *jsonrpc.Writer)) (result, error) {
-	height, err := find(c)
-	if err != nil {
-		return nil, err
-	}
+type blockView func(*comet.Block, *jsonrpc.Writer)
+
+func (s *Server) showBlock(height uint64, view blockView) (result, error) {
 	block, err := s.cometBlock(height)
 	return func(w *jsonrpc.Writer) { view(block, w) }, err
 }
 
-func (s *Server) block(c *call) (result, error) {
-	return s.showBlock(c, s.height, (*comet.Block).Write)
+func (s *Server) showByHeight(c *call, view blockView) (result, error) {
+	height, err := s.height(c)
+	if err != nil {
+		return nil, err
+	}
+	return s.showBlock(height, view)
 }
 
+// showByHash answers an unknown hash with the JSON absent, and not with an error.
+func (s *Server) showByHash(c *call, view blockView, absent string) (result, error) {
+	hash := c.Hash("hash")
+	if err := c.Err(); err != nil {
+		return nil, err
+	}
+	height, err := s.archive.HeightOf(hash)
+	if height == 0 || err != nil {
+		return func(w *jsonrpc.Writer) { w.Raw(absent) }, err
+	}
+	return s.showBlock(height, view)
+}
+
+func (s *Server) block(c *call) (result, error) { return s.showByHeight(c, (*comet.Block).Write) }
+
 func (s *Server) blockByHash(c *call) (result, error) {
-	return s.showBlock(c, s.heightOfHash, (*comet.Block).Write)
+	return s.showByHash(c, (*comet.Block).Write, comet.NoBlock)
 }
 
 func (s *Server) blockResults(c *call) (result, error) {
-	return s.showBlock(c, s.height, (*comet.Block).WriteResults)
+	return s.showByHeight(c, (*comet.Block).WriteResults)
+}
+
+func (s *Server) commit(c *call) (result, error) {
+	return s.showByHeight(c, (*comet.Block).WriteCommit)
 }
 
 func (s *Server) header(c *call) (result, error) {
-	return s.showBlock(c, s.height, (*comet.Block).WriteHeader)
+	return s.showByHeight(c, (*comet.Block).WriteHeader)
 }
 
 func (s *Server) headerByHash(c *call) (result, error) {
-	return s.showBlock(c, s.heightOfHash, (*comet.Block).WriteHeader)
+	return s.showByHash(c, (*comet.Block).WriteHeader, comet.NoHeader)
 }
 
 func (s *Server) blockchain(c *call) (result, error) {

@@ -68,6 +68,7 @@ func TestOnlyTheExplorersOwnPageOperatesTheSwitches(t *testing.T) {
 			{"Sec-Fetch-Site": "cross-site"},
 			{"Sec-Fetch-Site": "same-site"},
 			{"Origin": "https://other.example"},
+			{"Origin": "chrome-extension://abc"},
 			{"Content-Type": "text/plain"},
 			{"Host": "rebound.example", "Origin": "http://rebound.example", "Sec-Fetch-Site": "same-origin"},
 		} {

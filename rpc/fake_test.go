@@ -42,7 +42,8 @@ type fakeNode struct {
 	mu       sync.Mutex
 	blocks   [][]*chain.TxRecord
 	earliest uint64
-	torn     int // if set, reading a block fails at this transaction
+	changed  uint64 // if set, the first height of epoch 1
+	torn     int    // if set, reading a block fails at this transaction
 	grown    chan struct{}
 	fates    map[chain.Hash]Fate
 	submit   func(ctx context.Context, tx []byte) error
@@ -111,8 +112,12 @@ func (n *fakeNode) header(height uint64) chain.Header {
 	if height == 0 {
 		return chain.Header{}
 	}
+	var epoch uint64
+	if n.changed > 0 && height >= n.changed {
+		epoch = 1
+	}
 	return chain.Header{
-		Height: height, Time: time.Unix(int64(height), 5).UTC(), Proposer: 1, TxCount: len(n.blocks[height-1]),
+		Height: height, Epoch: epoch, Time: time.Unix(int64(height), 5).UTC(), Proposer: 1, TxCount: len(n.blocks[height-1]),
 		Hash: blockHash(height), ParentHash: blockHash(height - 1), StateRoot: chain.Hash{0xA0},
 	}
 }
@@ -210,8 +215,23 @@ func (n *fakeNode) Search(_ context.Context, query *eventquery.Query, page event
 }
 
 func (n *fakeNode) Status() Status              { return Status{Leader: 1, Rota: []int{0, 1}} }
-func (n *fakeNode) Epoch(uint64) *chain.Epoch   { return &testEpoch }
 func (n *fakeNode) Pending() (count, bytes int) { return 2, 600 }
+
+// Epoch 1 has lost the first validator.
+func (n *fakeNode) Epoch(number uint64) *chain.Epoch {
+	return &chain.Epoch{Number: number, Params: testEpoch.Params, Validators: testEpoch.Validators[number:]}
+}
+
+func (n *fakeNode) PendingTxs(limit int) [][]byte {
+	return [][]byte{[]byte("p"), []byte("q")}[:min(limit, 2)]
+}
+
+func (n *fakeNode) CheckTx(tx []byte) (uint64, error) {
+	if string(tx) == "bad" {
+		return 0, &chain.Error{Codespace: "sdk", Code: 13, Log: "fee"}
+	}
+	return 9, nil
+}
 
 func (n *fakeNode) Peers() []Peer {
 	return []Peer{{Name: "node1", Identity: testEpoch.Validators[1].Identity, Address: "127.0.0.1:26666"}}

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/go-chi/chi/v5"
+	"github.com/go-chi/chi/v5/middleware"
 
 	"github.com/dittochain/ditto/rpc/internal/explorer"
 	"github.com/dittochain/ditto/rpc/internal/jsonrpc"
@@ -17,12 +18,13 @@ import (
 
 func (s *Server) routes() http.Handler {
 	router := chi.NewRouter()
-	router.Use(s.admit)
+	router.Use(s.admit, trimSlashes, middleware.GetHead)
 	router.Group(func(api chi.Router) {
 		api.Use(s.shareWithOrigins)
 		api.Post("/", s.servePost)
 		api.Get("/", s.serveIndex)
 		api.Get("/{method}", s.serveGet)
+		api.Post("/{method}", s.serveForm)
 		api.Get("/openrpc.json", serveOpenRPC)
 		api.Options("/", servePreflight)
 		api.Options("/{method}", servePreflight)
@@ -55,27 +57,15 @@ func (s *Server) admit(next http.Handler) http.Handler {
 	})
 }
 
-func (s *Server) allowsOrigin(origin string) bool {
-	return slices.ContainsFunc(s.config.CORSOrigins, func(allowed string) bool {
-		return allowed == "*" || strings.EqualFold(strings.TrimSuffix(allowed, "/"), origin)
-	})
-}
-
-func (s *Server) shareWithOrigins(next http.Handler) http.Handler {
+// trimSlashes serves clients that join a path to a URL that ends in a slash.
+func trimSlashes(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if origin := r.Header.Get("Origin"); origin != "" && s.allowsOrigin(origin) {
-			w.Header().Set("Access-Control-Allow-Origin", origin)
-			w.Header().Set("Vary", "Origin")
+		if strings.HasPrefix(r.URL.Path, "//") {
+			r = r.Clone(r.Context())
+			r.URL.Path, r.URL.RawPath = r.URL.Path[1:], strings.TrimPrefix(r.URL.RawPath, "/")
 		}
 		next.ServeHTTP(w, r)
 	})
-}
-
-func servePreflight(w http.ResponseWriter, r *http.Request) {
-	w.Header().Set("Access-Control-Allow-Methods", "GET, POST")
-	w.Header().Set("Access-Control-Allow-Headers", r.Header.Get("Access-Control-Request-Headers"))
-	w.Header().Set("Access-Control-Max-Age", "600")
-	w.WriteHeader(http.StatusNoContent)
 }
 
 func serveOpenRPC(w http.ResponseWriter, _ *http.Request) {
@@ -83,7 +73,11 @@ func serveOpenRPC(w http.ResponseWriter, _ *http.Request) {
 	_, _ = w.Write(openRPC) // a client that has gone needs no word of it
 }
 
-func (s *Server) serveIndex(w http.ResponseWriter, _ *http.Request) {
+func (s *Server) serveIndex(w http.ResponseWriter, r *http.Request) {
+	if r.ContentLength > 0 { // CometBFT reads a request whatever the verb
+		s.servePost(w, r)
+		return
+	}
 	w.Header().Set("Content-Type", "text/plain; charset=utf-8")
 	fmt.Fprintf(w, "A Ditto node of the chain %s. POST JSON-RPC here, connect to /websocket, or GET:\n\n", s.config.ChainID)
 	if !s.config.NoExplorer {
@@ -108,14 +102,29 @@ func (s *Server) serveGet(w http.ResponseWriter, r *http.Request) {
 	s.serveCalls(w, r, []jsonrpc.Request{jsonrpc.FromURL(chi.URLParam(r, "method"), r.URL.RawQuery)}, false)
 }
 
-func (s *Server) servePost(w http.ResponseWriter, r *http.Request) {
+func (s *Server) readBody(r *http.Request, memory *claim) ([]byte, error) {
 	if r.ContentLength > int64(s.limits.MaxBodyBytes) {
-		s.refuse(w, bodyTooLarge(s.limits.MaxBodyBytes))
-		return
+		return nil, bodyTooLarge(s.limits.MaxBodyBytes)
 	}
+	return memory.read(r.Body, r.ContentLength, s.limits.MaxBodyBytes)
+}
+
+func (s *Server) serveForm(w http.ResponseWriter, r *http.Request) {
 	memory := claim{budget: &s.memory}
 	defer memory.release()
-	message, err := memory.read(r.Body, r.ContentLength, s.limits.MaxBodyBytes)
+	body, err := s.readBody(r, &memory)
+	if err != nil {
+		s.refuse(w, err)
+		return
+	}
+	request := jsonrpc.FromForm(chi.URLParam(r, "method"), r.URL.RawQuery, r.Header.Get("Content-Type"), body)
+	s.serveCalls(w, r, []jsonrpc.Request{request}, false)
+}
+
+func (s *Server) servePost(w http.ResponseWriter, r *http.Request) {
+	memory := claim{budget: &s.memory}
+	defer memory.release()
+	message, err := s.readBody(r, &memory)
 	if err != nil {
 		s.refuse(w, err)
 		return

@@ -38,11 +38,11 @@ func TestBadInputNamesItsFault(t *testing.T) {
 		{`"status"`, invalid, "a request is an object"},
 		{`{"id":1}`, invalid, "no method"},
 		{`{"id":{},"method":"status"}`, invalid, "id must be"},
-		{`{"jsonrpc":"1.0","method":"status"}`, invalid, `must be "2.0"`},
 		{request(1, "block", "1"), invalid, "params must be"},
-		{request(1, "commit", "{}"), jsonrpc.CodeNoMethod, `no method "commit"`},
-		{request(1, "block", `{"heigth":1}`), params, `"heigth" is unknown: the method takes height`},
-		{request(1, "block", `{"height":1,"height":2}`), params, "height is given twice"},
+		{request(1, "comit", "{}"), jsonrpc.CodeNoMethod, `no method "comit"`},
+		{request(1, "consensus_state", "{}"), jsonrpc.CodeNoMethod, "see ditto_status"},
+		{request(1, "ditto_block", `{"heigth":1}`), params, `"heigth" is unknown: the method takes height`},
+		{request(1, "ditto_block", `{"height":1,"height":2}`), params, "height is given twice"},
 		{request(1, "block", `[1,2]`), params, "too many"},
 		{request(1, "block", `[-1]`), params, "height must be a whole number"},
 		{request(1, "block", `["1,000"]`), params, "height must be a whole number"},
@@ -52,7 +52,6 @@ func TestBadInputNamesItsFault(t *testing.T) {
 		{request(1, "broadcast_tx_sync", `["!"]`), params, "tx is not base64"},
 		{request(1, "broadcast_tx_sync", `[1234]`), params, "tx must be a string"},
 		{request(1, "abci_query", `["/x","0g"]`), params, "data is not hexadecimal"},
-		{request(1, "abci_query", `{"path":"/x","prove":true}`), params, "prove is not supported"},
 		{request(1, "tx_search", `["a.b=c"]`), params, "query is malformed: expected text between single quotes"},
 		{request(1, "tx_search", `{"query":"a=1","order_by":"up"}`), params, "order_by"},
 		{request(1, "tx_search", `{"query":"a=1","page":"9223372036854775807"}`), params, "page must be"},
@@ -173,7 +172,10 @@ func TestOtherSitesNeedToBeListed(t *testing.T) {
 		origins []string
 		origin  string
 		allowed bool
-	}{{nil, listed, false}, {[]string{listed + "/"}, listed, true}, {[]string{listed}, other, false}, {[]string{"*"}, other, true}} {
+	}{
+		{nil, listed, false}, {[]string{listed + "/"}, listed, true}, {[]string{listed}, other, false}, {[]string{"*"}, other, true},
+		{[]string{"https://*.example"}, other, true}, {[]string{"https://*.example"}, other + ".org", false}, {nil, "null", false},
+	} {
 		n := startNode(t, Config{CORSOrigins: c.origins})
 		header := http.Header{"Origin": {c.origin}}
 		for _, method := range []string{http.MethodOptions, http.MethodPost} {

@@ -5,6 +5,8 @@ import (
 	_ "embed"
 	"errors"
 	"runtime/debug"
+	"slices"
+	"strings"
 
 	"github.com/dittochain/ditto/rpc/internal/jsonrpc"
 )
@@ -39,6 +41,8 @@ var methods = map[string]method{
 	"status":              {run: (*Server).status},
 	"net_info":            {run: (*Server).netInfo},
 	"genesis":             {run: (*Server).genesis},
+	"genesis_chunked":     {run: (*Server).genesisChunked, params: []string{"chunk"}},
+	"consensus_params":    {run: (*Server).consensusParams, params: []string{"height"}},
 	"validators":          {run: (*Server).validators, params: []string{"height", "page", "per_page"}},
 	"abci_info":           {run: (*Server).abciInfo},
 	"abci_query":          {run: (*Server).abciQuery, params: []string{"path", "data", "height", "prove"}, required: 1},
@@ -46,10 +50,14 @@ var methods = map[string]method{
 	"block_by_hash":       {run: (*Server).blockByHash, params: []string{"hash"}, required: 1},
 	"block_results":       {run: (*Server).blockResults, params: []string{"height"}},
 	"blockchain":          {run: (*Server).blockchain, params: []string{"minHeight", "maxHeight"}},
+	"block_search":        {run: (*Server).blockSearch, params: []string{"query", "page", "per_page", "order_by"}, required: 1},
+	"commit":              {run: (*Server).commit, params: []string{"height"}},
 	"header":              {run: (*Server).header, params: []string{"height"}},
 	"header_by_hash":      {run: (*Server).headerByHash, params: []string{"hash"}, required: 1},
 	"tx":                  {run: (*Server).tx, params: []string{"hash", "prove"}, required: 1},
 	"tx_search":           {run: (*Server).txSearch, params: []string{"query", "prove", "page", "per_page", "order_by"}, required: 1},
+	"check_tx":            {run: (*Server).checkTx, params: []string{"tx"}, required: 1},
+	"unconfirmed_txs":     {run: (*Server).unconfirmedTxs, params: []string{"limit"}},
 	"num_unconfirmed_txs": {run: (*Server).numUnconfirmedTxs},
 	"broadcast_tx_async":  {run: (*Server).broadcast, params: []string{"tx"}, required: 1, mode: submitting},
 	"broadcast_tx_sync":   {run: (*Server).broadcast, params: []string{"tx"}, required: 1, mode: submitting},
@@ -71,6 +79,9 @@ var methods = map[string]method{
 	"ditto_subscribe":      {run: (*Server).dittoSubscribe, params: []string{"from", "headers_only"}, mode: subscribing},
 	"ditto_unsubscribe":    {run: (*Server).dittoUnsubscribe, mode: subscribing},
 }
+
+// tendermintMethods are those of CometBFT's that have no meaning under another consensus.
+var tendermintMethods = []string{"consensus_state", "dump_consensus_state", "broadcast_evidence"}
 
 // call is one request on its way to a reply.
 type call struct {
@@ -109,12 +120,14 @@ func (s *Server) begin(c *call) {
 	switch {
 	case c.request.Err != nil:
 		c.err = c.request.Err
+	case c.method.run == nil && slices.Contains(tendermintMethods, c.request.Method):
+		c.err = jsonrpc.Errorf(jsonrpc.CodeNoMethod, "%s is about Tendermint's votes, which Ditto does not have: see ditto_status", c.request.Method)
 	case c.method.run == nil:
 		c.err = jsonrpc.Errorf(jsonrpc.CodeNoMethod, "there is no method %.40q: GET / lists them", c.request.Method)
 	case c.method.mode == subscribing && c.socket == nil:
 		c.err = jsonrpc.Errorf(jsonrpc.CodeInvalidRequest, "%s needs a websocket: connect to /websocket", c.request.Method)
 	default:
-		c.Params = c.request.Bind(c.method.params, c.method.required)
+		c.Params = c.request.Bind(c.method.params, c.method.required, !strings.HasPrefix(c.request.Method, "ditto_"))
 		if c.err = c.Err(); c.err == nil {
 			c.result, c.err = c.method.run(s, c)
 		}

@@ -86,7 +86,9 @@ func TestBlocks(t *testing.T) {
 		"block.header.time", "'1970-01-01T00:00:01.000000005Z'", "block_id.parts.total", "1")
 	n.get("/block_by_hash?hash="+blockHash(2).String()).want(t, "block.header.height", "'2'", "block.last_commit.block_id.hash", quoted(blockHash(1)))
 	n.get("/header_by_hash?hash="+blockHash(2).String()).want(t, "header.height", "'2'")
-	n.get("/block_by_hash?hash="+hashOf("").String()).wantError(t, jsonrpc.CodeInternal, "not found")
+	n.get("/block_by_hash?hash="+hashOf("").String()).want(t, "block", "null", "block_id.hash", "''")
+	n.get("/header_by_hash?hash="+hashOf("").String()).want(t, "header", "null")
+	n.get("/commit?height=2").want(t, "signed_header.header", n.get("/header?height=2").at("header"), "signed_header.commit.block_id.hash", quoted(blockHash(2)))
 	n.get("/block_results?height=1").want(t, "txs_results.1.gas_used", "'7'", "txs_results.1.events.0.attributes", "[{'key':'text','value':'b','index':true}]")
 	n.get("/blockchain").want(t, "block_metas.len", "20", "block_metas.0.header.height", "'30'", "block_metas.19.header.height", "'11'")
 	n.get("/blockchain?minHeight=3&maxHeight=2").wantError(t, jsonrpc.CodeInternal, "can't be greater")
@@ -199,4 +201,49 @@ func TestAPanicCostsOnlyThatAnswer(t *testing.T) {
 	params := fmt.Sprintf(`[%q,{}]`, devnet.Address(1))
 	n.call("ditto_query", "%s", params).wantError(t, jsonrpc.CodeInternal, "see its log")
 	n.dial().call(1, "ditto_query", params).wantError(t, jsonrpc.CodeInternal, "see its log")
+}
+
+func TestBlockSearch(t *testing.T) {
+	n := startNode(t, Config{})
+	n.get("/block_search?query=block.height>0").want(t, "total_count", "'0'")
+	for range 40 {
+		n.commit()
+	}
+	n.with(func() { n.earliest = 3 })
+	for _, c := range [][4]string{
+		{"block.height>0", "38", "30", "'40'"},
+		{"block.height>0&page=2", "38", "8", "'10'"},
+		{"block.height>=5 AND block.height<9&order_by=asc&per_page=3&page=2", "4", "1", "'8'"},
+		{"block.height CONTAINS '7'&per_page=2&page=2", "4", "2", "'17'"},
+		{"tm.event='NewBlock' AND block.height<5.5&order_by=asc", "3", "3", "'3'"},
+		{"block.height>40", "0", "0", ""},
+		{"block.height=0", "0", "0", ""},
+		{"tm.event='Tx'", "0", "0", ""},
+		{"tx.height=7", "0", "0", ""},
+	} {
+		n.get("/block_search?query="+strings.ReplaceAll(c[0], " ", "+")).want(t, "total_count", quoted(c[1]), "blocks.len", c[2], "blocks.0.block.header.height", c[3])
+	}
+	n.get("/block_search?query=block.height>0&page=3").wantError(t, jsonrpc.CodeInternal, "within [1, 2]")
+}
+
+func TestGenesisInChunks(t *testing.T) {
+	n := startNode(t, Config{})
+	n.get("/genesis_chunked?chunk=0").want(t, "chunk", "'0'", "total", "'1'", "data", quoted(inBase64(n.get("/genesis").at("genesis"))))
+	n.get("/genesis_chunked?chunk=1").wantError(t, jsonrpc.CodeInternal, "from 0 to 0")
+	n.get("/consensus_params").want(t, "consensus_params", n.get("/genesis").at("genesis.consensus_params"), "consensus_params.block.max_gas", "'400000000'")
+
+	parts, whole := [][]byte{[]byte("abc"), []byte("defgh"), []byte("i")}, "abcdefghi"
+	for start := range len(whole) {
+		if got := string(cutFrom(parts, start, 4)); got != whole[start:min(start+4, len(whole))] {
+			t.Errorf("from %d: %s", start, got)
+		}
+	}
+}
+
+func TestCheckingAndListingPendingTxs(t *testing.T) {
+	n := startNode(t, Config{})
+	n.get(`/check_tx?tx="good"`).want(t, "code", "0", "gas_wanted", "'9'")
+	n.get(`/check_tx?tx="bad"`).want(t, "code", "13", "codespace", "'sdk'", "log", "'fee'")
+	n.get("/unconfirmed_txs").want(t, "n_txs", "'2'", "txs", "['cA==','cQ==']")
+	n.get("/unconfirmed_txs?limit=1").want(t, "n_txs", "'1'", "total", "'2'", "total_bytes", "'600'")
 }

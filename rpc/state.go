@@ -40,7 +40,7 @@ func (s *Server) queryState(c *call, path string, data []byte, height uint64) (v
 
 func (s *Server) abciQuery(c *call) (result, error) {
 	path, data, height := c.Text("path"), c.Hex("data"), c.Uint("height")
-	if c.refuseProof(); c.Err() != nil {
+	if c.Err() != nil {
 		return nil, c.Err()
 	}
 	value, at, err := s.queryState(c, path, data, height)

@@ -2,7 +2,6 @@ package rpc
 
 import (
 	"fmt"
-	"net"
 	"slices"
 	"strconv"
 
@@ -12,9 +11,6 @@ import (
 	"github.com/dittochain/ditto/rpc/internal/comet"
 	"github.com/dittochain/ditto/rpc/internal/jsonrpc"
 )
-
-// Every validator has one vote.
-const votingPower = "1"
 
 func (s *Server) health(*call) (result, error) { return empty, nil }
 
@@ -58,7 +54,7 @@ func (s *Server) status(*call) (result, error) {
 	}
 	self := comet.Key(s.config.Identity)
 	if self["voting_power"] = "0"; s.epoch(status.Epoch).IndexOf(s.config.Identity) >= 0 {
-		self["voting_power"] = votingPower
+		self["voting_power"] = comet.VotingPower
 	}
 	node := comet.NodeInfo(s.config.ChainID, s.config.Name, s.config.PeerAddress, s.config.Identity)
 	return jsonrpc.ValueOf(jsonrpc.Object{"node_info": node, "sync_info": sync, "validator_info": self}), err
@@ -95,55 +91,57 @@ func (s *Server) dittoStatus(*call) (result, error) {
 func (s *Server) netInfo(*call) (result, error) {
 	peers := []jsonrpc.Object{}
 	for _, peer := range s.backend.Peers() {
-		host, _, _ := net.SplitHostPort(peer.Address) // empty if the address is unknown
-		peers = append(peers, jsonrpc.Object{
-			"node_info": comet.NodeInfo(s.config.ChainID, peer.Name, peer.Address, peer.Identity), "is_outbound": peer.Outbound, "remote_ip": host,
-		})
+		peers = append(peers, comet.Peer(s.config.ChainID, peer.Name, peer.Address, peer.Identity, peer.Outbound))
 	}
 	return jsonrpc.ValueOf(jsonrpc.Object{
 		"listening": true, "listeners": []string{"Listener(@" + s.config.PeerAddress + ")"}, "n_peers": strconv.Itoa(len(peers)), "peers": peers,
 	}), nil
 }
 
-// genesis wraps Ditto's genesis file, as app_state, in the members that CometBFT's has.
-func (s *Server) genesis(*call) (result, error) {
-	epoch := s.epoch(0)
-	validators := make([]jsonrpc.Object, len(epoch.Validators))
-	for i, v := range epoch.Validators {
-		validators[i] = comet.Key(v.Identity)
-		validators[i]["name"], validators[i]["power"] = v.Name, votingPower
+// epochAt returns the epoch of a block, or for height 0 that of the genesis.
+func (s *Server) epochAt(height uint64) (_ *chain.Epoch, err error) {
+	var summary chain.Summary
+	if height > 0 {
+		if summary, err = s.archive.Summary(height); err != nil {
+			return nil, err
+		}
 	}
-	return func(w *jsonrpc.Writer) {
-		w.Raw(`{"genesis":{"genesis_time":`).Time(s.config.GenesisTime).Raw(`,"chain_id":`).String(s.config.ChainID)
-		w.Raw(`,"initial_height":"1","consensus_params":{"block":{"max_bytes":`).Quoted(uint64(epoch.Params.MaxBlockBytes))
-		w.Raw(`,"max_gas":`).Quoted(epoch.Params.MaxBlockGas).Raw(`}},"validators":`).Value(validators)
-		w.Raw(`,"app_hash":"","app_state":`).Trusted(s.config.Genesis).Raw("}}")
-	}, nil
+	if epoch := s.backend.Epoch(summary.Epoch); epoch != nil {
+		return epoch, nil
+	}
+	return nil, fmt.Errorf("this node does not know the validators of epoch %d", summary.Epoch)
 }
 
 func (s *Server) validators(c *call) (result, error) {
 	page := c.page()
 	height, err := s.height(c)
-	var summary chain.Summary
-	if height > 0 {
-		summary, err = s.archive.Summary(height)
-	}
 	if err != nil {
 		return nil, err
 	}
-	all := s.epoch(summary.Epoch).Validators
-	if len(all) == 0 {
-		return nil, fmt.Errorf("this node does not know the validators of epoch %d", summary.Epoch)
+	epoch, err := s.epochAt(height)
+	if err != nil {
+		return nil, err
 	}
 	var listed []jsonrpc.Object
-	for _, v := range all[min(page.Skip, len(all)):min(page.Skip+page.Limit, len(all))] {
-		entry := comet.Key(v.Identity)
-		entry["voting_power"], entry["proposer_priority"] = votingPower, "0"
-		listed = append(listed, entry)
+	for _, v := range pageOf(epoch.Validators, page) {
+		listed = append(listed, comet.Validator(v.Identity, comet.VotingPower))
 	}
+	total := len(epoch.Validators)
 	return jsonrpc.ValueOf(jsonrpc.Object{
-		"block_height": strconv.FormatUint(height, 10), "validators": listed, "count": strconv.Itoa(len(listed)), "total": strconv.Itoa(len(all)),
-	}), checkPage(page, len(all))
+		"block_height": strconv.FormatUint(height, 10), "validators": listed, "count": strconv.Itoa(len(listed)), "total": strconv.Itoa(total),
+	}), checkPage(page, total)
+}
+
+func (s *Server) consensusParams(c *call) (result, error) {
+	height, err := s.height(c)
+	if err != nil {
+		return nil, err
+	}
+	epoch, err := s.epochAt(height)
+	if err != nil {
+		return nil, err
+	}
+	return jsonrpc.ValueOf(jsonrpc.Object{"block_height": strconv.FormatUint(height, 10), "consensus_params": comet.ConsensusParams(&epoch.Params)}), nil
 }
 
 func (s *Server) abciInfo(*call) (result, error) {

@@ -6,14 +6,22 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/dittochain/ditto/internal/eventquery"
+	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/rpc/internal/comet"
 	"github.com/dittochain/ditto/rpc/internal/jsonrpc"
 )
 
 // blockStream stands for ditto_subscribe among a socket's subscriptions. It is no valid query.
 const blockStream = ""
+
+// tendermintEvents never happen here. Monitors ask for them beside blocks, and give up at an error.
+var tendermintEvents = []string{
+	"NewEvidence", "NewRound", "NewRoundStep", "CompleteProposal", "ValidBlock", "Vote",
+	"Polka", "Lock", "Relock", "Unlock", "TimeoutPropose", "TimeoutWait",
+}
 
 // subscription is a cursor that walks the archive and then waits at its end. Nothing is queued for it.
 type subscription struct {
@@ -96,19 +104,26 @@ func (s *Server) subscribe(c *call) (result, error) {
 	if err := c.Err(); err != nil {
 		return nil, err
 	}
+	latest := s.archive.Latest()
 	var announce func(*subscription, uint64) error
 	switch kind := cmp.Or(query.Kind(), eventquery.KindTx); kind {
 	case eventquery.KindTx:
 		announce = func(sub *subscription, height uint64) error { return s.announceTxs(sub, query, height) }
-	case eventquery.KindBlock, eventquery.KindHeader:
+	case eventquery.KindBlock, eventquery.KindHeader, eventquery.KindBlockEvents:
 		if tag := query.FirstTxTag(); tag != "" {
 			return nil, jsonrpc.Errorf(jsonrpc.CodeInvalidParams, "a block has no %s: subscribe to tm.event='Tx' for that", tag)
 		}
 		announce = func(sub *subscription, height uint64) error { return s.announceBlock(sub, query, height) }
+	case eventquery.KindValidators:
+		announce = s.validatorsAnnouncer(query, latest.Epoch)
 	default:
-		return nil, jsonrpc.Errorf(jsonrpc.CodeInvalidParams, "tm.event is %.40q, and must be NewBlock, NewBlockHeader or Tx", kind)
+		if !slices.Contains(tendermintEvents, kind) {
+			return nil, jsonrpc.Errorf(jsonrpc.CodeInvalidParams,
+				"tm.event is %.40q, and must be NewBlock, NewBlockHeader, NewBlockEvents, ValidatorSetUpdates or Tx", kind)
+		}
+		announce = func(*subscription, uint64) error { return nil }
 	}
-	return empty, c.socket.open(c, text, s.archive.Latest().Height+1, announce)
+	return empty, c.socket.open(c, text, latest.Height+1, announce)
 }
 
 func (s *Server) announceTxs(sub *subscription, query *eventquery.Query, height uint64) error {
@@ -133,6 +148,32 @@ func (s *Server) announceBlock(sub *subscription, query *eventquery.Query, heigh
 		sub.send(func(w *jsonrpc.Writer) { block.WriteEvent(w, sub.key, query.Kind()) })
 	}
 	return err
+}
+
+// validatorsAnnouncer tells who has joined and left, at the first block of each epoch after the known one.
+func (s *Server) validatorsAnnouncer(query *eventquery.Query, known uint64) func(*subscription, uint64) error {
+	return func(sub *subscription, height uint64) error {
+		summary, err := s.archive.Summary(height)
+		if err != nil || summary.Epoch == known {
+			return err
+		}
+		before, after := s.epoch(known), s.epoch(summary.Epoch)
+		known = summary.Epoch
+		updates := append(onlyIn(after, before, comet.VotingPower), onlyIn(before, after, "0")...)
+		if len(updates) > 0 && query.MatchesBlock(eventquery.KindValidators, height) {
+			sub.send(func(w *jsonrpc.Writer) { comet.WriteValidatorsEvent(w, sub.key, height, updates) })
+		}
+		return nil
+	}
+}
+
+func onlyIn(epoch, other *chain.Epoch, power string) (validators []jsonrpc.Object) {
+	for _, v := range epoch.Validators {
+		if other.IndexOf(v.Identity) < 0 {
+			validators = append(validators, comet.Validator(v.Identity, power))
+		}
+	}
+	return validators
 }
 
 func (s *Server) dittoSubscribe(c *call) (result, error) {

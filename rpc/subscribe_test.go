@@ -33,7 +33,7 @@ func TestSubscribingAndUnsubscribing(t *testing.T) {
 	n := startNode(t, Config{Limits: Limits{MaxSubscriptions: 2}})
 	ws := n.dial()
 	const blocks, txs = `["tm.event='NewBlock'"]`, `["tm.event='Tx'"]`
-	ws.call(1, "subscribe", `["tm.event='Vote'"]`).wantError(t, jsonrpc.CodeInvalidParams, "must be NewBlock")
+	ws.call(1, "subscribe", `["tm.event='Newblock'"]`).wantError(t, jsonrpc.CodeInvalidParams, "must be NewBlock")
 	ws.call(1, "subscribe", `["tm.event='NewBlock' AND a.b='c'"]`).wantError(t, jsonrpc.CodeInvalidParams, "a block has no a.b")
 	ws.call(1, "subscribe", blocks).want(t)
 	ws.call(2, "subscribe", blocks).wantError(t, jsonrpc.CodeInternal, "already subscribed")
@@ -85,4 +85,18 @@ func TestAGapEndsASubscriptionWithAnError(t *testing.T) {
 	n.commit()
 	ws.next().wantError(t, jsonrpc.CodeInternal, "subscription was canceled (reason: height 3 is not available, lowest height is 4)")
 	ws.call(4, "ditto_subscribe", `{"headers_only":true}`).want(t, "from", "5")
+}
+
+func TestTheOtherEvents(t *testing.T) {
+	n := startNode(t, Config{})
+	events, validators := n.dial(), n.dial()
+	events.call(1, "subscribe", `{"query":"tm.event='Vote'"}`).want(t)
+	events.call(2, "subscribe", `{"query":"tm.event='NewBlockEvents'","page":"1","per_page":"1","order_by":"asc"}`).want(t)
+	validators.call(1, "subscribe", `{"query":"tm.event='ValidatorSetUpdates'"}`).want(t)
+	n.with(func() { n.changed = 2 })
+	n.commit("a", "b")
+	n.commit()
+	events.next().want(t, "data.type", "'tendermint/event/NewBlockEvents'", "data.value", "{'height':'1','events':[],'num_txs':'2'}")
+	validators.next().want(t, "events.block/height", "['2']", "data.value.validator_updates.len", "1", "data.value.validator_updates.0.voting_power", "'0'",
+		"data.value.validator_updates.0.address", n.get("/validators?height=1").at("validators.0.address"))
 }

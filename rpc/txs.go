@@ -6,11 +6,8 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
-	"iter"
-	"math"
 	"time"
 
-	"github.com/dittochain/ditto/internal/eventquery"
 	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/rpc/internal/comet"
 	"github.com/dittochain/ditto/rpc/internal/jsonrpc"
@@ -22,9 +19,6 @@ const (
 	maxWaitSeconds = 30
 	// fatePoll is how soon a waiting client hears of a drop when no block comes.
 	fatePoll = 250 * time.Millisecond
-
-	defaultPerPage = 30
-	maxPerPage     = 100
 )
 
 // verdictOf splits an error into a refusal with a Cosmos code, which goes into a result, and any other.
@@ -132,15 +126,10 @@ func (s *Server) dittoTx(c *call) (result, error) {
 	return jsonrpc.ValueOf(answer), nil
 }
 
-func (c *call) refuseProof() {
-	if c.Bool("prove") {
-		c.Fail("prove", "is not supported: Ditto's proofs are not in CometBFT's format")
-	}
-}
-
+// tx ignores prove, as tx_search and abci_query do: no proof of Ditto's has CometBFT's format.
 func (s *Server) tx(c *call) (result, error) {
 	hash := c.Hash("hash")
-	if c.refuseProof(); c.Err() != nil {
+	if c.Err() != nil {
 		return nil, c.Err()
 	}
 	tx, err := s.findTx(c, hash)
@@ -148,60 +137,4 @@ func (s *Server) tx(c *call) (result, error) {
 		err = fmt.Errorf("tx (%s) not found", hash)
 	}
 	return func(w *jsonrpc.Writer) { comet.WriteTx(w, tx) }, err
-}
-
-// page reads page and per_page. As in CometBFT, per_page is cut down to its limit without a word.
-func (c *call) page() eventquery.Page {
-	number, size := c.Uint("page"), int(min(c.Uint("per_page"), maxPerPage))
-	if size == 0 {
-		size = defaultPerPage
-	}
-	if c.Has("page") && (number == 0 || number > math.MaxInt32) {
-		c.Fail("page", "must be from 1 to 2^31-1")
-		number = 1
-	}
-	return eventquery.Page{Skip: int(max(number, 1)-1) * size, Limit: size}
-}
-
-func checkPage(page eventquery.Page, total int) error {
-	if page.Skip == 0 || page.Skip < total {
-		return nil
-	}
-	return fmt.Errorf("page should be within [1, %d] range, given %d", max(1, (total+page.Limit-1)/page.Limit), page.Skip/page.Limit+1)
-}
-
-func (s *Server) txSearch(c *call) (result, error) {
-	_, query := c.query()
-	page, order := c.page(), c.Text("order_by")
-	if page.Descending = order == "desc"; !page.Descending && order != "asc" && order != "" {
-		c.Fail("order_by", `must be "asc" or "desc"`)
-	}
-	if c.refuseProof(); c.Err() != nil {
-		return nil, c.Err()
-	}
-	gate := s.searches
-	if query.Plan().Hash != nil { // this is how CosmJS waits for a transaction
-		gate = s.reads
-	}
-	var txs iter.Seq2[*chain.TxRecord, error]
-	var total int
-	err := gate.run(c.ctx, func(ctx context.Context) (err error) {
-		txs, total, err = s.archive.Search(ctx, query, page)
-		return err
-	})
-	if err != nil {
-		return nil, err
-	}
-	return func(w *jsonrpc.Writer) {
-		jsonrpc.WriteList(w.Raw(`{"txs":`), txs, comet.WriteTx)
-		w.Raw(`,"total_count":`).Quoted(uint64(total)).Raw("}")
-	}, checkPage(page, total)
-}
-
-func (s *Server) numUnconfirmedTxs(*call) (result, error) {
-	count, bytes := s.backend.Pending()
-	return func(w *jsonrpc.Writer) {
-		w.Raw(`{"n_txs":`).Quoted(uint64(count)).Raw(`,"total":`).Quoted(uint64(count))
-		w.Raw(`,"total_bytes":`).Quoted(uint64(bytes)).Raw(`,"txs":null}`)
-	}, nil
 }

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"net/http"
-	"net/url"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -42,12 +41,6 @@ type socket struct {
 
 	mu            sync.Mutex
 	subscriptions map[string]*subscription
-}
-
-func (s *Server) allowsWebsocket(r *http.Request) bool {
-	origin := r.Header.Get("Origin")
-	page, err := url.Parse(origin)
-	return origin == "" || s.allowsOrigin(origin) || (err == nil && strings.EqualFold(page.Host, r.Host))
 }
 
 func (s *Server) serveWebsocket(w http.ResponseWriter, r *http.Request) {

@@ -32,9 +32,11 @@ func Reserved(tag string) bool {
 
 // The values of tm.event.
 const (
-	KindTx     = "Tx"
-	KindBlock  = "NewBlock"
-	KindHeader = "NewBlockHeader"
+	KindTx          = "Tx"
+	KindBlock       = "NewBlock"
+	KindHeader      = "NewBlockHeader"
+	KindBlockEvents = "NewBlockEvents"
+	KindValidators  = "ValidatorSetUpdates"
 )
 
 // Query is a list of conditions that must all hold.

@@ -53,6 +53,23 @@ func (b *Backend) Pending() (count, bytes int) {
 	return 0, 0
 }
 
+// PendingTxs lists the first of the transactions that Pending counts.
+func (b *Backend) PendingTxs(limit int) [][]byte {
+	if m := b.Current.Get().Mempool(); m != nil {
+		return m.PendingTxs(limit)
+	}
+	return nil
+}
+
+// CheckTx judges a transaction and keeps nothing. A follower goes by the state alone.
+func (b *Backend) CheckTx(tx []byte) (gas uint64, err error) {
+	if e := b.Current.Get(); e.Signs() {
+		return e.Mempool().Check(tx)
+	}
+	s := b.Stores
+	return mempool.Check(mempool.Config{Judge: s.Judge, State: s.VM, Height: s.VM.Height(), HasExecuted: s.Index.Has}, tx)
+}
+
 // Busy implements rpc.Backend.
 func (b *Backend) Busy(hash chain.Hash) error {
 	if e := b.Current.Get(); e.Signs() {

@@ -8,6 +8,14 @@ import (
 	"github.com/dittochain/ditto/rpc/internal/jsonrpc"
 )
 
+// The results for a hash that no block has.
+const (
+	NoBlock  = `{"block_id":` + noID + `,"block":null}`
+	NoHeader = `{"header":null}`
+)
+
+const noID = `{"hash":"","parts":{"total":0,"hash":""}}`
+
 // Block is a header with what CometBFT shows beside it.
 type Block struct {
 	chain.Summary
@@ -24,7 +32,7 @@ func writeID(w *jsonrpc.Writer, hash chain.Hash) {
 
 func (b *Block) writeParentID(w *jsonrpc.Writer) {
 	if b.Height == 1 {
-		w.Raw(`{"hash":"","parts":{"total":0,"hash":""}}`)
+		w.Raw(noID)
 	} else {
 		writeID(w, b.ParentHash)
 	}
@@ -57,6 +65,13 @@ func (b *Block) Write(w *jsonrpc.Writer) {
 func (b *Block) WriteHeader(w *jsonrpc.Writer) {
 	b.writeHeader(w.Raw(`{"header":`))
 	w.Raw("}")
+}
+
+// WriteCommit writes the result of commit. Ditto's threshold signatures have no place in it.
+func (b *Block) WriteCommit(w *jsonrpc.Writer) {
+	b.writeHeader(w.Raw(`{"signed_header":{"header":`))
+	writeID(w.Raw(`,"commit":{"height":`).Quoted(b.Height).Raw(`,"round":0,"block_id":`), b.Hash)
+	w.Raw(`,"signatures":[]}},"canonical":true}`)
 }
 
 // WriteMeta writes one entry of blockchain.

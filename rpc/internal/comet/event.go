@@ -11,16 +11,29 @@ func startEvent(w *jsonrpc.Writer, query, kind string) *jsonrpc.Writer {
 	return w.Raw(`","value":`)
 }
 
-// WriteEvent writes what a subscriber to NewBlock or NewBlockHeader gets.
+// WriteEvent writes what a subscriber to NewBlock, NewBlockHeader or NewBlockEvents gets.
 func (b *Block) WriteEvent(w *jsonrpc.Writer, query, kind string) {
-	if startEvent(w, query, kind); kind == eventquery.KindHeader {
+	switch startEvent(w, query, kind); kind {
+	case eventquery.KindHeader:
 		b.WriteHeader(w)
-	} else {
+	case eventquery.KindBlockEvents:
+		w.Raw(`{"height":`).Quoted(b.Height).Raw(`,"events":[],"num_txs":`).Quoted(uint64(b.TxCount)).Raw("}")
+	default:
 		b.writeMembers(w.Raw("{"))
 		b.writeResults(w.Raw(`,"result_finalize_block":{"events":[],"tx_results":`))
 		w.Raw("}")
 	}
-	w.Raw(`},"events":{"tm.event":[`).String(kind).Raw(`],"block.height":[`).Quoted(b.Height).Raw("]}}")
+	endBlockEvent(w, kind, b.Height)
+}
+
+func endBlockEvent(w *jsonrpc.Writer, kind string, height uint64) {
+	w.Raw(`},"events":{"tm.event":[`).String(kind).Raw(`],"block.height":[`).Quoted(height).Raw("]}}")
+}
+
+// WriteValidatorsEvent writes what a subscriber to ValidatorSetUpdates gets.
+func WriteValidatorsEvent(w *jsonrpc.Writer, query string, height uint64, updates []jsonrpc.Object) {
+	startEvent(w, query, eventquery.KindValidators).Value(jsonrpc.Object{"validator_updates": updates})
+	endBlockEvent(w, eventquery.KindValidators, height)
 }
 
 // WriteTxEvent writes what a subscriber to Tx gets.

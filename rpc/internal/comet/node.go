@@ -6,7 +6,10 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"fmt"
+	"net"
+	"strconv"
 
+	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/internal/version"
 	"github.com/dittochain/ditto/rpc/internal/jsonrpc"
 )
@@ -17,6 +20,8 @@ const (
 	blockProtocol = "11"
 	// AppProtocol is the version of the application's rules.
 	AppProtocol = "1"
+	// VotingPower is that of every validator.
+	VotingPower = "1"
 )
 
 // Address names a node or a validator by its identity key.
@@ -35,7 +40,7 @@ func NodeInfo(chainID, name, address string, identity ed25519.PublicKey) jsonrpc
 		"version":          dialect,
 		"channels":         "",
 		"moniker":          cmp.Or(name, "unnamed"),
-		"other":            jsonrpc.Object{"tx_index": "on", "ditto_version": version.Number},
+		"other":            jsonrpc.Object{"tx_index": "on", "rpc_address": "", "ditto_version": version.Number},
 	}
 }
 
@@ -44,5 +49,39 @@ func Key(identity ed25519.PublicKey) jsonrpc.Object {
 	return jsonrpc.Object{
 		"address": fmt.Sprintf("%X", Address(identity)),
 		"pub_key": jsonrpc.Object{"type": "tendermint/PubKeyEd25519", "value": []byte(identity)},
+	}
+}
+
+// Peer describes a connected node. Typed clients insist on an IP address and on meters, which Ditto does not keep.
+func Peer(chainID, name, address string, identity ed25519.PublicKey, outbound bool) jsonrpc.Object {
+	host, _, _ := net.SplitHostPort(address)
+	if net.ParseIP(host) == nil {
+		host = net.IPv4zero.String()
+	}
+	meter := jsonrpc.Object{"Active": false, "Start": "1970-01-01T00:00:00Z", "Progress": 0}
+	for _, figure := range []string{"Duration", "Idle", "Bytes", "Samples", "InstRate", "CurRate", "AvgRate", "PeakRate", "BytesRem", "TimeRem"} {
+		meter[figure] = "0"
+	}
+	return jsonrpc.Object{
+		"node_info": NodeInfo(chainID, name, address, identity), "is_outbound": outbound, "remote_ip": host,
+		"connection_status": jsonrpc.Object{"Duration": "0", "SendMonitor": meter, "RecvMonitor": meter, "Channels": []any{}},
+	}
+}
+
+// Validator describes a member of the set. A power of "0" tells that it has left.
+func Validator(identity ed25519.PublicKey, power string) jsonrpc.Object {
+	entry := Key(identity)
+	entry["voting_power"], entry["proposer_priority"] = power, "0"
+	return entry
+}
+
+// ConsensusParams describes an epoch's limits. Ditto's blocks have no room for evidence.
+func ConsensusParams(params *chain.Params) jsonrpc.Object {
+	return jsonrpc.Object{
+		"block":     jsonrpc.Object{"max_bytes": strconv.Itoa(params.MaxBlockBytes), "max_gas": strconv.FormatUint(params.MaxBlockGas, 10)},
+		"evidence":  jsonrpc.Object{"max_age_num_blocks": "0", "max_age_duration": "0", "max_bytes": "0"},
+		"validator": jsonrpc.Object{"pub_key_types": []string{"ed25519"}},
+		"version":   jsonrpc.Object{"app": AppProtocol},
+		"abci":      jsonrpc.Object{"vote_extensions_enable_height": "0"},
 	}
 }

@@ -40,6 +40,11 @@ func WriteCommit(w *jsonrpc.Writer, tx *chain.TxRecord, verdict chain.Error) {
 	w.Raw(`,"hash":`).Hex(tx.Hash[:]).Raw(`,"height":`).Quoted(tx.Height).Raw("}")
 }
 
+// WriteCheck writes the result of check_tx.
+func WriteCheck(w *jsonrpc.Writer, gas uint64, verdict chain.Error) {
+	writeResult(w, &chain.TxResult{Code: verdict.Code, Codespace: verdict.Codespace, Log: verdict.Log, GasWanted: gas})
+}
+
 // WriteQuery writes the result of abci_query.
 func WriteQuery(w *jsonrpc.Writer, value []byte, height uint64, verdict chain.Error) {
 	w.Raw(`{"response":{"code":`).Uint(uint64(verdict.Code)).Raw(`,"log":`).String(verdict.Log)

@@ -29,14 +29,16 @@ func written(t *testing.T, write func(*Writer), into any) {
 func readEveryWay(t *testing.T, r Request) {
 	err := r.Err
 	for _, read := range []func(*Params){
-		func(p *Params) { p.Text("a"); p.Uint("b") },
+		func(p *Params) { p.Text("a"); p.Size("b") },
 		func(p *Params) { p.Hex("a"); p.Bool("b") },
 		func(p *Params) { p.Base64(nil, "a"); p.Hash("b") },
 		func(p *Params) { p.JSON("a") },
 	} {
-		p := r.Bind([]string{"a", "b"}, 1)
-		if read(&p); p.Err() != nil {
-			err = p.Err()
+		for _, lenient := range []bool{false, true} {
+			p := r.Bind([]string{"a", "b"}, 1, lenient)
+			if read(&p); p.Err() != nil {
+				err = p.Err()
+			}
 		}
 	}
 	written(t, func(w *Writer) { w.Reply(r.ID, ValueOf(1), err) }, new(json.RawMessage))

@@ -19,13 +19,14 @@ type Params struct {
 	names   []string
 	values  [][]byte // JSON, or the text of a URL's parameter
 	fromURL bool
+	lenient bool
 	err     error
 }
 
 // Bind matches the parameters to the names that the method takes, in their positional order. The first
-// few are required. One that the method does not take is a fault, so that none is ever ignored.
-func (r *Request) Bind(names []string, required int) Params {
-	p := Params{names: names, values: make([][]byte, len(names)), fromURL: r.query != ""}
+// few are required. One that is unknown or repeated is a fault, unless lenient asks for CometBFT's ways.
+func (r *Request) Bind(names []string, required int, lenient bool) Params {
+	p := Params{names: names, values: make([][]byte, len(names)), fromURL: r.query != "", lenient: lenient}
 	if p.fromURL {
 		p.bindURL(r.query)
 	} else if len(r.params) > 0 {
@@ -71,6 +72,10 @@ func (p *Params) bindJSON(params []byte) {
 func (p *Params) set(name, value []byte) {
 	switch i := slices.Index(p.names, string(name)); {
 	case len(value) == 0 || string(value) == "null":
+	case p.lenient:
+		if i >= 0 && (p.values[i] == nil || !p.fromURL) { // of two, a URL's first counts and JSON's last
+			p.values[i] = value
+		}
 	case i < 0:
 		p.Fail(strconv.Quote(string(name[:min(len(name), 40)])), "is unknown: "+p.taken())
 	case p.values[i] != nil:
@@ -123,8 +128,21 @@ func (p *Params) text(name string) []byte {
 	return p.scalar(name)
 }
 
-// Text reads a string. In a URL its quotes may be left out.
-func (p *Params) Text(name string) string { return string(p.text(name)) }
+// Text reads a string. In a URL its quotes may be left out, and CometBFT also takes it in hex.
+func (p *Params) Text(name string) string {
+	if p.lenient && p.fromURL && startsAsHex(p.raw(name)) {
+		return string(p.Hex(name))
+	}
+	return string(p.text(name))
+}
+
+// Size reads how many items are wanted. It is 0 for a number below 1, which asks for the default.
+func (p *Params) Size(name string) uint64 {
+	if n, err := strconv.ParseInt(string(p.scalar(name)), 10, 64); err == nil && n < 0 {
+		return 0
+	}
+	return p.Uint(name)
+}
 
 // Uint reads a number below 2^63, with or without quotes.
 func (p *Params) Uint(name string) uint64 {
@@ -162,7 +180,7 @@ func (p *Params) Hex(name string) []byte {
 
 // Base64 reads bytes that JSON spells in base64, into buffer if they fit. A URL may also spell them as for Hex.
 func (p *Params) Base64(buffer []byte, name string) []byte {
-	if value := p.raw(name); p.fromURL && (isQuoted(value) || bytes.HasPrefix(value, []byte("0x"))) {
+	if value := p.raw(name); p.fromURL && (isQuoted(value) || startsAsHex(value)) {
 		return p.Hex(name)
 	}
 	b, err := base64.StdEncoding.AppendDecode(buffer[:0], p.text(name))
@@ -173,8 +191,13 @@ func (p *Params) Base64(buffer []byte, name string) []byte {
 	return b
 }
 
+func startsAsHex(text []byte) bool { return len(text) >= 2 && bytes.EqualFold(text[:2], []byte("0x")) }
+
 func decodeHex(text []byte) ([]byte, error) {
-	return hex.AppendDecode(nil, bytes.TrimPrefix(text, []byte("0x")))
+	if startsAsHex(text) {
+		text = text[2:]
+	}
+	return hex.AppendDecode(nil, text)
 }
 
 // Hash reads 32 bytes in hex or base64. CometBFT wants now one, now the other, and their lengths differ.

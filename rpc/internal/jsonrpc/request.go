@@ -130,10 +130,6 @@ func parseRequest(object []byte) (r Request) {
 			} else {
 				r.ID = value
 			}
-		case "jsonrpc":
-			if string(value) != `"2.0"` {
-				fail(`jsonrpc must be "2.0"`)
-			}
 		case "method":
 			if value[0] == '"' {
 				r.Method = string(unquote(value))

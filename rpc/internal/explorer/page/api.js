@@ -24,7 +24,7 @@
  *   ditto_contract: Contract,
  *   ditto_contract_state: {entries: {key: string, value: string}[], next: string},
  *   ditto_query: {height: number, data: unknown},
- *   header_by_hash: {header: {height: string}},
+ *   header_by_hash: {header: {height: string} | null},
  *   tx_search: {txs: Match[], total_count: string},
  * }} Results
  */

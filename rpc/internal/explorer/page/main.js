@@ -29,7 +29,7 @@ let visits = 0;
 async function locate(term) {
   if (/^\d[\d,]{0,23}$/.test(term)) return `block/${term.replaceAll(",", "")}`;
   const hash = /^(?:0x)?([0-9a-f]{64})$/i.exec(term)?.[1]?.toUpperCase();
-  if (hash) return call("header_by_hash", { hash }).then(({ header }) => `block/${header.height}`, () => `tx/${hash}`);
+  if (hash) return call("header_by_hash", { hash }).then(({ header }) => (header ? `block/${header.height}` : `tx/${hash}`), () => `tx/${hash}`);
   const address = term.toLowerCase();
   // For something that only starts like an address, the account page gets the node to say what is wrong.
   if (/^[a-z]+1[a-z0-9]{20,}$/.test(address)) return `${addressKind(address) ?? "account"}/${address}`;
