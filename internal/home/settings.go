@@ -47,7 +47,9 @@ func (s Setting) Set(text string) (err error) {
 	case *[]string:
 		*into = nil
 		for item := range strings.SplitSeq(text, ",") {
-			if item = strings.TrimSpace(item); item != "" {
+			if item = strings.TrimSpace(item); looksLikeList(item) {
+				return fmt.Errorf(`%s has a list inside a string: write ["a", "b"] with no quotes around it in the file, and a,b in a flag or a variable`, s.Key)
+			} else if item != "" {
 				*into = append(*into, item)
 			}
 		}
@@ -68,6 +70,11 @@ func (s Setting) Set(text string) (err error) {
 		return fmt.Errorf("%s must be %s, not %q", s.Key, want, text)
 	}
 	return nil
+}
+
+// looksLikeList finds the remains of TOML's or JSON's syntax in an item. No origin or peer starts with a bracket.
+func looksLikeList(item string) bool {
+	return strings.HasPrefix(item, "[") || strings.ContainsAny(item, `"'`)
 }
 
 // ReadConfig reads config.toml, then the environment, then flags, whose keys are those of the file.
@@ -112,7 +119,21 @@ func (c *Config) parse(text []byte) error {
 	delete(tables, "version")
 	values := map[string]string{}
 	flatten("", tables, values)
+	for _, setting := range c.Settings() {
+		if _, takesList := setting.into.(*[]string); !takesList && isList(tables, setting.Key) {
+			return fmt.Errorf("%s must be one value, not a list", setting.Key)
+		}
+	}
 	return c.apply(values)
+}
+
+func isList(table map[string]any, key string) bool {
+	if section, rest, nested := strings.Cut(key, "."); nested {
+		table, _ = table[section].(map[string]any)
+		key = rest
+	}
+	_, is := table[key].([]any)
+	return is
 }
 
 // flatten turns nested tables into dotted keys, and values into the text that Set takes.
