@@ -313,16 +313,16 @@ var File_ditto_wire_v1_base_proto protoreflect.FileDescriptor
 
 const file_ditto_wire_v1_base_proto_rawDesc = "" +
 	"\n" +
-	"\x18ditto/wire/v1/base.proto\x12\rditto.wire.v1\"6\n" +
+	"\x18ditto/wire/v1/base.proto\x12\rditto.wire.v1\x1a\x1bditto/wire/v1/options.proto\"Q\n" +
 	"\x03Any\x12\x19\n" +
 	"\btype_url\x18\x01 \x01(\tR\atypeUrl\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\fR\x05value\";\n" +
+	"\x05value\x18\x02 \x01(\fR\x05value:\x19\x9a\xa4͆\x02\x13google.protobuf.Any\"\\\n" +
 	"\tTimestamp\x12\x18\n" +
 	"\aseconds\x18\x01 \x01(\x03R\aseconds\x12\x14\n" +
-	"\x05nanos\x18\x02 \x01(\x05R\x05nanos\"4\n" +
+	"\x05nanos\x18\x02 \x01(\x05R\x05nanos:\x1f\x9a\xa4͆\x02\x19google.protobuf.Timestamp\"T\n" +
 	"\x04Coin\x12\x14\n" +
 	"\x05denom\x18\x01 \x01(\tR\x05denom\x12\x16\n" +
-	"\x06amount\x18\x02 \x01(\tR\x06amount\"\x88\x01\n" +
+	"\x06amount\x18\x02 \x01(\tR\x06amount:\x1e\x9a\xa4͆\x02\x18cosmos.base.v1beta1.Coin\"\x88\x01\n" +
 	"\vPageRequest\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\fR\x03key\x12\x16\n" +
 	"\x06offset\x18\x02 \x01(\x04R\x06offset\x12\x14\n" +
@@ -332,7 +332,7 @@ const file_ditto_wire_v1_base_proto_rawDesc = "" +
 	"\areverse\x18\x05 \x01(\bR\areverse\"?\n" +
 	"\fPageResponse\x12\x19\n" +
 	"\bnext_key\x18\x01 \x01(\fR\anextKey\x12\x14\n" +
-	"\x05total\x18\x02 \x01(\x04R\x05totalB0Z.github.com/dittochain/ditto/internal/format/pbb\x06proto3"
+	"\x05total\x18\x02 \x01(\x04R\x05totalBO\x8a\xa4͆\x02\x19cosmos.base.query.v1beta1Z.github.com/dittochain/ditto/internal/format/pbb\x06proto3"
 
 var (
 	file_ditto_wire_v1_base_proto_rawDescOnce sync.Once
@@ -367,6 +367,7 @@ func file_ditto_wire_v1_base_proto_init() {
 	if File_ditto_wire_v1_base_proto != nil {
 		return
 	}
+	file_ditto_wire_v1_options_proto_init()
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{

@@ -8,6 +8,8 @@ package pb
 const (
 	TypePubKey      = "/cosmos.crypto.secp256k1.PubKey"
 	TypeBaseAccount = "/cosmos.auth.v1beta1.BaseAccount"
+	TypeEd25519     = "/cosmos.crypto.ed25519.PubKey"
+	TypeTx          = "/cosmos.tx.v1beta1.Tx"
 
 	TypeSend                    = "/cosmos.bank.v1beta1.MsgSend"
 	TypeStoreCode               = "/cosmwasm.wasm.v1.MsgStoreCode"
@@ -21,20 +23,27 @@ const (
 	TypeUpdateLabel             = "/cosmwasm.wasm.v1.MsgUpdateContractLabel"
 )
 
-// Paths of abci_query.
+// Paths of abci_query and gRPC.
 const (
 	PathSimulate     = "/cosmos.tx.v1beta1.Service/Simulate"
 	PathConfig       = "/cosmos.base.node.v1beta1.Service/Config"
 	PathBech32Prefix = "/cosmos.auth.v1beta1.Query/Bech32Prefix"
 	PathAccount      = "/cosmos.auth.v1beta1.Query/Account"
+	PathAccountInfo  = "/cosmos.auth.v1beta1.Query/AccountInfo"
+	PathAccounts     = "/cosmos.auth.v1beta1.Query/Accounts"
 
 	PathBalance     = "/cosmos.bank.v1beta1.Query/Balance"
 	PathAllBalances = "/cosmos.bank.v1beta1.Query/AllBalances"
 	PathTotalSupply = "/cosmos.bank.v1beta1.Query/TotalSupply"
 	PathSupplyOf    = "/cosmos.bank.v1beta1.Query/SupplyOf"
+	PathBankParams  = "/cosmos.bank.v1beta1.Query/Params"
 
-	PathDenomMetadata  = "/cosmos.bank.v1beta1.Query/DenomMetadata"
-	PathDenomsMetadata = "/cosmos.bank.v1beta1.Query/DenomsMetadata"
+	PathSpendableBalance  = "/cosmos.bank.v1beta1.Query/SpendableBalanceByDenom"
+	PathSpendableBalances = "/cosmos.bank.v1beta1.Query/SpendableBalances"
+
+	PathDenomMetadata        = "/cosmos.bank.v1beta1.Query/DenomMetadata"
+	PathDenomsMetadata       = "/cosmos.bank.v1beta1.Query/DenomsMetadata"
+	PathDenomMetadataByQuery = "/cosmos.bank.v1beta1.Query/DenomMetadataByQueryString"
 
 	PathCode               = "/cosmwasm.wasm.v1.Query/Code"
 	PathCodeInfo           = "/cosmwasm.wasm.v1.Query/CodeInfo"
@@ -49,4 +58,24 @@ const (
 	PathAllContractState   = "/cosmwasm.wasm.v1.Query/AllContractState"
 	PathRawContractState   = "/cosmwasm.wasm.v1.Query/RawContractState"
 	PathSmartContractState = "/cosmwasm.wasm.v1.Query/SmartContractState"
+)
+
+// Paths that the RPC server answers itself, since they are not about the state.
+const (
+	PathBroadcastTx  = "/cosmos.tx.v1beta1.Service/BroadcastTx"
+	PathGetTx        = "/cosmos.tx.v1beta1.Service/GetTx"
+	PathGetTxsEvent  = "/cosmos.tx.v1beta1.Service/GetTxsEvent"
+	PathBlockWithTxs = "/cosmos.tx.v1beta1.Service/GetBlockWithTxs"
+	PathTxDecode     = "/cosmos.tx.v1beta1.Service/TxDecode"
+	PathTxEncode     = "/cosmos.tx.v1beta1.Service/TxEncode"
+
+	PathNodeStatus         = "/cosmos.base.node.v1beta1.Service/Status"
+	PathNodeInfo           = "/cosmos.base.tendermint.v1beta1.Service/GetNodeInfo"
+	PathSyncing            = "/cosmos.base.tendermint.v1beta1.Service/GetSyncing"
+	PathBlock              = "/cosmos.base.tendermint.v1beta1.Service/GetBlockByHeight"
+	PathLatestBlock        = "/cosmos.base.tendermint.v1beta1.Service/GetLatestBlock"
+	PathBlockResults       = "/cosmos.base.tendermint.v1beta1.Service/GetBlockResults"
+	PathLatestBlockResults = "/cosmos.base.tendermint.v1beta1.Service/GetLatestBlockResults"
+	PathValidators         = "/cosmos.base.tendermint.v1beta1.Service/GetValidatorSetByHeight"
+	PathLatestValidators   = "/cosmos.base.tendermint.v1beta1.Service/GetLatestValidatorSet"
 )

@@ -142,6 +142,67 @@ func (x *TxRaw) GetSignatures() [][]byte {
 	return nil
 }
 
+// Tx has the encoding of a TxRaw.
+type Tx struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Body          *TxBody                `protobuf:"bytes,1,opt,name=body,proto3" json:"body,omitempty"`
+	AuthInfo      *AuthInfo              `protobuf:"bytes,2,opt,name=auth_info,json=authInfo,proto3" json:"auth_info,omitempty"`
+	Signatures    [][]byte               `protobuf:"bytes,3,rep,name=signatures,proto3" json:"signatures,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Tx) Reset() {
+	*x = Tx{}
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Tx) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Tx) ProtoMessage() {}
+
+func (x *Tx) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Tx.ProtoReflect.Descriptor instead.
+func (*Tx) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *Tx) GetBody() *TxBody {
+	if x != nil {
+		return x.Body
+	}
+	return nil
+}
+
+func (x *Tx) GetAuthInfo() *AuthInfo {
+	if x != nil {
+		return x.AuthInfo
+	}
+	return nil
+}
+
+func (x *Tx) GetSignatures() [][]byte {
+	if x != nil {
+		return x.Signatures
+	}
+	return nil
+}
+
 // SignDoc is what SIGN_MODE_DIRECT signs.
 type SignDoc struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -155,7 +216,7 @@ type SignDoc struct {
 
 func (x *SignDoc) Reset() {
 	*x = SignDoc{}
-	mi := &file_ditto_wire_v1_tx_proto_msgTypes[1]
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[2]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -167,7 +228,7 @@ func (x *SignDoc) String() string {
 func (*SignDoc) ProtoMessage() {}
 
 func (x *SignDoc) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_tx_proto_msgTypes[1]
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[2]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -180,7 +241,7 @@ func (x *SignDoc) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SignDoc.ProtoReflect.Descriptor instead.
 func (*SignDoc) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{1}
+	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{2}
 }
 
 func (x *SignDoc) GetBodyBytes() []byte {
@@ -227,7 +288,7 @@ type TxBody struct {
 
 func (x *TxBody) Reset() {
 	*x = TxBody{}
-	mi := &file_ditto_wire_v1_tx_proto_msgTypes[2]
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -239,7 +300,7 @@ func (x *TxBody) String() string {
 func (*TxBody) ProtoMessage() {}
 
 func (x *TxBody) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_tx_proto_msgTypes[2]
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -252,7 +313,7 @@ func (x *TxBody) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TxBody.ProtoReflect.Descriptor instead.
 func (*TxBody) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{2}
+	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *TxBody) GetMessages() []*Any {
@@ -315,7 +376,7 @@ type AuthInfo struct {
 
 func (x *AuthInfo) Reset() {
 	*x = AuthInfo{}
-	mi := &file_ditto_wire_v1_tx_proto_msgTypes[3]
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -327,7 +388,7 @@ func (x *AuthInfo) String() string {
 func (*AuthInfo) ProtoMessage() {}
 
 func (x *AuthInfo) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_tx_proto_msgTypes[3]
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -340,7 +401,7 @@ func (x *AuthInfo) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AuthInfo.ProtoReflect.Descriptor instead.
 func (*AuthInfo) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{3}
+	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *AuthInfo) GetSignerInfos() []*SignerInfo {
@@ -375,7 +436,7 @@ type SignerInfo struct {
 
 func (x *SignerInfo) Reset() {
 	*x = SignerInfo{}
-	mi := &file_ditto_wire_v1_tx_proto_msgTypes[4]
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -387,7 +448,7 @@ func (x *SignerInfo) String() string {
 func (*SignerInfo) ProtoMessage() {}
 
 func (x *SignerInfo) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_tx_proto_msgTypes[4]
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -400,7 +461,7 @@ func (x *SignerInfo) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SignerInfo.ProtoReflect.Descriptor instead.
 func (*SignerInfo) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{4}
+	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *SignerInfo) GetPublicKey() *Any {
@@ -435,7 +496,7 @@ type ModeInfo struct {
 
 func (x *ModeInfo) Reset() {
 	*x = ModeInfo{}
-	mi := &file_ditto_wire_v1_tx_proto_msgTypes[5]
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -447,7 +508,7 @@ func (x *ModeInfo) String() string {
 func (*ModeInfo) ProtoMessage() {}
 
 func (x *ModeInfo) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_tx_proto_msgTypes[5]
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -460,7 +521,7 @@ func (x *ModeInfo) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ModeInfo.ProtoReflect.Descriptor instead.
 func (*ModeInfo) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{5}
+	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *ModeInfo) GetSingle() *ModeInfo_Single {
@@ -489,7 +550,7 @@ type Fee struct {
 
 func (x *Fee) Reset() {
 	*x = Fee{}
-	mi := &file_ditto_wire_v1_tx_proto_msgTypes[6]
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -501,7 +562,7 @@ func (x *Fee) String() string {
 func (*Fee) ProtoMessage() {}
 
 func (x *Fee) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_tx_proto_msgTypes[6]
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -514,7 +575,7 @@ func (x *Fee) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Fee.ProtoReflect.Descriptor instead.
 func (*Fee) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{6}
+	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Fee) GetAmount() []*Coin {
@@ -555,7 +616,7 @@ type Tip struct {
 
 func (x *Tip) Reset() {
 	*x = Tip{}
-	mi := &file_ditto_wire_v1_tx_proto_msgTypes[7]
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -567,7 +628,7 @@ func (x *Tip) String() string {
 func (*Tip) ProtoMessage() {}
 
 func (x *Tip) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_tx_proto_msgTypes[7]
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -580,7 +641,7 @@ func (x *Tip) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Tip.ProtoReflect.Descriptor instead.
 func (*Tip) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{7}
+	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Tip) GetAmount() []*Coin {
@@ -607,7 +668,7 @@ type PubKey struct {
 
 func (x *PubKey) Reset() {
 	*x = PubKey{}
-	mi := &file_ditto_wire_v1_tx_proto_msgTypes[8]
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -619,7 +680,7 @@ func (x *PubKey) String() string {
 func (*PubKey) ProtoMessage() {}
 
 func (x *PubKey) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_tx_proto_msgTypes[8]
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -632,7 +693,7 @@ func (x *PubKey) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PubKey.ProtoReflect.Descriptor instead.
 func (*PubKey) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{8}
+	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *PubKey) GetKey() []byte {
@@ -652,7 +713,7 @@ type TxMsgData struct {
 
 func (x *TxMsgData) Reset() {
 	*x = TxMsgData{}
-	mi := &file_ditto_wire_v1_tx_proto_msgTypes[9]
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -664,7 +725,7 @@ func (x *TxMsgData) String() string {
 func (*TxMsgData) ProtoMessage() {}
 
 func (x *TxMsgData) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_tx_proto_msgTypes[9]
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -677,7 +738,7 @@ func (x *TxMsgData) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TxMsgData.ProtoReflect.Descriptor instead.
 func (*TxMsgData) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{9}
+	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *TxMsgData) GetMsgResponses() []*Any {
@@ -689,7 +750,7 @@ func (x *TxMsgData) GetMsgResponses() []*Any {
 
 type SimulateRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
-	Tx            []byte                 `protobuf:"bytes,1,opt,name=tx,proto3" json:"tx,omitempty"` // the older field: a Tx, whose encoding is that of a TxRaw
+	Tx            []byte                 `protobuf:"bytes,1,opt,name=tx,proto3" json:"tx,omitempty"` // the older field
 	TxBytes       []byte                 `protobuf:"bytes,2,opt,name=tx_bytes,json=txBytes,proto3" json:"tx_bytes,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -697,7 +758,7 @@ type SimulateRequest struct {
 
 func (x *SimulateRequest) Reset() {
 	*x = SimulateRequest{}
-	mi := &file_ditto_wire_v1_tx_proto_msgTypes[10]
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -709,7 +770,7 @@ func (x *SimulateRequest) String() string {
 func (*SimulateRequest) ProtoMessage() {}
 
 func (x *SimulateRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_tx_proto_msgTypes[10]
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -722,7 +783,7 @@ func (x *SimulateRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SimulateRequest.ProtoReflect.Descriptor instead.
 func (*SimulateRequest) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{10}
+	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *SimulateRequest) GetTx() []byte {
@@ -749,7 +810,7 @@ type SimulateResponse struct {
 
 func (x *SimulateResponse) Reset() {
 	*x = SimulateResponse{}
-	mi := &file_ditto_wire_v1_tx_proto_msgTypes[11]
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -761,7 +822,7 @@ func (x *SimulateResponse) String() string {
 func (*SimulateResponse) ProtoMessage() {}
 
 func (x *SimulateResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_tx_proto_msgTypes[11]
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -774,7 +835,7 @@ func (x *SimulateResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SimulateResponse.ProtoReflect.Descriptor instead.
 func (*SimulateResponse) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{11}
+	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *SimulateResponse) GetGasInfo() *GasInfo {
@@ -801,7 +862,7 @@ type GasInfo struct {
 
 func (x *GasInfo) Reset() {
 	*x = GasInfo{}
-	mi := &file_ditto_wire_v1_tx_proto_msgTypes[12]
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -813,7 +874,7 @@ func (x *GasInfo) String() string {
 func (*GasInfo) ProtoMessage() {}
 
 func (x *GasInfo) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_tx_proto_msgTypes[12]
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -826,7 +887,7 @@ func (x *GasInfo) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GasInfo.ProtoReflect.Descriptor instead.
 func (*GasInfo) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{12}
+	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *GasInfo) GetGasWanted() uint64 {
@@ -855,7 +916,7 @@ type Result struct {
 
 func (x *Result) Reset() {
 	*x = Result{}
-	mi := &file_ditto_wire_v1_tx_proto_msgTypes[13]
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -867,7 +928,7 @@ func (x *Result) String() string {
 func (*Result) ProtoMessage() {}
 
 func (x *Result) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_tx_proto_msgTypes[13]
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -880,7 +941,7 @@ func (x *Result) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Result.ProtoReflect.Descriptor instead.
 func (*Result) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{13}
+	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Result) GetData() []byte {
@@ -921,7 +982,7 @@ type Event struct {
 
 func (x *Event) Reset() {
 	*x = Event{}
-	mi := &file_ditto_wire_v1_tx_proto_msgTypes[14]
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -933,7 +994,7 @@ func (x *Event) String() string {
 func (*Event) ProtoMessage() {}
 
 func (x *Event) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_tx_proto_msgTypes[14]
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -946,7 +1007,7 @@ func (x *Event) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Event.ProtoReflect.Descriptor instead.
 func (*Event) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{14}
+	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *Event) GetType() string {
@@ -974,7 +1035,7 @@ type EventAttribute struct {
 
 func (x *EventAttribute) Reset() {
 	*x = EventAttribute{}
-	mi := &file_ditto_wire_v1_tx_proto_msgTypes[15]
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -986,7 +1047,7 @@ func (x *EventAttribute) String() string {
 func (*EventAttribute) ProtoMessage() {}
 
 func (x *EventAttribute) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_tx_proto_msgTypes[15]
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -999,7 +1060,7 @@ func (x *EventAttribute) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use EventAttribute.ProtoReflect.Descriptor instead.
 func (*EventAttribute) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{15}
+	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *EventAttribute) GetKey() string {
@@ -1032,7 +1093,7 @@ type ModeInfo_Single struct {
 
 func (x *ModeInfo_Single) Reset() {
 	*x = ModeInfo_Single{}
-	mi := &file_ditto_wire_v1_tx_proto_msgTypes[16]
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1044,7 +1105,7 @@ func (x *ModeInfo_Single) String() string {
 func (*ModeInfo_Single) ProtoMessage() {}
 
 func (x *ModeInfo_Single) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_tx_proto_msgTypes[16]
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1057,7 +1118,7 @@ func (x *ModeInfo_Single) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ModeInfo_Single.ProtoReflect.Descriptor instead.
 func (*ModeInfo_Single) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{5, 0}
+	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{6, 0}
 }
 
 func (x *ModeInfo_Single) GetMode() SignMode {
@@ -1071,11 +1132,17 @@ var File_ditto_wire_v1_tx_proto protoreflect.FileDescriptor
 
 const file_ditto_wire_v1_tx_proto_rawDesc = "" +
 	"\n" +
-	"\x16ditto/wire/v1/tx.proto\x12\rditto.wire.v1\x1a\x18ditto/wire/v1/base.proto\"n\n" +
+	"\x16ditto/wire/v1/tx.proto\x12\rditto.wire.v1\x1a\x18ditto/wire/v1/base.proto\x1a\x1bditto/wire/v1/options.proto\"n\n" +
 	"\x05TxRaw\x12\x1d\n" +
 	"\n" +
 	"body_bytes\x18\x01 \x01(\fR\tbodyBytes\x12&\n" +
 	"\x0fauth_info_bytes\x18\x02 \x01(\fR\rauthInfoBytes\x12\x1e\n" +
+	"\n" +
+	"signatures\x18\x03 \x03(\fR\n" +
+	"signatures\"\x85\x01\n" +
+	"\x02Tx\x12)\n" +
+	"\x04body\x18\x01 \x01(\v2\x15.ditto.wire.v1.TxBodyR\x04body\x124\n" +
+	"\tauth_info\x18\x02 \x01(\v2\x17.ditto.wire.v1.AuthInfoR\bauthInfo\x12\x1e\n" +
 	"\n" +
 	"signatures\x18\x03 \x03(\fR\n" +
 	"signatures\"\x92\x01\n" +
@@ -1116,42 +1183,42 @@ const file_ditto_wire_v1_tx_proto_rawDesc = "" +
 	"\agranter\x18\x04 \x01(\tR\agranter\"J\n" +
 	"\x03Tip\x12+\n" +
 	"\x06amount\x18\x01 \x03(\v2\x13.ditto.wire.v1.CoinR\x06amount\x12\x16\n" +
-	"\x06tipper\x18\x02 \x01(\tR\x06tipper\"\x1a\n" +
+	"\x06tipper\x18\x02 \x01(\tR\x06tipper\"@\n" +
 	"\x06PubKey\x12\x10\n" +
-	"\x03key\x18\x01 \x01(\fR\x03key\"D\n" +
+	"\x03key\x18\x01 \x01(\fR\x03key:$\x9a\xa4͆\x02\x1ecosmos.crypto.secp256k1.PubKey\"n\n" +
 	"\tTxMsgData\x127\n" +
-	"\rmsg_responses\x18\x02 \x03(\v2\x12.ditto.wire.v1.AnyR\fmsgResponses\"<\n" +
-	"\x0fSimulateRequest\x12\x0e\n" +
-	"\x02tx\x18\x01 \x01(\fR\x02tx\x12\x19\n" +
+	"\rmsg_responses\x18\x02 \x03(\v2\x12.ditto.wire.v1.AnyR\fmsgResponses:(\x9a\xa4͆\x02\"cosmos.base.abci.v1beta1.TxMsgData\"F\n" +
+	"\x0fSimulateRequest\x12\x18\n" +
+	"\x02tx\x18\x01 \x01(\fB\b\xa2\xa4͆\x02\x02TxR\x02tx\x12\x19\n" +
 	"\btx_bytes\x18\x02 \x01(\fR\atxBytes\"t\n" +
 	"\x10SimulateResponse\x121\n" +
 	"\bgas_info\x18\x01 \x01(\v2\x16.ditto.wire.v1.GasInfoR\agasInfo\x12-\n" +
-	"\x06result\x18\x02 \x01(\v2\x15.ditto.wire.v1.ResultR\x06result\"C\n" +
+	"\x06result\x18\x02 \x01(\v2\x15.ditto.wire.v1.ResultR\x06result\"k\n" +
 	"\aGasInfo\x12\x1d\n" +
 	"\n" +
 	"gas_wanted\x18\x01 \x01(\x04R\tgasWanted\x12\x19\n" +
-	"\bgas_used\x18\x02 \x01(\x04R\agasUsed\"\x95\x01\n" +
+	"\bgas_used\x18\x02 \x01(\x04R\agasUsed:&\x9a\xa4͆\x02 cosmos.base.abci.v1beta1.GasInfo\"\xbc\x01\n" +
 	"\x06Result\x12\x12\n" +
 	"\x04data\x18\x01 \x01(\fR\x04data\x12\x10\n" +
 	"\x03log\x18\x02 \x01(\tR\x03log\x12,\n" +
 	"\x06events\x18\x03 \x03(\v2\x14.ditto.wire.v1.EventR\x06events\x127\n" +
-	"\rmsg_responses\x18\x04 \x03(\v2\x12.ditto.wire.v1.AnyR\fmsgResponses\"Z\n" +
+	"\rmsg_responses\x18\x04 \x03(\v2\x12.ditto.wire.v1.AnyR\fmsgResponses:%\x9a\xa4͆\x02\x1fcosmos.base.abci.v1beta1.Result\"w\n" +
 	"\x05Event\x12\x12\n" +
 	"\x04type\x18\x01 \x01(\tR\x04type\x12=\n" +
 	"\n" +
 	"attributes\x18\x02 \x03(\v2\x1d.ditto.wire.v1.EventAttributeR\n" +
-	"attributes\"N\n" +
+	"attributes:\x1b\x9a\xa4͆\x02\x15tendermint.abci.Event\"t\n" +
 	"\x0eEventAttribute\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value\x12\x14\n" +
-	"\x05index\x18\x03 \x01(\bR\x05index*\xa5\x01\n" +
+	"\x05index\x18\x03 \x01(\bR\x05index:$\x9a\xa4͆\x02\x1etendermint.abci.EventAttribute*\xcf\x01\n" +
 	"\bSignMode\x12\x19\n" +
 	"\x15SIGN_MODE_UNSPECIFIED\x10\x00\x12\x14\n" +
 	"\x10SIGN_MODE_DIRECT\x10\x01\x12\x15\n" +
 	"\x11SIGN_MODE_TEXTUAL\x10\x02\x12\x18\n" +
 	"\x14SIGN_MODE_DIRECT_AUX\x10\x03\x12\x1f\n" +
 	"\x1bSIGN_MODE_LEGACY_AMINO_JSON\x10\x7f\x12\x16\n" +
-	"\x11SIGN_MODE_EIP_191\x10\xbf\x01B0Z.github.com/dittochain/ditto/internal/format/pbb\x06proto3"
+	"\x11SIGN_MODE_EIP_191\x10\xbf\x01\x1a(\x8a\xa4͆\x02\"cosmos.tx.signing.v1beta1.SignModeBG\x8a\xa4͆\x02\x11cosmos.tx.v1beta1Z.github.com/dittochain/ditto/internal/format/pbb\x06proto3"
 
 var (
 	file_ditto_wire_v1_tx_proto_rawDescOnce sync.Once
@@ -1166,55 +1233,58 @@ func file_ditto_wire_v1_tx_proto_rawDescGZIP() []byte {
 }
 
 var file_ditto_wire_v1_tx_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_ditto_wire_v1_tx_proto_msgTypes = make([]protoimpl.MessageInfo, 17)
+var file_ditto_wire_v1_tx_proto_msgTypes = make([]protoimpl.MessageInfo, 18)
 var file_ditto_wire_v1_tx_proto_goTypes = []any{
 	(SignMode)(0),            // 0: ditto.wire.v1.SignMode
 	(*TxRaw)(nil),            // 1: ditto.wire.v1.TxRaw
-	(*SignDoc)(nil),          // 2: ditto.wire.v1.SignDoc
-	(*TxBody)(nil),           // 3: ditto.wire.v1.TxBody
-	(*AuthInfo)(nil),         // 4: ditto.wire.v1.AuthInfo
-	(*SignerInfo)(nil),       // 5: ditto.wire.v1.SignerInfo
-	(*ModeInfo)(nil),         // 6: ditto.wire.v1.ModeInfo
-	(*Fee)(nil),              // 7: ditto.wire.v1.Fee
-	(*Tip)(nil),              // 8: ditto.wire.v1.Tip
-	(*PubKey)(nil),           // 9: ditto.wire.v1.PubKey
-	(*TxMsgData)(nil),        // 10: ditto.wire.v1.TxMsgData
-	(*SimulateRequest)(nil),  // 11: ditto.wire.v1.SimulateRequest
-	(*SimulateResponse)(nil), // 12: ditto.wire.v1.SimulateResponse
-	(*GasInfo)(nil),          // 13: ditto.wire.v1.GasInfo
-	(*Result)(nil),           // 14: ditto.wire.v1.Result
-	(*Event)(nil),            // 15: ditto.wire.v1.Event
-	(*EventAttribute)(nil),   // 16: ditto.wire.v1.EventAttribute
-	(*ModeInfo_Single)(nil),  // 17: ditto.wire.v1.ModeInfo.Single
-	(*Any)(nil),              // 18: ditto.wire.v1.Any
-	(*Timestamp)(nil),        // 19: ditto.wire.v1.Timestamp
-	(*Coin)(nil),             // 20: ditto.wire.v1.Coin
+	(*Tx)(nil),               // 2: ditto.wire.v1.Tx
+	(*SignDoc)(nil),          // 3: ditto.wire.v1.SignDoc
+	(*TxBody)(nil),           // 4: ditto.wire.v1.TxBody
+	(*AuthInfo)(nil),         // 5: ditto.wire.v1.AuthInfo
+	(*SignerInfo)(nil),       // 6: ditto.wire.v1.SignerInfo
+	(*ModeInfo)(nil),         // 7: ditto.wire.v1.ModeInfo
+	(*Fee)(nil),              // 8: ditto.wire.v1.Fee
+	(*Tip)(nil),              // 9: ditto.wire.v1.Tip
+	(*PubKey)(nil),           // 10: ditto.wire.v1.PubKey
+	(*TxMsgData)(nil),        // 11: ditto.wire.v1.TxMsgData
+	(*SimulateRequest)(nil),  // 12: ditto.wire.v1.SimulateRequest
+	(*SimulateResponse)(nil), // 13: ditto.wire.v1.SimulateResponse
+	(*GasInfo)(nil),          // 14: ditto.wire.v1.GasInfo
+	(*Result)(nil),           // 15: ditto.wire.v1.Result
+	(*Event)(nil),            // 16: ditto.wire.v1.Event
+	(*EventAttribute)(nil),   // 17: ditto.wire.v1.EventAttribute
+	(*ModeInfo_Single)(nil),  // 18: ditto.wire.v1.ModeInfo.Single
+	(*Any)(nil),              // 19: ditto.wire.v1.Any
+	(*Timestamp)(nil),        // 20: ditto.wire.v1.Timestamp
+	(*Coin)(nil),             // 21: ditto.wire.v1.Coin
 }
 var file_ditto_wire_v1_tx_proto_depIdxs = []int32{
-	18, // 0: ditto.wire.v1.TxBody.messages:type_name -> ditto.wire.v1.Any
-	19, // 1: ditto.wire.v1.TxBody.timeout_timestamp:type_name -> ditto.wire.v1.Timestamp
-	18, // 2: ditto.wire.v1.TxBody.extension_options:type_name -> ditto.wire.v1.Any
-	18, // 3: ditto.wire.v1.TxBody.non_critical_extension_options:type_name -> ditto.wire.v1.Any
-	5,  // 4: ditto.wire.v1.AuthInfo.signer_infos:type_name -> ditto.wire.v1.SignerInfo
-	7,  // 5: ditto.wire.v1.AuthInfo.fee:type_name -> ditto.wire.v1.Fee
-	8,  // 6: ditto.wire.v1.AuthInfo.tip:type_name -> ditto.wire.v1.Tip
-	18, // 7: ditto.wire.v1.SignerInfo.public_key:type_name -> ditto.wire.v1.Any
-	6,  // 8: ditto.wire.v1.SignerInfo.mode_info:type_name -> ditto.wire.v1.ModeInfo
-	17, // 9: ditto.wire.v1.ModeInfo.single:type_name -> ditto.wire.v1.ModeInfo.Single
-	20, // 10: ditto.wire.v1.Fee.amount:type_name -> ditto.wire.v1.Coin
-	20, // 11: ditto.wire.v1.Tip.amount:type_name -> ditto.wire.v1.Coin
-	18, // 12: ditto.wire.v1.TxMsgData.msg_responses:type_name -> ditto.wire.v1.Any
-	13, // 13: ditto.wire.v1.SimulateResponse.gas_info:type_name -> ditto.wire.v1.GasInfo
-	14, // 14: ditto.wire.v1.SimulateResponse.result:type_name -> ditto.wire.v1.Result
-	15, // 15: ditto.wire.v1.Result.events:type_name -> ditto.wire.v1.Event
-	18, // 16: ditto.wire.v1.Result.msg_responses:type_name -> ditto.wire.v1.Any
-	16, // 17: ditto.wire.v1.Event.attributes:type_name -> ditto.wire.v1.EventAttribute
-	0,  // 18: ditto.wire.v1.ModeInfo.Single.mode:type_name -> ditto.wire.v1.SignMode
-	19, // [19:19] is the sub-list for method output_type
-	19, // [19:19] is the sub-list for method input_type
-	19, // [19:19] is the sub-list for extension type_name
-	19, // [19:19] is the sub-list for extension extendee
-	0,  // [0:19] is the sub-list for field type_name
+	4,  // 0: ditto.wire.v1.Tx.body:type_name -> ditto.wire.v1.TxBody
+	5,  // 1: ditto.wire.v1.Tx.auth_info:type_name -> ditto.wire.v1.AuthInfo
+	19, // 2: ditto.wire.v1.TxBody.messages:type_name -> ditto.wire.v1.Any
+	20, // 3: ditto.wire.v1.TxBody.timeout_timestamp:type_name -> ditto.wire.v1.Timestamp
+	19, // 4: ditto.wire.v1.TxBody.extension_options:type_name -> ditto.wire.v1.Any
+	19, // 5: ditto.wire.v1.TxBody.non_critical_extension_options:type_name -> ditto.wire.v1.Any
+	6,  // 6: ditto.wire.v1.AuthInfo.signer_infos:type_name -> ditto.wire.v1.SignerInfo
+	8,  // 7: ditto.wire.v1.AuthInfo.fee:type_name -> ditto.wire.v1.Fee
+	9,  // 8: ditto.wire.v1.AuthInfo.tip:type_name -> ditto.wire.v1.Tip
+	19, // 9: ditto.wire.v1.SignerInfo.public_key:type_name -> ditto.wire.v1.Any
+	7,  // 10: ditto.wire.v1.SignerInfo.mode_info:type_name -> ditto.wire.v1.ModeInfo
+	18, // 11: ditto.wire.v1.ModeInfo.single:type_name -> ditto.wire.v1.ModeInfo.Single
+	21, // 12: ditto.wire.v1.Fee.amount:type_name -> ditto.wire.v1.Coin
+	21, // 13: ditto.wire.v1.Tip.amount:type_name -> ditto.wire.v1.Coin
+	19, // 14: ditto.wire.v1.TxMsgData.msg_responses:type_name -> ditto.wire.v1.Any
+	14, // 15: ditto.wire.v1.SimulateResponse.gas_info:type_name -> ditto.wire.v1.GasInfo
+	15, // 16: ditto.wire.v1.SimulateResponse.result:type_name -> ditto.wire.v1.Result
+	16, // 17: ditto.wire.v1.Result.events:type_name -> ditto.wire.v1.Event
+	19, // 18: ditto.wire.v1.Result.msg_responses:type_name -> ditto.wire.v1.Any
+	17, // 19: ditto.wire.v1.Event.attributes:type_name -> ditto.wire.v1.EventAttribute
+	0,  // 20: ditto.wire.v1.ModeInfo.Single.mode:type_name -> ditto.wire.v1.SignMode
+	21, // [21:21] is the sub-list for method output_type
+	21, // [21:21] is the sub-list for method input_type
+	21, // [21:21] is the sub-list for extension type_name
+	21, // [21:21] is the sub-list for extension extendee
+	0,  // [0:21] is the sub-list for field type_name
 }
 
 func init() { file_ditto_wire_v1_tx_proto_init() }
@@ -1223,14 +1293,15 @@ func file_ditto_wire_v1_tx_proto_init() {
 		return
 	}
 	file_ditto_wire_v1_base_proto_init()
-	file_ditto_wire_v1_tx_proto_msgTypes[5].OneofWrappers = []any{}
+	file_ditto_wire_v1_options_proto_init()
+	file_ditto_wire_v1_tx_proto_msgTypes[6].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_ditto_wire_v1_tx_proto_rawDesc), len(file_ditto_wire_v1_tx_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   17,
+			NumMessages:   18,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -1476,6 +1476,42 @@ func (x *QueryPinnedCodesResponse) GetPagination() *PageResponse {
 	return nil
 }
 
+type QueryWasmParamsRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *QueryWasmParamsRequest) Reset() {
+	*x = QueryWasmParamsRequest{}
+	mi := &file_ditto_wire_v1_wasm_query_proto_msgTypes[26]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *QueryWasmParamsRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*QueryWasmParamsRequest) ProtoMessage() {}
+
+func (x *QueryWasmParamsRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_wasm_query_proto_msgTypes[26]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use QueryWasmParamsRequest.ProtoReflect.Descriptor instead.
+func (*QueryWasmParamsRequest) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_wasm_query_proto_rawDescGZIP(), []int{26}
+}
+
 type QueryWasmParamsResponse struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Params        *WasmParams            `protobuf:"bytes,1,opt,name=params,proto3" json:"params,omitempty"`
@@ -1485,7 +1521,7 @@ type QueryWasmParamsResponse struct {
 
 func (x *QueryWasmParamsResponse) Reset() {
 	*x = QueryWasmParamsResponse{}
-	mi := &file_ditto_wire_v1_wasm_query_proto_msgTypes[26]
+	mi := &file_ditto_wire_v1_wasm_query_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1497,7 +1533,7 @@ func (x *QueryWasmParamsResponse) String() string {
 func (*QueryWasmParamsResponse) ProtoMessage() {}
 
 func (x *QueryWasmParamsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_wasm_query_proto_msgTypes[26]
+	mi := &file_ditto_wire_v1_wasm_query_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1510,7 +1546,7 @@ func (x *QueryWasmParamsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueryWasmParamsResponse.ProtoReflect.Descriptor instead.
 func (*QueryWasmParamsResponse) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_wasm_query_proto_rawDescGZIP(), []int{26}
+	return file_ditto_wire_v1_wasm_query_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *QueryWasmParamsResponse) GetParams() *WasmParams {
@@ -1532,7 +1568,7 @@ type QueryBuildAddressRequest struct {
 
 func (x *QueryBuildAddressRequest) Reset() {
 	*x = QueryBuildAddressRequest{}
-	mi := &file_ditto_wire_v1_wasm_query_proto_msgTypes[27]
+	mi := &file_ditto_wire_v1_wasm_query_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1544,7 +1580,7 @@ func (x *QueryBuildAddressRequest) String() string {
 func (*QueryBuildAddressRequest) ProtoMessage() {}
 
 func (x *QueryBuildAddressRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_wasm_query_proto_msgTypes[27]
+	mi := &file_ditto_wire_v1_wasm_query_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1557,7 +1593,7 @@ func (x *QueryBuildAddressRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueryBuildAddressRequest.ProtoReflect.Descriptor instead.
 func (*QueryBuildAddressRequest) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_wasm_query_proto_rawDescGZIP(), []int{27}
+	return file_ditto_wire_v1_wasm_query_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *QueryBuildAddressRequest) GetCodeHash() string {
@@ -1597,7 +1633,7 @@ type QueryBuildAddressResponse struct {
 
 func (x *QueryBuildAddressResponse) Reset() {
 	*x = QueryBuildAddressResponse{}
-	mi := &file_ditto_wire_v1_wasm_query_proto_msgTypes[28]
+	mi := &file_ditto_wire_v1_wasm_query_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1609,7 +1645,7 @@ func (x *QueryBuildAddressResponse) String() string {
 func (*QueryBuildAddressResponse) ProtoMessage() {}
 
 func (x *QueryBuildAddressResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_wasm_query_proto_msgTypes[28]
+	mi := &file_ditto_wire_v1_wasm_query_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1622,7 +1658,7 @@ func (x *QueryBuildAddressResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueryBuildAddressResponse.ProtoReflect.Descriptor instead.
 func (*QueryBuildAddressResponse) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_wasm_query_proto_rawDescGZIP(), []int{28}
+	return file_ditto_wire_v1_wasm_query_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *QueryBuildAddressResponse) GetAddress() string {
@@ -1636,7 +1672,7 @@ var File_ditto_wire_v1_wasm_query_proto protoreflect.FileDescriptor
 
 const file_ditto_wire_v1_wasm_query_proto_rawDesc = "" +
 	"\n" +
-	"\x1editto/wire/v1/wasm_query.proto\x12\rditto.wire.v1\x1a\x18ditto/wire/v1/base.proto\x1a\x1bditto/wire/v1/wasm_tx.proto\"R\n" +
+	"\x1editto/wire/v1/wasm_query.proto\x12\rditto.wire.v1\x1a\x18ditto/wire/v1/base.proto\x1a\x1bditto/wire/v1/options.proto\x1a\x1bditto/wire/v1/wasm_tx.proto\"R\n" +
 	"\x12AbsoluteTxPosition\x12!\n" +
 	"\fblock_height\x18\x01 \x01(\x04R\vblockHeight\x12\x19\n" +
 	"\btx_index\x18\x02 \x01(\x04R\atxIndex\"\x9e\x02\n" +
@@ -1654,12 +1690,12 @@ const file_ditto_wire_v1_wasm_query_proto_rawDesc = "" +
 	"\aaddress\x18\x01 \x01(\tR\aaddress\"w\n" +
 	"\x19QueryContractInfoResponse\x12\x18\n" +
 	"\aaddress\x18\x01 \x01(\tR\aaddress\x12@\n" +
-	"\rcontract_info\x18\x02 \x01(\v2\x1b.ditto.wire.v1.ContractInfoR\fcontractInfo\"\xd1\x01\n" +
+	"\rcontract_info\x18\x02 \x01(\v2\x1b.ditto.wire.v1.ContractInfoR\fcontractInfo\"\xd9\x01\n" +
 	"\x18ContractCodeHistoryEntry\x12M\n" +
 	"\toperation\x18\x01 \x01(\x0e2/.ditto.wire.v1.ContractCodeHistoryOperationTypeR\toperation\x12\x17\n" +
 	"\acode_id\x18\x02 \x01(\x04R\x06codeId\x12;\n" +
-	"\aupdated\x18\x03 \x01(\v2!.ditto.wire.v1.AbsoluteTxPositionR\aupdated\x12\x10\n" +
-	"\x03msg\x18\x04 \x01(\fR\x03msg\"s\n" +
+	"\aupdated\x18\x03 \x01(\v2!.ditto.wire.v1.AbsoluteTxPositionR\aupdated\x12\x18\n" +
+	"\x03msg\x18\x04 \x01(\fB\x06\x90\xa4͆\x02\x01R\x03msg\"s\n" +
 	"\x1bQueryContractHistoryRequest\x12\x18\n" +
 	"\aaddress\x18\x01 \x01(\tR\aaddress\x12:\n" +
 	"\n" +
@@ -1689,9 +1725,9 @@ const file_ditto_wire_v1_wasm_query_proto_rawDesc = "" +
 	"\x12contract_addresses\x18\x01 \x03(\tR\x11contractAddresses\x12;\n" +
 	"\n" +
 	"pagination\x18\x02 \x01(\v2\x1b.ditto.wire.v1.PageResponseR\n" +
-	"pagination\"/\n" +
-	"\x05Model\x12\x10\n" +
-	"\x03key\x18\x01 \x01(\fR\x03key\x12\x14\n" +
+	"pagination\"7\n" +
+	"\x05Model\x12\x18\n" +
+	"\x03key\x18\x01 \x01(\fB\x06\x98\xa4͆\x02\x01R\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\fR\x05value\"t\n" +
 	"\x1cQueryAllContractStateRequest\x12\x18\n" +
 	"\aaddress\x18\x01 \x01(\tR\aaddress\x12:\n" +
@@ -1712,23 +1748,23 @@ const file_ditto_wire_v1_wasm_query_proto_rawDesc = "" +
 	"\x1eQuerySmartContractStateRequest\x12\x18\n" +
 	"\aaddress\x18\x01 \x01(\tR\aaddress\x12\x1d\n" +
 	"\n" +
-	"query_data\x18\x02 \x01(\fR\tqueryData\"5\n" +
-	"\x1fQuerySmartContractStateResponse\x12\x12\n" +
-	"\x04data\x18\x01 \x01(\fR\x04data\"\xb6\x01\n" +
+	"query_data\x18\x02 \x01(\fR\tqueryData\"=\n" +
+	"\x1fQuerySmartContractStateResponse\x12\x1a\n" +
+	"\x04data\x18\x01 \x01(\fB\x06\x90\xa4͆\x02\x01R\x04data\"\xbe\x01\n" +
 	"\x10CodeInfoResponse\x12\x17\n" +
 	"\acode_id\x18\x01 \x01(\x04R\x06codeId\x12\x18\n" +
-	"\acreator\x18\x02 \x01(\tR\acreator\x12\x1b\n" +
-	"\tdata_hash\x18\x03 \x01(\fR\bdataHash\x12R\n" +
+	"\acreator\x18\x02 \x01(\tR\acreator\x12#\n" +
+	"\tdata_hash\x18\x03 \x01(\fB\x06\x98\xa4͆\x02\x01R\bdataHash\x12R\n" +
 	"\x16instantiate_permission\x18\x06 \x01(\v2\x1b.ditto.wire.v1.AccessConfigR\x15instantiatePermission\"+\n" +
 	"\x10QueryCodeRequest\x12\x17\n" +
 	"\acode_id\x18\x01 \x01(\x04R\x06codeId\"e\n" +
 	"\x11QueryCodeResponse\x12<\n" +
 	"\tcode_info\x18\x01 \x01(\v2\x1f.ditto.wire.v1.CodeInfoResponseR\bcodeInfo\x12\x12\n" +
-	"\x04data\x18\x02 \x01(\fR\x04data\"\xba\x01\n" +
+	"\x04data\x18\x02 \x01(\fR\x04data\"\xc2\x01\n" +
 	"\x15QueryCodeInfoResponse\x12\x17\n" +
 	"\acode_id\x18\x01 \x01(\x04R\x06codeId\x12\x18\n" +
-	"\acreator\x18\x02 \x01(\tR\acreator\x12\x1a\n" +
-	"\bchecksum\x18\x03 \x01(\fR\bchecksum\x12R\n" +
+	"\acreator\x18\x02 \x01(\tR\acreator\x12\"\n" +
+	"\bchecksum\x18\x03 \x01(\fB\x06\x98\xa4͆\x02\x01R\bchecksum\x12R\n" +
 	"\x16instantiate_permission\x18\x04 \x01(\v2\x1b.ditto.wire.v1.AccessConfigR\x15instantiatePermission\"O\n" +
 	"\x11QueryCodesRequest\x12:\n" +
 	"\n" +
@@ -1748,9 +1784,10 @@ const file_ditto_wire_v1_wasm_query_proto_rawDesc = "" +
 	"\bcode_ids\x18\x01 \x03(\x04R\acodeIds\x12;\n" +
 	"\n" +
 	"pagination\x18\x02 \x01(\v2\x1b.ditto.wire.v1.PageResponseR\n" +
-	"pagination\"L\n" +
+	"pagination\"C\n" +
+	"\x16QueryWasmParamsRequest:)\x9a\xa4͆\x02#cosmwasm.wasm.v1.QueryParamsRequest\"x\n" +
 	"\x17QueryWasmParamsResponse\x121\n" +
-	"\x06params\x18\x01 \x01(\v2\x19.ditto.wire.v1.WasmParamsR\x06params\"\x91\x01\n" +
+	"\x06params\x18\x01 \x01(\v2\x19.ditto.wire.v1.WasmParamsR\x06params:*\x9a\xa4͆\x02$cosmwasm.wasm.v1.QueryParamsResponse\"\x91\x01\n" +
 	"\x18QueryBuildAddressRequest\x12\x1b\n" +
 	"\tcode_hash\x18\x01 \x01(\tR\bcodeHash\x12'\n" +
 	"\x0fcreator_address\x18\x02 \x01(\tR\x0ecreatorAddress\x12\x12\n" +
@@ -1762,7 +1799,21 @@ const file_ditto_wire_v1_wasm_query_proto_rawDesc = "" +
 	"0CONTRACT_CODE_HISTORY_OPERATION_TYPE_UNSPECIFIED\x10\x00\x12-\n" +
 	")CONTRACT_CODE_HISTORY_OPERATION_TYPE_INIT\x10\x01\x120\n" +
 	",CONTRACT_CODE_HISTORY_OPERATION_TYPE_MIGRATE\x10\x02\x120\n" +
-	",CONTRACT_CODE_HISTORY_OPERATION_TYPE_GENESIS\x10\x03B0Z.github.com/dittochain/ditto/internal/format/pbb\x06proto3"
+	",CONTRACT_CODE_HISTORY_OPERATION_TYPE_GENESIS\x10\x032\xa6\x0f\n" +
+	"\tWasmQuery\x12\x8d\x01\n" +
+	"\fContractInfo\x12'.ditto.wire.v1.QueryContractInfoRequest\x1a(.ditto.wire.v1.QueryContractInfoResponse\"*\x8a\xa4͆\x02$/cosmwasm/wasm/v1/contract/{address}\x12\x9e\x01\n" +
+	"\x0fContractHistory\x12*.ditto.wire.v1.QueryContractHistoryRequest\x1a+.ditto.wire.v1.QueryContractHistoryResponse\"2\x8a\xa4͆\x02,/cosmwasm/wasm/v1/contract/{address}/history\x12\x9f\x01\n" +
+	"\x10AllContractState\x12+.ditto.wire.v1.QueryAllContractStateRequest\x1a,.ditto.wire.v1.QueryAllContractStateResponse\"0\x8a\xa4͆\x02*/cosmwasm/wasm/v1/contract/{address}/state\x12\xad\x01\n" +
+	"\x10RawContractState\x12+.ditto.wire.v1.QueryRawContractStateRequest\x1a,.ditto.wire.v1.QueryRawContractStateResponse\">\x8a\xa4͆\x028/cosmwasm/wasm/v1/contract/{address}/raw/{query_data=**}\x12\xb5\x01\n" +
+	"\x12SmartContractState\x12-.ditto.wire.v1.QuerySmartContractStateRequest\x1a..ditto.wire.v1.QuerySmartContractStateResponse\"@\x8a\xa4͆\x02:/cosmwasm/wasm/v1/contract/{address}/smart/{query_data=**}\x12\x9c\x01\n" +
+	"\x0fContractsByCode\x12*.ditto.wire.v1.QueryContractsByCodeRequest\x1a+.ditto.wire.v1.QueryContractsByCodeResponse\"0\x8a\xa4͆\x02*/cosmwasm/wasm/v1/code/{code_id}/contracts\x12\xb0\x01\n" +
+	"\x12ContractsByCreator\x12-.ditto.wire.v1.QueryContractsByCreatorRequest\x1a..ditto.wire.v1.QueryContractsByCreatorResponse\";\x8a\xa4͆\x025/cosmwasm/wasm/v1/contracts/creator/{creator_address}\x12q\n" +
+	"\x04Code\x12\x1f.ditto.wire.v1.QueryCodeRequest\x1a .ditto.wire.v1.QueryCodeResponse\"&\x8a\xa4͆\x02 /cosmwasm/wasm/v1/code/{code_id}\x12~\n" +
+	"\bCodeInfo\x12\x1f.ditto.wire.v1.QueryCodeRequest\x1a$.ditto.wire.v1.QueryCodeInfoResponse\"+\x8a\xa4͆\x02%/cosmwasm/wasm/v1/code-info/{code_id}\x12j\n" +
+	"\x05Codes\x12 .ditto.wire.v1.QueryCodesRequest\x1a!.ditto.wire.v1.QueryCodesResponse\"\x1c\x8a\xa4͆\x02\x16/cosmwasm/wasm/v1/code\x12\x84\x01\n" +
+	"\vPinnedCodes\x12&.ditto.wire.v1.QueryPinnedCodesRequest\x1a'.ditto.wire.v1.QueryPinnedCodesResponse\"$\x8a\xa4͆\x02\x1e/cosmwasm/wasm/v1/codes/pinned\x12}\n" +
+	"\x06Params\x12%.ditto.wire.v1.QueryWasmParamsRequest\x1a&.ditto.wire.v1.QueryWasmParamsResponse\"$\x8a\xa4͆\x02\x1e/cosmwasm/wasm/v1/codes/params\x12\x88\x01\n" +
+	"\fBuildAddress\x12'.ditto.wire.v1.QueryBuildAddressRequest\x1a(.ditto.wire.v1.QueryBuildAddressResponse\"%\x8a\xa4͆\x02\x1f/cosmwasm/wasm/v1/build_address\x1a\x1c\x8a\xa4͆\x02\x16cosmwasm.wasm.v1.QueryBF\x8a\xa4͆\x02\x10cosmwasm.wasm.v1Z.github.com/dittochain/ditto/internal/format/pbb\x06proto3"
 
 var (
 	file_ditto_wire_v1_wasm_query_proto_rawDescOnce sync.Once
@@ -1777,7 +1828,7 @@ func file_ditto_wire_v1_wasm_query_proto_rawDescGZIP() []byte {
 }
 
 var file_ditto_wire_v1_wasm_query_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_ditto_wire_v1_wasm_query_proto_msgTypes = make([]protoimpl.MessageInfo, 29)
+var file_ditto_wire_v1_wasm_query_proto_msgTypes = make([]protoimpl.MessageInfo, 30)
 var file_ditto_wire_v1_wasm_query_proto_goTypes = []any{
 	(ContractCodeHistoryOperationType)(0),   // 0: ditto.wire.v1.ContractCodeHistoryOperationType
 	(*AbsoluteTxPosition)(nil),              // 1: ditto.wire.v1.AbsoluteTxPosition
@@ -1806,42 +1857,69 @@ var file_ditto_wire_v1_wasm_query_proto_goTypes = []any{
 	(*QueryCodesResponse)(nil),              // 24: ditto.wire.v1.QueryCodesResponse
 	(*QueryPinnedCodesRequest)(nil),         // 25: ditto.wire.v1.QueryPinnedCodesRequest
 	(*QueryPinnedCodesResponse)(nil),        // 26: ditto.wire.v1.QueryPinnedCodesResponse
-	(*QueryWasmParamsResponse)(nil),         // 27: ditto.wire.v1.QueryWasmParamsResponse
-	(*QueryBuildAddressRequest)(nil),        // 28: ditto.wire.v1.QueryBuildAddressRequest
-	(*QueryBuildAddressResponse)(nil),       // 29: ditto.wire.v1.QueryBuildAddressResponse
-	(*Any)(nil),                             // 30: ditto.wire.v1.Any
-	(*PageRequest)(nil),                     // 31: ditto.wire.v1.PageRequest
-	(*PageResponse)(nil),                    // 32: ditto.wire.v1.PageResponse
-	(*AccessConfig)(nil),                    // 33: ditto.wire.v1.AccessConfig
-	(*WasmParams)(nil),                      // 34: ditto.wire.v1.WasmParams
+	(*QueryWasmParamsRequest)(nil),          // 27: ditto.wire.v1.QueryWasmParamsRequest
+	(*QueryWasmParamsResponse)(nil),         // 28: ditto.wire.v1.QueryWasmParamsResponse
+	(*QueryBuildAddressRequest)(nil),        // 29: ditto.wire.v1.QueryBuildAddressRequest
+	(*QueryBuildAddressResponse)(nil),       // 30: ditto.wire.v1.QueryBuildAddressResponse
+	(*Any)(nil),                             // 31: ditto.wire.v1.Any
+	(*PageRequest)(nil),                     // 32: ditto.wire.v1.PageRequest
+	(*PageResponse)(nil),                    // 33: ditto.wire.v1.PageResponse
+	(*AccessConfig)(nil),                    // 34: ditto.wire.v1.AccessConfig
+	(*WasmParams)(nil),                      // 35: ditto.wire.v1.WasmParams
 }
 var file_ditto_wire_v1_wasm_query_proto_depIdxs = []int32{
 	1,  // 0: ditto.wire.v1.ContractInfo.created:type_name -> ditto.wire.v1.AbsoluteTxPosition
-	30, // 1: ditto.wire.v1.ContractInfo.extension:type_name -> ditto.wire.v1.Any
+	31, // 1: ditto.wire.v1.ContractInfo.extension:type_name -> ditto.wire.v1.Any
 	2,  // 2: ditto.wire.v1.QueryContractInfoResponse.contract_info:type_name -> ditto.wire.v1.ContractInfo
 	0,  // 3: ditto.wire.v1.ContractCodeHistoryEntry.operation:type_name -> ditto.wire.v1.ContractCodeHistoryOperationType
 	1,  // 4: ditto.wire.v1.ContractCodeHistoryEntry.updated:type_name -> ditto.wire.v1.AbsoluteTxPosition
-	31, // 5: ditto.wire.v1.QueryContractHistoryRequest.pagination:type_name -> ditto.wire.v1.PageRequest
+	32, // 5: ditto.wire.v1.QueryContractHistoryRequest.pagination:type_name -> ditto.wire.v1.PageRequest
 	5,  // 6: ditto.wire.v1.QueryContractHistoryResponse.entries:type_name -> ditto.wire.v1.ContractCodeHistoryEntry
-	32, // 7: ditto.wire.v1.QueryContractHistoryResponse.pagination:type_name -> ditto.wire.v1.PageResponse
-	31, // 8: ditto.wire.v1.QueryContractsByCodeRequest.pagination:type_name -> ditto.wire.v1.PageRequest
-	32, // 9: ditto.wire.v1.QueryContractsByCodeResponse.pagination:type_name -> ditto.wire.v1.PageResponse
-	31, // 10: ditto.wire.v1.QueryContractsByCreatorRequest.pagination:type_name -> ditto.wire.v1.PageRequest
-	32, // 11: ditto.wire.v1.QueryContractsByCreatorResponse.pagination:type_name -> ditto.wire.v1.PageResponse
-	31, // 12: ditto.wire.v1.QueryAllContractStateRequest.pagination:type_name -> ditto.wire.v1.PageRequest
+	33, // 7: ditto.wire.v1.QueryContractHistoryResponse.pagination:type_name -> ditto.wire.v1.PageResponse
+	32, // 8: ditto.wire.v1.QueryContractsByCodeRequest.pagination:type_name -> ditto.wire.v1.PageRequest
+	33, // 9: ditto.wire.v1.QueryContractsByCodeResponse.pagination:type_name -> ditto.wire.v1.PageResponse
+	32, // 10: ditto.wire.v1.QueryContractsByCreatorRequest.pagination:type_name -> ditto.wire.v1.PageRequest
+	33, // 11: ditto.wire.v1.QueryContractsByCreatorResponse.pagination:type_name -> ditto.wire.v1.PageResponse
+	32, // 12: ditto.wire.v1.QueryAllContractStateRequest.pagination:type_name -> ditto.wire.v1.PageRequest
 	12, // 13: ditto.wire.v1.QueryAllContractStateResponse.models:type_name -> ditto.wire.v1.Model
-	32, // 14: ditto.wire.v1.QueryAllContractStateResponse.pagination:type_name -> ditto.wire.v1.PageResponse
-	33, // 15: ditto.wire.v1.CodeInfoResponse.instantiate_permission:type_name -> ditto.wire.v1.AccessConfig
+	33, // 14: ditto.wire.v1.QueryAllContractStateResponse.pagination:type_name -> ditto.wire.v1.PageResponse
+	34, // 15: ditto.wire.v1.CodeInfoResponse.instantiate_permission:type_name -> ditto.wire.v1.AccessConfig
 	19, // 16: ditto.wire.v1.QueryCodeResponse.code_info:type_name -> ditto.wire.v1.CodeInfoResponse
-	33, // 17: ditto.wire.v1.QueryCodeInfoResponse.instantiate_permission:type_name -> ditto.wire.v1.AccessConfig
-	31, // 18: ditto.wire.v1.QueryCodesRequest.pagination:type_name -> ditto.wire.v1.PageRequest
+	34, // 17: ditto.wire.v1.QueryCodeInfoResponse.instantiate_permission:type_name -> ditto.wire.v1.AccessConfig
+	32, // 18: ditto.wire.v1.QueryCodesRequest.pagination:type_name -> ditto.wire.v1.PageRequest
 	19, // 19: ditto.wire.v1.QueryCodesResponse.code_infos:type_name -> ditto.wire.v1.CodeInfoResponse
-	32, // 20: ditto.wire.v1.QueryCodesResponse.pagination:type_name -> ditto.wire.v1.PageResponse
-	31, // 21: ditto.wire.v1.QueryPinnedCodesRequest.pagination:type_name -> ditto.wire.v1.PageRequest
-	32, // 22: ditto.wire.v1.QueryPinnedCodesResponse.pagination:type_name -> ditto.wire.v1.PageResponse
-	34, // 23: ditto.wire.v1.QueryWasmParamsResponse.params:type_name -> ditto.wire.v1.WasmParams
-	24, // [24:24] is the sub-list for method output_type
-	24, // [24:24] is the sub-list for method input_type
+	33, // 20: ditto.wire.v1.QueryCodesResponse.pagination:type_name -> ditto.wire.v1.PageResponse
+	32, // 21: ditto.wire.v1.QueryPinnedCodesRequest.pagination:type_name -> ditto.wire.v1.PageRequest
+	33, // 22: ditto.wire.v1.QueryPinnedCodesResponse.pagination:type_name -> ditto.wire.v1.PageResponse
+	35, // 23: ditto.wire.v1.QueryWasmParamsResponse.params:type_name -> ditto.wire.v1.WasmParams
+	3,  // 24: ditto.wire.v1.WasmQuery.ContractInfo:input_type -> ditto.wire.v1.QueryContractInfoRequest
+	6,  // 25: ditto.wire.v1.WasmQuery.ContractHistory:input_type -> ditto.wire.v1.QueryContractHistoryRequest
+	13, // 26: ditto.wire.v1.WasmQuery.AllContractState:input_type -> ditto.wire.v1.QueryAllContractStateRequest
+	15, // 27: ditto.wire.v1.WasmQuery.RawContractState:input_type -> ditto.wire.v1.QueryRawContractStateRequest
+	17, // 28: ditto.wire.v1.WasmQuery.SmartContractState:input_type -> ditto.wire.v1.QuerySmartContractStateRequest
+	8,  // 29: ditto.wire.v1.WasmQuery.ContractsByCode:input_type -> ditto.wire.v1.QueryContractsByCodeRequest
+	10, // 30: ditto.wire.v1.WasmQuery.ContractsByCreator:input_type -> ditto.wire.v1.QueryContractsByCreatorRequest
+	20, // 31: ditto.wire.v1.WasmQuery.Code:input_type -> ditto.wire.v1.QueryCodeRequest
+	20, // 32: ditto.wire.v1.WasmQuery.CodeInfo:input_type -> ditto.wire.v1.QueryCodeRequest
+	23, // 33: ditto.wire.v1.WasmQuery.Codes:input_type -> ditto.wire.v1.QueryCodesRequest
+	25, // 34: ditto.wire.v1.WasmQuery.PinnedCodes:input_type -> ditto.wire.v1.QueryPinnedCodesRequest
+	27, // 35: ditto.wire.v1.WasmQuery.Params:input_type -> ditto.wire.v1.QueryWasmParamsRequest
+	29, // 36: ditto.wire.v1.WasmQuery.BuildAddress:input_type -> ditto.wire.v1.QueryBuildAddressRequest
+	4,  // 37: ditto.wire.v1.WasmQuery.ContractInfo:output_type -> ditto.wire.v1.QueryContractInfoResponse
+	7,  // 38: ditto.wire.v1.WasmQuery.ContractHistory:output_type -> ditto.wire.v1.QueryContractHistoryResponse
+	14, // 39: ditto.wire.v1.WasmQuery.AllContractState:output_type -> ditto.wire.v1.QueryAllContractStateResponse
+	16, // 40: ditto.wire.v1.WasmQuery.RawContractState:output_type -> ditto.wire.v1.QueryRawContractStateResponse
+	18, // 41: ditto.wire.v1.WasmQuery.SmartContractState:output_type -> ditto.wire.v1.QuerySmartContractStateResponse
+	9,  // 42: ditto.wire.v1.WasmQuery.ContractsByCode:output_type -> ditto.wire.v1.QueryContractsByCodeResponse
+	11, // 43: ditto.wire.v1.WasmQuery.ContractsByCreator:output_type -> ditto.wire.v1.QueryContractsByCreatorResponse
+	21, // 44: ditto.wire.v1.WasmQuery.Code:output_type -> ditto.wire.v1.QueryCodeResponse
+	22, // 45: ditto.wire.v1.WasmQuery.CodeInfo:output_type -> ditto.wire.v1.QueryCodeInfoResponse
+	24, // 46: ditto.wire.v1.WasmQuery.Codes:output_type -> ditto.wire.v1.QueryCodesResponse
+	26, // 47: ditto.wire.v1.WasmQuery.PinnedCodes:output_type -> ditto.wire.v1.QueryPinnedCodesResponse
+	28, // 48: ditto.wire.v1.WasmQuery.Params:output_type -> ditto.wire.v1.QueryWasmParamsResponse
+	30, // 49: ditto.wire.v1.WasmQuery.BuildAddress:output_type -> ditto.wire.v1.QueryBuildAddressResponse
+	37, // [37:50] is the sub-list for method output_type
+	24, // [24:37] is the sub-list for method input_type
 	24, // [24:24] is the sub-list for extension type_name
 	24, // [24:24] is the sub-list for extension extendee
 	0,  // [0:24] is the sub-list for field type_name
@@ -1853,6 +1931,7 @@ func file_ditto_wire_v1_wasm_query_proto_init() {
 		return
 	}
 	file_ditto_wire_v1_base_proto_init()
+	file_ditto_wire_v1_options_proto_init()
 	file_ditto_wire_v1_wasm_tx_proto_init()
 	type x struct{}
 	out := protoimpl.TypeBuilder{
@@ -1860,9 +1939,9 @@ func file_ditto_wire_v1_wasm_query_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_ditto_wire_v1_wasm_query_proto_rawDesc), len(file_ditto_wire_v1_wasm_query_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   29,
+			NumMessages:   30,
 			NumExtensions: 0,
-			NumServices:   0,
+			NumServices:   1,
 		},
 		GoTypes:           file_ditto_wire_v1_wasm_query_proto_goTypes,
 		DependencyIndexes: file_ditto_wire_v1_wasm_query_proto_depIdxs,

@@ -423,7 +423,6 @@ func (x *MsgInstantiateContract2) GetFixMsg() bool {
 	return false
 }
 
-// MsgInstantiateContractResponse also answers MsgInstantiateContract2.
 type MsgInstantiateContractResponse struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Address       string                 `protobuf:"bytes,1,opt,name=address,proto3" json:"address,omitempty"`
@@ -476,6 +475,58 @@ func (x *MsgInstantiateContractResponse) GetData() []byte {
 	return nil
 }
 
+type MsgInstantiateContract2Response struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Address       string                 `protobuf:"bytes,1,opt,name=address,proto3" json:"address,omitempty"`
+	Data          []byte                 `protobuf:"bytes,2,opt,name=data,proto3" json:"data,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *MsgInstantiateContract2Response) Reset() {
+	*x = MsgInstantiateContract2Response{}
+	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[6]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *MsgInstantiateContract2Response) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*MsgInstantiateContract2Response) ProtoMessage() {}
+
+func (x *MsgInstantiateContract2Response) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[6]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use MsgInstantiateContract2Response.ProtoReflect.Descriptor instead.
+func (*MsgInstantiateContract2Response) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_wasm_tx_proto_rawDescGZIP(), []int{6}
+}
+
+func (x *MsgInstantiateContract2Response) GetAddress() string {
+	if x != nil {
+		return x.Address
+	}
+	return ""
+}
+
+func (x *MsgInstantiateContract2Response) GetData() []byte {
+	if x != nil {
+		return x.Data
+	}
+	return nil
+}
+
 type MsgExecuteContract struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Sender        string                 `protobuf:"bytes,1,opt,name=sender,proto3" json:"sender,omitempty"`
@@ -488,7 +539,7 @@ type MsgExecuteContract struct {
 
 func (x *MsgExecuteContract) Reset() {
 	*x = MsgExecuteContract{}
-	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[6]
+	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -500,7 +551,7 @@ func (x *MsgExecuteContract) String() string {
 func (*MsgExecuteContract) ProtoMessage() {}
 
 func (x *MsgExecuteContract) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[6]
+	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -513,7 +564,7 @@ func (x *MsgExecuteContract) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MsgExecuteContract.ProtoReflect.Descriptor instead.
 func (*MsgExecuteContract) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_wasm_tx_proto_rawDescGZIP(), []int{6}
+	return file_ditto_wire_v1_wasm_tx_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *MsgExecuteContract) GetSender() string {
@@ -553,7 +604,7 @@ type MsgExecuteContractResponse struct {
 
 func (x *MsgExecuteContractResponse) Reset() {
 	*x = MsgExecuteContractResponse{}
-	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[7]
+	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -565,7 +616,7 @@ func (x *MsgExecuteContractResponse) String() string {
 func (*MsgExecuteContractResponse) ProtoMessage() {}
 
 func (x *MsgExecuteContractResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[7]
+	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -578,7 +629,7 @@ func (x *MsgExecuteContractResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MsgExecuteContractResponse.ProtoReflect.Descriptor instead.
 func (*MsgExecuteContractResponse) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_wasm_tx_proto_rawDescGZIP(), []int{7}
+	return file_ditto_wire_v1_wasm_tx_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *MsgExecuteContractResponse) GetData() []byte {
@@ -600,7 +651,7 @@ type MsgMigrateContract struct {
 
 func (x *MsgMigrateContract) Reset() {
 	*x = MsgMigrateContract{}
-	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[8]
+	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -612,7 +663,7 @@ func (x *MsgMigrateContract) String() string {
 func (*MsgMigrateContract) ProtoMessage() {}
 
 func (x *MsgMigrateContract) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[8]
+	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -625,7 +676,7 @@ func (x *MsgMigrateContract) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MsgMigrateContract.ProtoReflect.Descriptor instead.
 func (*MsgMigrateContract) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_wasm_tx_proto_rawDescGZIP(), []int{8}
+	return file_ditto_wire_v1_wasm_tx_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *MsgMigrateContract) GetSender() string {
@@ -665,7 +716,7 @@ type MsgMigrateContractResponse struct {
 
 func (x *MsgMigrateContractResponse) Reset() {
 	*x = MsgMigrateContractResponse{}
-	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[9]
+	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -677,7 +728,7 @@ func (x *MsgMigrateContractResponse) String() string {
 func (*MsgMigrateContractResponse) ProtoMessage() {}
 
 func (x *MsgMigrateContractResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[9]
+	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -690,7 +741,7 @@ func (x *MsgMigrateContractResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MsgMigrateContractResponse.ProtoReflect.Descriptor instead.
 func (*MsgMigrateContractResponse) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_wasm_tx_proto_rawDescGZIP(), []int{9}
+	return file_ditto_wire_v1_wasm_tx_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *MsgMigrateContractResponse) GetData() []byte {
@@ -711,7 +762,7 @@ type MsgUpdateAdmin struct {
 
 func (x *MsgUpdateAdmin) Reset() {
 	*x = MsgUpdateAdmin{}
-	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[10]
+	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -723,7 +774,7 @@ func (x *MsgUpdateAdmin) String() string {
 func (*MsgUpdateAdmin) ProtoMessage() {}
 
 func (x *MsgUpdateAdmin) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[10]
+	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -736,7 +787,7 @@ func (x *MsgUpdateAdmin) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MsgUpdateAdmin.ProtoReflect.Descriptor instead.
 func (*MsgUpdateAdmin) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_wasm_tx_proto_rawDescGZIP(), []int{10}
+	return file_ditto_wire_v1_wasm_tx_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *MsgUpdateAdmin) GetSender() string {
@@ -770,7 +821,7 @@ type MsgClearAdmin struct {
 
 func (x *MsgClearAdmin) Reset() {
 	*x = MsgClearAdmin{}
-	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[11]
+	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -782,7 +833,7 @@ func (x *MsgClearAdmin) String() string {
 func (*MsgClearAdmin) ProtoMessage() {}
 
 func (x *MsgClearAdmin) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[11]
+	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -795,7 +846,7 @@ func (x *MsgClearAdmin) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MsgClearAdmin.ProtoReflect.Descriptor instead.
 func (*MsgClearAdmin) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_wasm_tx_proto_rawDescGZIP(), []int{11}
+	return file_ditto_wire_v1_wasm_tx_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *MsgClearAdmin) GetSender() string {
@@ -823,7 +874,7 @@ type MsgUpdateInstantiateConfig struct {
 
 func (x *MsgUpdateInstantiateConfig) Reset() {
 	*x = MsgUpdateInstantiateConfig{}
-	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[12]
+	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -835,7 +886,7 @@ func (x *MsgUpdateInstantiateConfig) String() string {
 func (*MsgUpdateInstantiateConfig) ProtoMessage() {}
 
 func (x *MsgUpdateInstantiateConfig) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[12]
+	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -848,7 +899,7 @@ func (x *MsgUpdateInstantiateConfig) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MsgUpdateInstantiateConfig.ProtoReflect.Descriptor instead.
 func (*MsgUpdateInstantiateConfig) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_wasm_tx_proto_rawDescGZIP(), []int{12}
+	return file_ditto_wire_v1_wasm_tx_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *MsgUpdateInstantiateConfig) GetSender() string {
@@ -883,7 +934,7 @@ type MsgUpdateContractLabel struct {
 
 func (x *MsgUpdateContractLabel) Reset() {
 	*x = MsgUpdateContractLabel{}
-	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[13]
+	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -895,7 +946,7 @@ func (x *MsgUpdateContractLabel) String() string {
 func (*MsgUpdateContractLabel) ProtoMessage() {}
 
 func (x *MsgUpdateContractLabel) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[13]
+	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -908,7 +959,7 @@ func (x *MsgUpdateContractLabel) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MsgUpdateContractLabel.ProtoReflect.Descriptor instead.
 func (*MsgUpdateContractLabel) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_wasm_tx_proto_rawDescGZIP(), []int{13}
+	return file_ditto_wire_v1_wasm_tx_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *MsgUpdateContractLabel) GetSender() string {
@@ -932,7 +983,6 @@ func (x *MsgUpdateContractLabel) GetContract() string {
 	return ""
 }
 
-// MsgSudoContract is answered as MsgExecuteContract is.
 type MsgSudoContract struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Authority     string                 `protobuf:"bytes,1,opt,name=authority,proto3" json:"authority,omitempty"`
@@ -944,7 +994,7 @@ type MsgSudoContract struct {
 
 func (x *MsgSudoContract) Reset() {
 	*x = MsgSudoContract{}
-	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[14]
+	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -956,7 +1006,7 @@ func (x *MsgSudoContract) String() string {
 func (*MsgSudoContract) ProtoMessage() {}
 
 func (x *MsgSudoContract) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[14]
+	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -969,7 +1019,7 @@ func (x *MsgSudoContract) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MsgSudoContract.ProtoReflect.Descriptor instead.
 func (*MsgSudoContract) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_wasm_tx_proto_rawDescGZIP(), []int{14}
+	return file_ditto_wire_v1_wasm_tx_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *MsgSudoContract) GetAuthority() string {
@@ -993,6 +1043,50 @@ func (x *MsgSudoContract) GetMsg() []byte {
 	return nil
 }
 
+type MsgSudoContractResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Data          []byte                 `protobuf:"bytes,1,opt,name=data,proto3" json:"data,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *MsgSudoContractResponse) Reset() {
+	*x = MsgSudoContractResponse{}
+	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[16]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *MsgSudoContractResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*MsgSudoContractResponse) ProtoMessage() {}
+
+func (x *MsgSudoContractResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[16]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use MsgSudoContractResponse.ProtoReflect.Descriptor instead.
+func (*MsgSudoContractResponse) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_wasm_tx_proto_rawDescGZIP(), []int{16}
+}
+
+func (x *MsgSudoContractResponse) GetData() []byte {
+	if x != nil {
+		return x.Data
+	}
+	return nil
+}
+
 type WasmParams struct {
 	state                        protoimpl.MessageState `protogen:"open.v1"`
 	CodeUploadAccess             *AccessConfig          `protobuf:"bytes,1,opt,name=code_upload_access,json=codeUploadAccess,proto3" json:"code_upload_access,omitempty"`
@@ -1003,7 +1097,7 @@ type WasmParams struct {
 
 func (x *WasmParams) Reset() {
 	*x = WasmParams{}
-	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[15]
+	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1015,7 +1109,7 @@ func (x *WasmParams) String() string {
 func (*WasmParams) ProtoMessage() {}
 
 func (x *WasmParams) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[15]
+	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1028,7 +1122,7 @@ func (x *WasmParams) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WasmParams.ProtoReflect.Descriptor instead.
 func (*WasmParams) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_wasm_tx_proto_rawDescGZIP(), []int{15}
+	return file_ditto_wire_v1_wasm_tx_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *WasmParams) GetCodeUploadAccess() *AccessConfig {
@@ -1055,7 +1149,7 @@ type MsgUpdateParams struct {
 
 func (x *MsgUpdateParams) Reset() {
 	*x = MsgUpdateParams{}
-	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[16]
+	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1067,7 +1161,7 @@ func (x *MsgUpdateParams) String() string {
 func (*MsgUpdateParams) ProtoMessage() {}
 
 func (x *MsgUpdateParams) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[16]
+	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1080,7 +1174,7 @@ func (x *MsgUpdateParams) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MsgUpdateParams.ProtoReflect.Descriptor instead.
 func (*MsgUpdateParams) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_wasm_tx_proto_rawDescGZIP(), []int{16}
+	return file_ditto_wire_v1_wasm_tx_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *MsgUpdateParams) GetAuthority() string {
@@ -1107,7 +1201,7 @@ type MsgPinCodes struct {
 
 func (x *MsgPinCodes) Reset() {
 	*x = MsgPinCodes{}
-	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[17]
+	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1119,7 +1213,7 @@ func (x *MsgPinCodes) String() string {
 func (*MsgPinCodes) ProtoMessage() {}
 
 func (x *MsgPinCodes) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[17]
+	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1132,7 +1226,7 @@ func (x *MsgPinCodes) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MsgPinCodes.ProtoReflect.Descriptor instead.
 func (*MsgPinCodes) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_wasm_tx_proto_rawDescGZIP(), []int{17}
+	return file_ditto_wire_v1_wasm_tx_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *MsgPinCodes) GetAuthority() string {
@@ -1159,7 +1253,7 @@ type MsgUnpinCodes struct {
 
 func (x *MsgUnpinCodes) Reset() {
 	*x = MsgUnpinCodes{}
-	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[18]
+	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1171,7 +1265,7 @@ func (x *MsgUnpinCodes) String() string {
 func (*MsgUnpinCodes) ProtoMessage() {}
 
 func (x *MsgUnpinCodes) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[18]
+	mi := &file_ditto_wire_v1_wasm_tx_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1184,7 +1278,7 @@ func (x *MsgUnpinCodes) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MsgUnpinCodes.ProtoReflect.Descriptor instead.
 func (*MsgUnpinCodes) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_wasm_tx_proto_rawDescGZIP(), []int{18}
+	return file_ditto_wire_v1_wasm_tx_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *MsgUnpinCodes) GetAuthority() string {
@@ -1236,6 +1330,9 @@ const file_ditto_wire_v1_wasm_tx_proto_rawDesc = "" +
 	"\afix_msg\x18\b \x01(\bR\x06fixMsg:Q\x8a\xa4͆\x02)/cosmwasm.wasm.v1.MsgInstantiateContract2\x92\xa4͆\x02\x1cwasm/MsgInstantiateContract2\"N\n" +
 	"\x1eMsgInstantiateContractResponse\x12\x18\n" +
 	"\aaddress\x18\x01 \x01(\tR\aaddress\x12\x12\n" +
+	"\x04data\x18\x02 \x01(\fR\x04data\"O\n" +
+	"\x1fMsgInstantiateContract2Response\x12\x18\n" +
+	"\aaddress\x18\x01 \x01(\tR\aaddress\x12\x12\n" +
 	"\x04data\x18\x02 \x01(\fR\x04data\"\xde\x01\n" +
 	"\x12MsgExecuteContract\x12\x16\n" +
 	"\x06sender\x18\x01 \x01(\tR\x06sender\x12\x1a\n" +
@@ -1269,11 +1366,13 @@ const file_ditto_wire_v1_wasm_tx_proto_rawDesc = "" +
 	"\x0fMsgSudoContract\x12\x1c\n" +
 	"\tauthority\x18\x01 \x01(\tR\tauthority\x12\x1a\n" +
 	"\bcontract\x18\x02 \x01(\tR\bcontract\x12\x18\n" +
-	"\x03msg\x18\x03 \x01(\fB\x06\x90\xa4͆\x02\x01R\x03msg:A\x8a\xa4͆\x02!/cosmwasm.wasm.v1.MsgSudoContract\x92\xa4͆\x02\x14wasm/MsgSudoContract\"\xb8\x01\n" +
+	"\x03msg\x18\x03 \x01(\fB\x06\x90\xa4͆\x02\x01R\x03msg:A\x8a\xa4͆\x02!/cosmwasm.wasm.v1.MsgSudoContract\x92\xa4͆\x02\x14wasm/MsgSudoContract\"-\n" +
+	"\x17MsgSudoContractResponse\x12\x12\n" +
+	"\x04data\x18\x01 \x01(\fR\x04data\"\xd7\x01\n" +
 	"\n" +
 	"WasmParams\x12I\n" +
 	"\x12code_upload_access\x18\x01 \x01(\v2\x1b.ditto.wire.v1.AccessConfigR\x10codeUploadAccess\x12_\n" +
-	"\x1einstantiate_default_permission\x18\x02 \x01(\x0e2\x19.ditto.wire.v1.AccessTypeR\x1cinstantiateDefaultPermission\"\xa5\x01\n" +
+	"\x1einstantiate_default_permission\x18\x02 \x01(\x0e2\x19.ditto.wire.v1.AccessTypeR\x1cinstantiateDefaultPermission:\x1d\x9a\xa4͆\x02\x17cosmwasm.wasm.v1.Params\"\xa5\x01\n" +
 	"\x0fMsgUpdateParams\x12\x1c\n" +
 	"\tauthority\x18\x01 \x01(\tR\tauthority\x121\n" +
 	"\x06params\x18\x02 \x01(\v2\x19.ditto.wire.v1.WasmParamsR\x06params:A\x8a\xa4͆\x02!/cosmwasm.wasm.v1.MsgUpdateParams\x92\xa4͆\x02\x14wasm/MsgUpdateParams\"\x81\x01\n" +
@@ -1288,7 +1387,7 @@ const file_ditto_wire_v1_wasm_tx_proto_rawDesc = "" +
 	"\x17ACCESS_TYPE_UNSPECIFIED\x10\x00\x12\x16\n" +
 	"\x12ACCESS_TYPE_NOBODY\x10\x01\x12\x19\n" +
 	"\x15ACCESS_TYPE_EVERYBODY\x10\x03\x12 \n" +
-	"\x1cACCESS_TYPE_ANY_OF_ADDRESSES\x10\x04B0Z.github.com/dittochain/ditto/internal/format/pbb\x06proto3"
+	"\x1cACCESS_TYPE_ANY_OF_ADDRESSES\x10\x04BF\x8a\xa4͆\x02\x10cosmwasm.wasm.v1Z.github.com/dittochain/ditto/internal/format/pbb\x06proto3"
 
 var (
 	file_ditto_wire_v1_wasm_tx_proto_rawDescOnce sync.Once
@@ -1303,40 +1402,42 @@ func file_ditto_wire_v1_wasm_tx_proto_rawDescGZIP() []byte {
 }
 
 var file_ditto_wire_v1_wasm_tx_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_ditto_wire_v1_wasm_tx_proto_msgTypes = make([]protoimpl.MessageInfo, 19)
+var file_ditto_wire_v1_wasm_tx_proto_msgTypes = make([]protoimpl.MessageInfo, 21)
 var file_ditto_wire_v1_wasm_tx_proto_goTypes = []any{
-	(AccessType)(0),                        // 0: ditto.wire.v1.AccessType
-	(*AccessConfig)(nil),                   // 1: ditto.wire.v1.AccessConfig
-	(*MsgStoreCode)(nil),                   // 2: ditto.wire.v1.MsgStoreCode
-	(*MsgStoreCodeResponse)(nil),           // 3: ditto.wire.v1.MsgStoreCodeResponse
-	(*MsgInstantiateContract)(nil),         // 4: ditto.wire.v1.MsgInstantiateContract
-	(*MsgInstantiateContract2)(nil),        // 5: ditto.wire.v1.MsgInstantiateContract2
-	(*MsgInstantiateContractResponse)(nil), // 6: ditto.wire.v1.MsgInstantiateContractResponse
-	(*MsgExecuteContract)(nil),             // 7: ditto.wire.v1.MsgExecuteContract
-	(*MsgExecuteContractResponse)(nil),     // 8: ditto.wire.v1.MsgExecuteContractResponse
-	(*MsgMigrateContract)(nil),             // 9: ditto.wire.v1.MsgMigrateContract
-	(*MsgMigrateContractResponse)(nil),     // 10: ditto.wire.v1.MsgMigrateContractResponse
-	(*MsgUpdateAdmin)(nil),                 // 11: ditto.wire.v1.MsgUpdateAdmin
-	(*MsgClearAdmin)(nil),                  // 12: ditto.wire.v1.MsgClearAdmin
-	(*MsgUpdateInstantiateConfig)(nil),     // 13: ditto.wire.v1.MsgUpdateInstantiateConfig
-	(*MsgUpdateContractLabel)(nil),         // 14: ditto.wire.v1.MsgUpdateContractLabel
-	(*MsgSudoContract)(nil),                // 15: ditto.wire.v1.MsgSudoContract
-	(*WasmParams)(nil),                     // 16: ditto.wire.v1.WasmParams
-	(*MsgUpdateParams)(nil),                // 17: ditto.wire.v1.MsgUpdateParams
-	(*MsgPinCodes)(nil),                    // 18: ditto.wire.v1.MsgPinCodes
-	(*MsgUnpinCodes)(nil),                  // 19: ditto.wire.v1.MsgUnpinCodes
-	(*Coin)(nil),                           // 20: ditto.wire.v1.Coin
+	(AccessType)(0),                         // 0: ditto.wire.v1.AccessType
+	(*AccessConfig)(nil),                    // 1: ditto.wire.v1.AccessConfig
+	(*MsgStoreCode)(nil),                    // 2: ditto.wire.v1.MsgStoreCode
+	(*MsgStoreCodeResponse)(nil),            // 3: ditto.wire.v1.MsgStoreCodeResponse
+	(*MsgInstantiateContract)(nil),          // 4: ditto.wire.v1.MsgInstantiateContract
+	(*MsgInstantiateContract2)(nil),         // 5: ditto.wire.v1.MsgInstantiateContract2
+	(*MsgInstantiateContractResponse)(nil),  // 6: ditto.wire.v1.MsgInstantiateContractResponse
+	(*MsgInstantiateContract2Response)(nil), // 7: ditto.wire.v1.MsgInstantiateContract2Response
+	(*MsgExecuteContract)(nil),              // 8: ditto.wire.v1.MsgExecuteContract
+	(*MsgExecuteContractResponse)(nil),      // 9: ditto.wire.v1.MsgExecuteContractResponse
+	(*MsgMigrateContract)(nil),              // 10: ditto.wire.v1.MsgMigrateContract
+	(*MsgMigrateContractResponse)(nil),      // 11: ditto.wire.v1.MsgMigrateContractResponse
+	(*MsgUpdateAdmin)(nil),                  // 12: ditto.wire.v1.MsgUpdateAdmin
+	(*MsgClearAdmin)(nil),                   // 13: ditto.wire.v1.MsgClearAdmin
+	(*MsgUpdateInstantiateConfig)(nil),      // 14: ditto.wire.v1.MsgUpdateInstantiateConfig
+	(*MsgUpdateContractLabel)(nil),          // 15: ditto.wire.v1.MsgUpdateContractLabel
+	(*MsgSudoContract)(nil),                 // 16: ditto.wire.v1.MsgSudoContract
+	(*MsgSudoContractResponse)(nil),         // 17: ditto.wire.v1.MsgSudoContractResponse
+	(*WasmParams)(nil),                      // 18: ditto.wire.v1.WasmParams
+	(*MsgUpdateParams)(nil),                 // 19: ditto.wire.v1.MsgUpdateParams
+	(*MsgPinCodes)(nil),                     // 20: ditto.wire.v1.MsgPinCodes
+	(*MsgUnpinCodes)(nil),                   // 21: ditto.wire.v1.MsgUnpinCodes
+	(*Coin)(nil),                            // 22: ditto.wire.v1.Coin
 }
 var file_ditto_wire_v1_wasm_tx_proto_depIdxs = []int32{
 	0,  // 0: ditto.wire.v1.AccessConfig.permission:type_name -> ditto.wire.v1.AccessType
 	1,  // 1: ditto.wire.v1.MsgStoreCode.instantiate_permission:type_name -> ditto.wire.v1.AccessConfig
-	20, // 2: ditto.wire.v1.MsgInstantiateContract.funds:type_name -> ditto.wire.v1.Coin
-	20, // 3: ditto.wire.v1.MsgInstantiateContract2.funds:type_name -> ditto.wire.v1.Coin
-	20, // 4: ditto.wire.v1.MsgExecuteContract.funds:type_name -> ditto.wire.v1.Coin
+	22, // 2: ditto.wire.v1.MsgInstantiateContract.funds:type_name -> ditto.wire.v1.Coin
+	22, // 3: ditto.wire.v1.MsgInstantiateContract2.funds:type_name -> ditto.wire.v1.Coin
+	22, // 4: ditto.wire.v1.MsgExecuteContract.funds:type_name -> ditto.wire.v1.Coin
 	1,  // 5: ditto.wire.v1.MsgUpdateInstantiateConfig.new_instantiate_permission:type_name -> ditto.wire.v1.AccessConfig
 	1,  // 6: ditto.wire.v1.WasmParams.code_upload_access:type_name -> ditto.wire.v1.AccessConfig
 	0,  // 7: ditto.wire.v1.WasmParams.instantiate_default_permission:type_name -> ditto.wire.v1.AccessType
-	16, // 8: ditto.wire.v1.MsgUpdateParams.params:type_name -> ditto.wire.v1.WasmParams
+	18, // 8: ditto.wire.v1.MsgUpdateParams.params:type_name -> ditto.wire.v1.WasmParams
 	9,  // [9:9] is the sub-list for method output_type
 	9,  // [9:9] is the sub-list for method input_type
 	9,  // [9:9] is the sub-list for extension type_name
@@ -1357,7 +1458,7 @@ func file_ditto_wire_v1_wasm_tx_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_ditto_wire_v1_wasm_tx_proto_rawDesc), len(file_ditto_wire_v1_wasm_tx_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   19,
+			NumMessages:   21,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

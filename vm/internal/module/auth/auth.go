@@ -17,6 +17,8 @@ var Module = module.Module{
 	Keys: []string{string(schema.Accounts)},
 	Queries: map[string]module.Query{
 		pb.PathAccount:      module.Asking((*Keeper).account),
+		pb.PathAccountInfo:  module.Asking((*Keeper).accountInfo),
+		pb.PathAccounts:     module.Asking((*Keeper).accounts),
 		pb.PathBech32Prefix: module.Telling((*Keeper).bech32Prefix),
 	},
 	BeginBlock: func(c *module.Context, previous *module.Header) { module.KeeperOf[*Keeper](c).payValidators(previous) },
@@ -87,21 +89,3 @@ func (k *Keeper) Admit(signer module.Address, sequence uint64, pubKey []byte, fe
 	k.setAccount(signer.Raw, &account)
 	return nil
 }
-
-func (k *Keeper) account(q *pb.QueryAccountRequest) (pb.Message, error) {
-	owner, err := k.QueryAddress(q.Address)
-	if err != nil {
-		return nil, err
-	}
-	record, exists := k.Account(owner.Raw)
-	if !exists {
-		return nil, fault.KeyNotFound.New("rpc error: code = NotFound desc = account %s not found", q.Address)
-	}
-	base := &pb.BaseAccount{Address: owner.Text, Sequence: record.Sequence}
-	if len(record.PubKey) > 0 {
-		base.PubKey = pb.Pack(pb.TypePubKey, &pb.PubKey{Key: record.PubKey})
-	}
-	return &pb.QueryAccountResponse{Account: pb.Pack(pb.TypeBaseAccount, base)}, nil
-}
-
-func (k *Keeper) bech32Prefix() pb.Message { return &pb.Bech32PrefixResponse{Bech32Prefix: k.Prefix} }

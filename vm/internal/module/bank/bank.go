@@ -28,6 +28,12 @@ var Module = module.Module{
 		pb.PathSupplyOf:       module.Asking((*Keeper).supplyOf),
 		pb.PathDenomMetadata:  module.Asking((*Keeper).denomMetadata),
 		pb.PathDenomsMetadata: module.Asking((*Keeper).denomsMetadata),
+		pb.PathBankParams:     module.Telling((*Keeper).params),
+
+		pb.PathDenomMetadataByQuery: module.Asking((*Keeper).denomMetadata),
+		// No coins are ever locked.
+		pb.PathSpendableBalance:  module.Asking((*Keeper).balance),
+		pb.PathSpendableBalances: module.Asking((*Keeper).allBalances),
 	},
 	Answers: map[module.Variant]module.Answer{
 		{"bank", "balance"}:            module.AnsweringAbout((*Keeper).answerBalance),

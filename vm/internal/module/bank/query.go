@@ -97,3 +97,7 @@ func (k *Keeper) denomsMetadata(q *pb.QueryDenomsMetadataRequest) (pb.Message, e
 	})
 	return &pb.QueryDenomsMetadataResponse{Metadatas: list, Pagination: next}, err
 }
+
+func (k *Keeper) params() pb.Message {
+	return &pb.QueryBankParamsResponse{Params: &pb.BankParams{DefaultSendEnabled: true}}
+}

@@ -1,0 +1,53 @@
+package auth
+
+import (
+	"github.com/dittochain/ditto/internal/format/pb"
+	"github.com/dittochain/ditto/internal/format/schema"
+	"github.com/dittochain/ditto/sdk/tx"
+	"github.com/dittochain/ditto/vm/internal/fault"
+	"github.com/dittochain/ditto/vm/internal/module"
+)
+
+func describe(address string, record schema.Account) *pb.BaseAccount {
+	base := &pb.BaseAccount{Address: address, Sequence: record.Sequence}
+	if len(record.PubKey) > 0 {
+		base.PubKey = pb.Pack(pb.TypePubKey, &pb.PubKey{Key: record.PubKey})
+	}
+	return base
+}
+
+func (k *Keeper) find(address string) (*pb.BaseAccount, error) {
+	owner, err := k.QueryAddress(address)
+	if err != nil {
+		return nil, err
+	}
+	record, exists := k.Account(owner.Raw)
+	if !exists {
+		return nil, fault.KeyNotFound.New("rpc error: code = NotFound desc = account %s not found", address)
+	}
+	return describe(owner.Text, record), nil
+}
+
+func (k *Keeper) account(q *pb.QueryAccountRequest) (pb.Message, error) {
+	base, err := k.find(q.Address)
+	if err != nil {
+		return nil, err
+	}
+	return &pb.QueryAccountResponse{Account: pb.Pack(pb.TypeBaseAccount, base)}, nil
+}
+
+func (k *Keeper) accountInfo(q *pb.QueryAccountInfoRequest) (pb.Message, error) {
+	base, err := k.find(q.Address)
+	return &pb.QueryAccountInfoResponse{Info: base}, err
+}
+
+func (k *Keeper) accounts(q *pb.QueryAccountsRequest) (pb.Message, error) {
+	list, next, err := module.Page(k.Context, []byte{schema.Accounts}, q.Pagination, func(key, value []byte) (*pb.Any, error) {
+		record, err := schema.DecodeAccount(value)
+		address := key[1:] // after its length
+		return pb.Pack(pb.TypeBaseAccount, describe(tx.EncodeAddress(k.Prefix, address), record)), err
+	})
+	return &pb.QueryAccountsResponse{Accounts: list, Pagination: next}, err
+}
+
+func (k *Keeper) bech32Prefix() pb.Message { return &pb.Bech32PrefixResponse{Bech32Prefix: k.Prefix} }
