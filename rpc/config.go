@@ -1,5 +1,5 @@
 // Package rpc serves a node to clients: JSON-RPC in CometBFT 0.38's dialect over HTTP and websocket, the
-// plain ditto_ methods, and the explorer.
+// plain ditto_ methods, the Cosmos SDK's REST and gRPC, and the explorer.
 //
 // Nothing here can hold up the chain. Replies are streamed from the Archive, and a subscription is a
 // cursor into it, so a burst needs no queue and a slow reader only falls behind.
@@ -37,7 +37,7 @@ type Config struct {
 // Limits are the bounds that an operator can change. A zero field takes its default.
 type Limits struct {
 	MaxBodyBytes     int           // of a request; 10 MiB
-	MaxBatch         int           // requests in a batch, or in flight on a websocket; 256
+	MaxBatch         int           // requests in a batch, or in flight on a websocket or over HTTP/2; 256
 	MaxConnections   int           // HTTP connections; 1024
 	MaxWebsockets    int           // 256
 	MaxSubscriptions int           // on one websocket; 16

@@ -10,63 +10,10 @@ import (
 	"time"
 
 	"github.com/go-chi/chi/v5"
-	"github.com/go-chi/chi/v5/middleware"
 
 	"github.com/dittochain/ditto/rpc/internal/explorer"
 	"github.com/dittochain/ditto/rpc/internal/jsonrpc"
 )
-
-func (s *Server) routes() http.Handler {
-	router := chi.NewRouter()
-	router.Use(s.admit, trimSlashes, middleware.GetHead)
-	router.Group(func(api chi.Router) {
-		api.Use(s.shareWithOrigins)
-		api.Post("/", s.servePost)
-		api.Get("/", s.serveIndex)
-		api.Get("/{method}", s.serveGet)
-		api.Post("/{method}", s.serveForm)
-		api.Get("/openrpc.json", serveOpenRPC)
-		api.Options("/", servePreflight)
-		api.Options("/{method}", servePreflight)
-	})
-	router.Get("/websocket", s.serveWebsocket)
-	if !s.config.NoExplorer {
-		router.Mount(explorer.Path, explorer.Handler(s.config.Dev))
-	}
-	for path, handler := range s.config.Routes {
-		router.Method(http.MethodGet, path, handler)
-	}
-	router.MethodNotAllowed(func(w http.ResponseWriter, _ *http.Request) {
-		http.Error(w, "POST JSON-RPC to /, or GET /METHOD?name=value", http.StatusMethodNotAllowed)
-	})
-	return router
-}
-
-func (s *Server) admit(next http.Handler) http.Handler {
-	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if !s.enter() {
-			http.Error(w, errStopping.Error(), http.StatusServiceUnavailable)
-			return
-		}
-		defer s.handlers.Done()
-		if r.Context().Value(surplusKey{}) != nil {
-			s.refuse(w, jsonrpc.Errorf(jsonrpc.CodeLimit, "the node is at its limit of %d connections: try again shortly", s.limits.MaxConnections))
-			return
-		}
-		next.ServeHTTP(w, r)
-	})
-}
-
-// trimSlashes serves clients that join a path to a URL that ends in a slash.
-func trimSlashes(next http.Handler) http.Handler {
-	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if strings.HasPrefix(r.URL.Path, "//") {
-			r = r.Clone(r.Context())
-			r.URL.Path, r.URL.RawPath = r.URL.Path[1:], strings.TrimPrefix(r.URL.RawPath, "/")
-		}
-		next.ServeHTTP(w, r)
-	})
-}
 
 func serveOpenRPC(w http.ResponseWriter, _ *http.Request) {
 	setJSONHeaders(w)
@@ -84,6 +31,7 @@ func (s *Server) serveIndex(w http.ResponseWriter, r *http.Request) {
 		fmt.Fprintln(w, explorer.Path)
 	}
 	fmt.Fprintln(w, "/openrpc.json")
+	fmt.Fprintln(w, openAPIPath)
 	for _, path := range slices.Sorted(maps.Keys(s.config.Routes)) {
 		fmt.Fprintln(w, path)
 	}

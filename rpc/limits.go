@@ -13,11 +13,13 @@ import (
 
 const (
 	maxWaitingQueries = 256  // for a turn, of each kind
-	maxExtraCalls     = 4096 // that run beside their connection's goroutine, over all batches and websockets
+	maxExtraCalls     = 4096 // that run beside their connection's goroutine, over all batches, websockets and HTTP/2
 	// Each request or reply may hold freeBytes. What larger ones hold beyond that comes out of sharedBytes.
 	freeBytes   = 64 << 10
 	sharedBytes = 128 << 20
 )
+
+var errTooManyCalls = jsonrpc.Errorf(jsonrpc.CodeLimit, "the node is at its limit of %d requests in flight: try again shortly", maxExtraCalls)
 
 // quota is a count with a limit.
 type quota struct {

@@ -5,7 +5,12 @@ import (
 	"net/url"
 	"slices"
 	"strings"
+
+	"github.com/dittochain/ditto/rpc/internal/cosmos"
 )
+
+// exposedHeaders are those that a page needs for REST and gRPC-web.
+const exposedHeaders = "Grpc-Status, Grpc-Message, " + cosmos.HeightHeader + ", Grpc-Metadata-" + cosmos.HeightHeader
 
 // allowsOrigin takes one star in a listed origin for any text, as CometBFT does.
 func (s *Server) allowsOrigin(origin string) bool {
@@ -33,6 +38,7 @@ func (s *Server) shareWithOrigins(next http.Handler) http.Handler {
 		if origin := r.Header.Get("Origin"); origin != "" && s.allowsOrigin(origin) {
 			w.Header().Set("Access-Control-Allow-Origin", origin)
 			w.Header().Set("Vary", "Origin")
+			w.Header().Set("Access-Control-Expose-Headers", exposedHeaders)
 		}
 		next.ServeHTTP(w, r)
 	})

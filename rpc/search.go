@@ -62,7 +62,7 @@ func (s *Server) findTxs(c *call, query *eventquery.Query, page eventquery.Page)
 		txs, total, err = s.archive.Search(ctx, query, page)
 		return err
 	})
-	return txs, total, cmp.Or(err, checkPage(page, total))
+	return txs, total, err
 }
 
 func (s *Server) txSearch(c *call) (result, error) {
@@ -75,7 +75,7 @@ func (s *Server) txSearch(c *call) (result, error) {
 	return func(w *jsonrpc.Writer) {
 		jsonrpc.WriteList(w.Raw(`{"txs":`), txs, comet.WriteTx)
 		w.Raw(`,"total_count":`).Quoted(uint64(total)).Raw("}")
-	}, err
+	}, cmp.Or(err, checkPage(page, total))
 }
 
 // findBlocks needs no index, since a block has no events: only its height can match.

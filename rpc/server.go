@@ -16,6 +16,9 @@ const (
 	// shutdownGrace is how long Close lets replies and farewells leave.
 	shutdownGrace  = time.Second
 	maxHeaderBytes = 256 << 10 // a GET carries its parameters here
+	// Over HTTP/2 a connection may send this much that no handler has read yet, in frames of the least size.
+	maxUnreadBytes = 128 << 10
+	maxFrameBytes  = 16 << 10
 )
 
 // Server answers clients.
@@ -68,11 +71,23 @@ func NewServer(config Config, archive Archive, backend Backend) *Server {
 		WriteTimeout:      time.Minute,
 		IdleTimeout:       time.Minute,
 		ReadHeaderTimeout: 10 * time.Second,
-		BaseContext:       func(net.Listener) context.Context { return ctx },
-		ConnContext:       s.connected,
-		ConnState:         s.connectionChanged,
-		ErrorLog:          slog.NewLogLogger(config.Logger.Handler(), slog.LevelWarn),
+		Protocols:         new(http.Protocols),
+		HTTP2: &http.HTTP2Config{
+			MaxConcurrentStreams: limits.MaxBatch, WriteByteTimeout: limits.StallTimeout,
+			MaxReadFrameSize: maxFrameBytes, MaxReceiveBufferPerConnection: maxUnreadBytes, MaxReceiveBufferPerStream: maxUnreadBytes,
+		},
+		BaseContext: func(listener net.Listener) context.Context {
+			if _, only := listener.(apiListener); only {
+				return context.WithValue(ctx, apiOnlyKey{}, true)
+			}
+			return ctx
+		},
+		ConnContext: s.connected,
+		ConnState:   s.connectionChanged,
+		ErrorLog:    slog.NewLogLogger(config.Logger.Handler(), slog.LevelWarn),
 	}
+	s.http.Protocols.SetHTTP1(true)
+	s.http.Protocols.SetUnencryptedHTTP2(true) // for gRPC
 	return s
 }
 
@@ -83,6 +98,14 @@ func (s *Server) Serve(listener net.Listener) error {
 	}
 	return nil
 }
+
+// ServeAPI is Serve for REST and gRPC alone. All of a server's listeners share its limits.
+func (s *Server) ServeAPI(listener net.Listener) error { return s.Serve(apiListener{listener}) }
+
+type apiListener struct{ net.Listener }
+
+// apiOnlyKey marks the context of what comes through an apiListener.
+type apiOnlyKey struct{}
 
 // Close ends every request and subscription. Once it returns, the Archive and the Backend are not used again.
 func (s *Server) Close() error {

@@ -17,10 +17,7 @@ import (
 	"github.com/dittochain/ditto/sdk/tx"
 )
 
-const (
-	maxBalances = 1000
-	codeNoKey   = 22 // the Cosmos SDK's "key not found"
-)
+const maxBalances = 1000
 
 // queryState asks the backend, when it is this query's turn.
 func (s *Server) queryState(c *call, path string, data []byte, height uint64) (value []byte, at uint64, err error) {
@@ -43,7 +40,10 @@ func (s *Server) abciQuery(c *call) (result, error) {
 	if c.Err() != nil {
 		return nil, c.Err()
 	}
-	value, at, err := s.queryState(c, path, data, height)
+	if path == pb.PathBroadcastTx {
+		return nil, errors.New("a query cannot send a transaction: use broadcast_tx_sync")
+	}
+	value, at, err := s.answer(c, path, data, height)
 	verdict, err := verdictOf(err)
 	return func(w *jsonrpc.Writer) { comet.WriteQuery(w, value, at, verdict) }, err
 }

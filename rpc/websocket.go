@@ -207,7 +207,7 @@ func (ws *socket) takeSlot() error {
 	}
 	if !ws.server.extraCalls.take(1) {
 		ws.inFlight.give(1)
-		return jsonrpc.Errorf(jsonrpc.CodeLimit, "the node is at its limit of %d requests in flight: try again shortly", maxExtraCalls)
+		return errTooManyCalls
 	}
 	return nil
 }

@@ -32,6 +32,8 @@ type Config struct {
 	Metrics     bool
 	QueryGas    int
 
+	APIListen, GRPCListen string // may be empty
+
 	// Each of these takes the RPC server's default if it is zero.
 	MaxBodyBytes, MaxBatch, MaxConnections, MaxWebsockets, MaxSubscriptions, MaxQueries int
 	QueryTimeout, StallTimeout                                                          time.Duration
@@ -67,13 +69,15 @@ func (c *Config) Settings() []Setting {
 		{"rpc.metrics", "serve Prometheus metrics at /metrics", &c.Metrics},
 		{"rpc.query_gas", "the most gas that one contract query may use", &c.QueryGas},
 		{"rpc.max_body_bytes", "the size of a request; here and below, 0 means the default", &c.MaxBodyBytes},
-		{"rpc.max_batch", "requests in one batch, or in flight on one websocket", &c.MaxBatch},
+		{"rpc.max_batch", "requests in one batch, or in flight on one websocket or HTTP/2 connection", &c.MaxBatch},
 		{"rpc.max_connections", "open HTTP connections", &c.MaxConnections},
 		{"rpc.max_websockets", "open websockets", &c.MaxWebsockets},
 		{"rpc.max_subscriptions", "subscriptions on one websocket", &c.MaxSubscriptions},
 		{"rpc.max_queries", "contract queries, simulations and searches that run at once", &c.MaxQueries},
 		{"rpc.query_timeout", "how long one of those may wait for its turn, and again run", &c.QueryTimeout},
 		{"rpc.stall_timeout", "how long a client may take to read, or to answer a ping", &c.StallTimeout},
+		{"api.listen", "a further address for REST and gRPC alone, such as 127.0.0.1:1317; rpc.listen serves them anyway", &c.APIListen},
+		{"grpc.listen", "another such address, such as 127.0.0.1:9090", &c.GRPCListen},
 		{"consensus.timeout", "how long to wait for a leader before the fallback; give every validator the same", &c.Timeout},
 		{"vm.workers", "how many transactions may execute at once; 0 means one for each core", &c.Workers},
 	}
@@ -103,7 +107,13 @@ func (c *Config) Check() error {
 	if _, err := c.Level(); err != nil {
 		return err
 	}
-	for key, address := range map[string]*string{"p2p.listen": &c.PeerListen, "rpc.listen": &c.RPCListen} {
+	addresses := map[string]*string{"p2p.listen": &c.PeerListen, "rpc.listen": &c.RPCListen}
+	for key, optional := range map[string]*string{"api.listen": &c.APIListen, "grpc.listen": &c.GRPCListen} {
+		if *optional != "" {
+			addresses[key] = optional
+		}
+	}
+	for key, address := range addresses {
 		*address = strings.TrimPrefix(strings.TrimPrefix(*address, "tcp://"), "http://")
 		if err := checkAddress(*address); err != nil {
 			return fmt.Errorf("%s: %w", key, err)

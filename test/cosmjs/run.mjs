@@ -5,7 +5,11 @@ import { startChain, wasmDir } from "../devchain.mjs";
 
 const chain = await startChain({ flags: process.argv.slice(2) });
 // CosmJS dials a websocket again even after disconnect(), so its tests would never end by themselves.
-for (const args of [["accept.mjs", "--rpc", chain.url, "--wasm-dir", wasmDir()], ["--test", "--test-force-exit", "--test-reporter=spec", "methods.test.mjs"]]) {
+for (const args of [
+  ["accept.mjs", "--rpc", chain.url, "--wasm-dir", wasmDir()],
+  ["--test", "--test-force-exit", "--test-reporter=spec", "methods.test.mjs"],
+  ["wallet.mjs", "--rpc", chain.url, "--rest", chain.url, "--wasm-dir", wasmDir()],
+]) {
   const [code] = await once(spawn(process.execPath, args, { stdio: "inherit", env: { ...process.env, RPC: chain.url } }), "exit");
   if (code !== 0) process.exitCode = 1;
 }

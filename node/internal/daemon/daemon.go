@@ -65,6 +65,7 @@ type Daemon struct {
 	monitor *monitor.Monitor
 
 	rpcPort, peerPort *port
+	apiPorts          []*port
 
 	ctx     context.Context
 	cancel  context.CancelCauseFunc
@@ -79,6 +80,7 @@ func Start(cfg Config) (_ *Daemon, err error) {
 		cfg: cfg, outbox: forward.NewOutbox(),
 		rpcPort:  &port{transport: cfg.Transport, address: cfg.Home.Config.RPCListen, setting: "rpc.listen"},
 		peerPort: &port{transport: cfg.Transport, address: cfg.Home.Config.PeerListen, setting: "p2p.listen"},
+		apiPorts: apiPorts(cfg),
 	}
 	d.ctx, d.cancel = context.WithCancelCause(context.Background())
 	d.monitor = monitor.New(&d.current, cfg.Home.Config.Metrics)
@@ -103,12 +105,20 @@ func (d *Daemon) bindPorts() error {
 			return err
 		}
 	}
+	for _, p := range d.apiPorts {
+		if err := p.bind(); err != nil {
+			return err
+		}
+	}
 	return d.rpcPort.bind()
 }
 
 func (d *Daemon) closePorts() {
 	d.rpcPort.close()
 	d.peerPort.close()
+	for _, p := range d.apiPorts {
+		p.close()
+	}
 }
 
 func (d *Daemon) run() error {

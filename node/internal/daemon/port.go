@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"slices"
 	"sync"
 	"syscall"
 
@@ -18,6 +19,29 @@ type port struct {
 	mu      sync.Mutex
 	address string
 	bound   net.Listener // not taken yet
+}
+
+// apiPorts returns those of the further ports for REST and gRPC that the operator has asked for.
+func apiPorts(cfg Config) []*port {
+	return slices.DeleteFunc([]*port{
+		{transport: cfg.Transport, address: cfg.Home.Config.APIListen, setting: "api.listen"},
+		{transport: cfg.Transport, address: cfg.Home.Config.GRPCListen, setting: "grpc.listen"},
+	}, func(p *port) bool { return p.address == "" })
+}
+
+// takeAll returns a listener for each port, or none.
+func takeAll(ports ...*port) (listeners []net.Listener, _ error) {
+	for _, p := range ports {
+		listener, err := p.take()
+		if err != nil {
+			for _, taken := range listeners {
+				taken.Close()
+			}
+			return nil, err
+		}
+		listeners = append(listeners, listener)
+	}
+	return listeners, nil
 }
 
 // bind claims the address now, so that a busy one fails the start and a port of 0 gets its number.

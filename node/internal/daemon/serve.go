@@ -23,14 +23,18 @@ func (d *Daemon) serve() error {
 	if err != nil {
 		return err
 	}
-	listener, err := d.rpcPort.take()
+	listeners, err := takeAll(append([]*port{d.rpcPort}, d.apiPorts...)...)
 	if err != nil {
 		return err
 	}
 	d.current.Set(e)
 	defer d.current.Set(nil)
 	group, ctx := errgroup.WithContext(d.ctx)
-	group.Go(func() error { return server.Serve(listener) })
+	group.Go(func() error { return server.Serve(listeners[0]) })
+	for _, listener := range listeners[1:] {
+		d.cfg.Log.Info("serving REST and gRPC", "address", listener.Addr().String())
+		group.Go(func() error { return server.ServeAPI(listener) })
+	}
 	group.Go(func() error {
 		defer server.Close()
 		for {

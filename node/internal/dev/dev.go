@@ -122,6 +122,9 @@ func (c *Chain) nodeConfig(i int) (daemon.Config, error) {
 	}
 	settings := map[string]string{"p2p.listen": v.peerAddress, "rpc.listen": v.rpcAddress, "p2p.addresses": strings.Join(addresses, ",")}
 	maps.Copy(settings, c.options.Settings)
+	if i > 0 { // the validators share one environment, and only one can have a port
+		settings["api.listen"], settings["grpc.listen"] = "", ""
+	}
 	h, err := admin.TestnetHome(c.options.Home, i).Load(settings)
 	if err != nil {
 		return daemon.Config{}, err

@@ -1,4 +1,4 @@
-// Package comet writes Ditto's values in the JSON shapes of CometBFT 0.38.
+// Package comet writes Ditto's values in the JSON and protobuf shapes of CometBFT 0.38.
 package comet
 
 import (

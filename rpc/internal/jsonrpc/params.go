@@ -54,7 +54,7 @@ func (p *Params) bindURL(query string) {
 
 func (p *Params) bindJSON(params []byte) {
 	position := 0
-	for name, value := range members(params) {
+	for name, value := range Members(params) {
 		if params[0] == '[' {
 			if position == len(p.names) {
 				p.Fail("params", "has too many values: "+p.taken())

@@ -61,14 +61,14 @@ func FromURL(method, rawQuery string) Request {
 
 // Parse reads one request or a batch. A fault of the whole message comes back as one malformed request.
 func Parse(message []byte, maxBatch int) (requests []Request, batch bool) {
-	message, err := checked(message)
+	message, err := Checked(message)
 	if err != nil {
 		return []Request{{Err: err}}, false
 	}
 	if message[0] != '[' {
 		return []Request{parseRequest(message)}, false
 	}
-	for _, element := range members(message) {
+	for _, element := range Members(message) {
 		if len(requests) == maxBatch {
 			return []Request{{Err: Errorf(CodeLimit, "the batch has more than the limit of %d requests", maxBatch)}}, false
 		}
@@ -83,8 +83,8 @@ func Parse(message []byte, maxBatch int) (requests []Request, batch bool) {
 	return requests, true
 }
 
-// checked returns valid JSON without space around it.
-func checked(message []byte) ([]byte, error) {
+// Checked returns valid JSON without space around it.
+func Checked(message []byte) ([]byte, error) {
 	if len(message) < 2 || (message[0] != '{' && message[0] != '[') || message[1] == 0 {
 		// It may come from a file that an editor saved with a byte order mark, or as UTF-16.
 		if decoded, err := textfile.Decode(message); err == nil {
@@ -122,7 +122,7 @@ func parseRequest(object []byte) (r Request) {
 		fail(`a request is an object such as {"jsonrpc":"2.0","id":1,"method":"status"}`)
 		return r
 	}
-	for name, value := range members(object) {
+	for name, value := range Members(object) {
 		switch string(name) {
 		case "id":
 			if len(value) > maxIDBytes || bytes.ContainsAny(value[:1], "{[tf") {

@@ -104,8 +104,8 @@ func valueLength(text []byte) int {
 	}
 }
 
-// members yields the names and values of a valid object, or nil and the values of a valid array.
-func members(text []byte) iter.Seq2[[]byte, []byte] {
+// Members yields the names and values of a valid object, or nil and the values of a valid array.
+func Members(text []byte) iter.Seq2[[]byte, []byte] {
 	return func(yield func(name, value []byte) bool) {
 		rest := skipGap(text[1:])
 		next := func() []byte {
@@ -142,4 +142,12 @@ func unquote(quoted []byte) []byte {
 		}
 	}
 	return quoted[1 : len(quoted)-1]
+}
+
+// Scalar returns the text of a valid JSON string, and any other value as it is written.
+func Scalar(value []byte) string {
+	if isQuoted(value) {
+		value = unquote(value)
+	}
+	return string(value)
 }

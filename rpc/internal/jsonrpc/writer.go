@@ -84,7 +84,8 @@ func (w *Writer) Fail(err error) bool {
 	return w.err != nil
 }
 
-func (w *Writer) spill() *Writer {
+// Spill hands a piece on if there is one. Whatever writes text or bytes does that by itself.
+func (w *Writer) Spill() *Writer {
 	if len(w.buffer) >= pieceBytes {
 		if w.err == nil {
 			w.err = w.sink.Send(w.buffer, false)
@@ -139,12 +140,12 @@ func (w *Writer) Hex(b []byte) *Writer {
 	for _, c := range b {
 		w.buffer = append(w.buffer, hexDigits[c>>4], hexDigits[c&15])
 	}
-	return w.Raw(`"`).spill()
+	return w.Raw(`"`).Spill()
 }
 
 // Base64 writes a string.
 func (w *Writer) Base64(b []byte) *Writer {
-	for w.Raw(`"`); len(b) > 0 && w.err == nil; w.spill() {
+	for w.Raw(`"`); len(b) > 0 && w.err == nil; w.Spill() {
 		n := min(len(b), pieceBytes/3*3)
 		w.buffer, b = base64.StdEncoding.AppendEncode(w.buffer, b[:n]), b[n:]
 	}
@@ -185,7 +186,7 @@ func (w *Writer) String(s string) *Writer {
 		written = i
 	}
 	w.buffer = append(append(b, s[written:]...), '"')
-	return w.spill()
+	return w.Spill()
 }
 
 // Embed writes JSON from elsewhere as it is, or as a string if it is not JSON after all.
@@ -198,7 +199,7 @@ func (w *Writer) Embed(text []byte) *Writer {
 
 // Trusted writes JSON of any length that is known to be valid.
 func (w *Writer) Trusted(text []byte) *Writer {
-	for ; len(text) > 0 && w.err == nil; w.spill() {
+	for ; len(text) > 0 && w.err == nil; w.Spill() {
 		n := min(len(text), pieceBytes)
 		w.buffer, text = append(w.buffer, text[:n]...), text[n:]
 	}
