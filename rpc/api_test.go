@@ -99,6 +99,7 @@ func TestRESTErrorsHaveAStatusAndACode(t *testing.T) {
 		{txsRoute, "", 400, 3, "query cannot be empty"},
 		{txsRoute + "?query=%zz", "", 400, 3, "URL is malformed"},
 		{txsRoute + "?query=a=1&page=18446744073709551615", "", 400, 3, "page should be within"},
+		{txsRoute + "?query=" + strings.Repeat("a", freeBytes), "", 400, 3, "limit of 65536 bytes"},
 		{txsRoute + "/AB", "", 400, 3, "64 hexadecimal digits"},
 		{txsRoute + "/" + hashOf("").String(), "", 404, 5, "tx not found"},
 		{txsRoute, `{"tx_bytes":"YQ=="}`, 400, 3, "mode must be"},

@@ -31,7 +31,7 @@ type service func(s *Server, c *call, request []byte) (pb.Message, error)
 var services = map[string]service{
 	pb.PathBroadcastTx:  serving((*Server).broadcastTx),
 	pb.PathGetTx:        serving((*Server).getTx),
-	pb.PathGetTxsEvent:  serving((*Server).getTxsEvent),
+	pb.PathGetTxsEvent:  brief(serving((*Server).getTxsEvent)),
 	pb.PathBlockWithTxs: serving((*Server).getBlockWithTxs),
 	pb.PathTxDecode:     serving((*Server).txDecode),
 	pb.PathTxEncode:     serving((*Server).txEncode),
@@ -53,13 +53,20 @@ func serving[T any, P interface {
 }](handle func(*Server, *call, P) (pb.Message, error)) service {
 	return func(s *Server, c *call, encoded []byte) (pb.Message, error) {
 		request := P(new(T))
-		if _, lists := any(request).(*pb.GetTxsEventRequest); lists && len(encoded) > freeBytes { // a list takes many times its bytes
-			return nil, invalid("the search is longer than the limit of %d bytes", freeBytes)
-		}
 		if request.UnmarshalVT(encoded) != nil {
 			return nil, invalid("the request is not a protobuf %s", request.ProtoReflect().Descriptor().Name())
 		}
 		return handle(s, c, request)
+	}
+}
+
+// brief is for a request with a list, which takes many times its bytes once it is decoded.
+func brief(serve service) service {
+	return func(s *Server, c *call, request []byte) (pb.Message, error) {
+		if len(request) > freeBytes {
+			return nil, invalid("the request is larger than this method's limit of %d bytes", freeBytes)
+		}
+		return serve(s, c, request)
 	}
 }
 
