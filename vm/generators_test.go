@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -19,6 +20,34 @@ type generator func(w *world, sender string) pb.Message
 var generators = map[string]generator{
 	"MsgSend": func(w *world, sender string) pb.Message {
 		return &pb.MsgSend{FromAddress: sender, ToAddress: w.anyone(), Amount: w.coins(1)}
+	},
+	"MsgMultiSend": func(w *world, sender string) pb.Message {
+		first, second := w.coins(2), []*pb.Coin{{Denom: "uatom", Amount: "1"}}
+		sum := []*pb.Coin{{Denom: "uatom", Amount: fmt.Sprint(must(strconv.Atoi(first[0].Amount)) + 1)}, first[1]}
+		outputs := []*pb.Output{{Address: w.anyone(), Coins: first}, {Address: w.anyone(), Coins: second}}
+		return &pb.MsgMultiSend{Inputs: []*pb.Input{{Address: sender, Coins: sum}}, Outputs: outputs}
+	},
+	"MsgGrant": func(w *world, sender string) pb.Message {
+		limit := pick(w.workload, []pb.Message{
+			&pb.SendAuthorization{SpendLimit: w.coins(1)}, &pb.GenericAuthorization{Msg: pb.TypeSend}, &pb.GenericAuthorization{Msg: "/none"},
+		})
+		return &pb.MsgGrant{Granter: sender, Grantee: w.partner(), Grant: &pb.Grant{Authorization: pb.PackMsg(limit)}}
+	},
+	"MsgRevoke": func(w *world, sender string) pb.Message {
+		return &pb.MsgRevoke{Granter: sender, Grantee: w.partner(), MsgTypeUrl: pb.TypeSend}
+	},
+	"MsgExec": func(w *world, sender string) pb.Message {
+		inner := pb.PackMsg(&pb.MsgSend{FromAddress: w.partner(), ToAddress: w.anyone(), Amount: w.coins(1)})
+		if w.IntN(2) == 0 {
+			inner = w.message(sender)
+		}
+		return &pb.MsgExec{Grantee: sender, Msgs: []*pb.Any{inner}}
+	},
+	"MsgGrantAllowance": func(w *world, sender string) pb.Message {
+		return &pb.MsgGrantAllowance{Granter: sender, Grantee: w.partner(), Allowance: pb.PackMsg(&pb.BasicAllowance{SpendLimit: w.coins(0)})}
+	},
+	"MsgRevokeAllowance": func(w *world, sender string) pb.Message {
+		return &pb.MsgRevokeAllowance{Granter: sender, Grantee: w.partner()}
 	},
 	"MsgSetDenomMetadata": func(w *world, sender string) pb.Message {
 		denom := pick(w.workload, []string{"uatom", "ustake", "wei"})
@@ -97,6 +126,8 @@ func newWorld(t *testing.T, seed uint64, changes ...func(*testChain)) *world {
 func (w *world) word() string     { return fmt.Sprint("w", w.IntN(20)) }
 func (w *world) codeID() uint64   { return 2 + w.Uint64N(2) + 90*(w.Uint64N(8)/7) }
 func (w *world) contract() string { return contractAddress(1, 1+w.Uint64N(3)) }
+
+func (w *world) partner() string { return pick(w.workload, []string{alice, bob}) }
 
 // spare is a contract that may lose its admin.
 func (w *world) spare() string { return contractAddress(1, 4+w.Uint64N(worldContracts)) }

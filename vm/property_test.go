@@ -119,7 +119,7 @@ func TestEveryModuleConservesCoinsAndFailsCleanly(t *testing.T) {
 	for seed := range *seeds {
 		w := newWorld(t, 1+seed, governed(alice, carol, stranger(0), stranger(1)))
 		before := w.c.contents()
-		for range 250 {
+		for range 400 {
 			if (w.c.Height()+1)%60 == 0 { // the payout gets a block of its own
 				w.c.block()
 				wantConserved(t, before, w.c.contents(), chain.TxResult{})

@@ -1,8 +1,12 @@
 package vm
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"time"
+
+	"github.com/holiman/uint256"
 
 	"github.com/dittochain/ditto/vm/internal/exec"
 	"github.com/dittochain/ditto/vm/internal/fault"
@@ -24,19 +28,44 @@ func (v *VM) Query(ctx context.Context, path string, data []byte, height uint64)
 	if err != nil {
 		return nil, 0, queryError(err)
 	}
+	err = v.try(view, func(r *exec.Runner) (err error) {
+		value, err = query.Answer(r, *v.rules.Load(), path, data)
+		return err
+	})
+	return value, view.Height(), queryError(err)
+}
+
+// try runs something on a view, which it closes, and throws its changes away.
+func (v *VM) try(view *state.View, run func(*exec.Runner) error) error {
 	defer view.Close()
 	var layer kv.Layer
 	layer.Reset(view)
 	header, err := module.ReadHeader(&layer, view.Height())
 	if err != nil {
-		return nil, 0, queryError(err)
+		return err
 	}
 	r := v.runners.Get().(*exec.Runner)
 	r.Begin(&layer, header)
 	r.SetGas(v.queryGas)
-	value, err = query.Answer(r, *v.rules.Load(), path, data)
+	err = run(r)
+	err = cmp.Or(r.Err(), err)
 	v.runners.Put(r)
-	return value, view.Height(), queryError(err)
+	return err
+}
+
+// CheckGranter says whether a transaction's granter would pay its fee now, after other fees that are pending on
+// the same allowance and on the granter's balance. A refusal is a *chain.Error.
+func (v *VM) CheckGranter(t *Tx, onAllowance, onBalance uint256.Int) error {
+	onAllowance.Add(&onAllowance, t.Fee())
+	if _, overflow := onBalance.AddOverflow(&onBalance, t.Fee()); overflow {
+		onBalance.SetAllOne()
+	}
+	return fault.Public(v.try(v.store.Latest(), func(r *exec.Runner) error {
+		if now := uint64(time.Now().UnixNano()); now > r.Time {
+			r.Time = now // an idle chain's last block is older than its next
+		}
+		return r.ChargeGranter(&t.tx, &onAllowance, &onBalance)
+	}))
 }
 
 func (v *VM) viewAt(height uint64) (*state.View, error) {

@@ -1,6 +1,8 @@
 package vm
 
 import (
+	"time"
+
 	"github.com/holiman/uint256"
 
 	"github.com/dittochain/ditto/internal/format/chain"
@@ -64,8 +66,25 @@ func (t *Tx) Bytes() []byte { return t.tx.Raw }
 // Gas returns the most gas that the transaction may use.
 func (t *Tx) Gas() uint64 { return t.tx.Gas }
 
-// Fee returns what the first signer pays, in the fee denom.
+// Fee returns the fee, in the fee denom.
 func (t *Tx) Fee() *uint256.Int { return &t.tx.Fee }
+
+// Payer returns the signer who pays the fee, or whose allowance does. Under rules version 1 that is the first.
+func (t *Tx) Payer() Signer { return t.tx.Signers[t.tx.Payer] }
+
+// Granter returns the address that pays in the payer's place, or nil.
+func (t *Tx) Granter() []byte {
+	if t.tx.Granter == nil {
+		return nil
+	}
+	return t.tx.Granter.Raw
+}
+
+// Signatures returns how many hints the transaction has: one for each key that signs.
+func (t *Tx) Signatures() int {
+	signatures, _ := t.tx.Signatures()
+	return signatures
+}
 
 // Signers returns at least one signer, and none twice.
 func (t *Tx) Signers() []Signer { return t.tx.Signers }
@@ -75,6 +94,14 @@ func (t *Tx) Uploads() int { return len(t.tx.Uploads) }
 
 // TimeoutHeight returns the last height at which the transaction may run, or 0 for any.
 func (t *Tx) TimeoutHeight() uint64 { return t.tx.TimeoutHeight }
+
+// TimeoutTime returns the last block time at which the transaction may run, or the zero time for any.
+func (t *Tx) TimeoutTime() time.Time {
+	if t.tx.TimeoutTime == nil {
+		return time.Time{}
+	}
+	return t.tx.TimeoutTime.Time()
+}
 
 func unwrap(txs []*Tx) []*txn.Tx {
 	inner := make([]*txn.Tx, len(txs))

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/dittochain/ditto/vm/internal/exec"
-	"github.com/dittochain/ditto/vm/internal/kv"
 	"github.com/dittochain/ditto/vm/internal/module"
 	"github.com/dittochain/ditto/vm/internal/module/wasm"
 	"github.com/dittochain/ditto/vm/internal/txn"
@@ -34,22 +33,21 @@ func (v *VM) prepareUploads(ctx context.Context) {
 		case <-ctx.Done():
 			return
 		case t := <-v.uploads:
-			payer := t.Signers[0]
-			account, err := v.Account(payer.Address)
-			if err == nil && account.Exists && account.Sequence <= payer.Sequence && !account.Balance.Lt(&t.Fee) && v.mayUpload(t) {
+			if v.mayUpload(t) {
 				wasm.Precompile(v.runtime.Engine, t.Uploads, t.Gas-t.IntrinsicGas())
 			}
 		}
 	}
 }
 
-func (v *VM) mayUpload(t *txn.Tx) bool {
-	view := v.store.Latest()
-	defer view.Close()
-	var layer kv.Layer
-	layer.Reset(view)
-	r := v.runners.Get().(*exec.Runner)
-	defer v.runners.Put(r)
-	r.Begin(&layer, module.Header{})
-	return !slices.ContainsFunc(t.Credentials, func(c txn.Credential) bool { return !r.Wasm.MayUpload(c.Address) })
+func (v *VM) mayUpload(t *txn.Tx) (may bool) {
+	err := v.try(v.store.Latest(), func(r *exec.Runner) error {
+		payer, _ := r.Auth.Account(t.Credentials[t.Payer].Address.Raw)
+		may = payer.Sequence <= t.Signers[t.Payer].Sequence &&
+			slices.ContainsFunc(t.Credentials, func(c txn.Credential) bool { return r.Wasm.MayUpload(c.Address) })
+		r.Simulation = &module.Simulation{} // its turn may be still to come
+		defer func() { r.Simulation = nil }()
+		return r.Admit(t)
+	})
+	return may && err == nil
 }

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/holiman/uint256"
+
 	"github.com/dittochain/ditto/internal/format/pb"
 )
 
@@ -20,6 +22,13 @@ type Msg interface {
 type Send struct {
 	Sender, To string
 	Amount     Coins
+}
+
+// MultiSend gives each of several recipients the same Amount. It needs rules version 2.
+type MultiSend struct {
+	Sender string
+	To     []string
+	Amount Coins
 }
 
 // Access says who may instantiate a code. The zero value lets nobody.
@@ -166,6 +175,18 @@ func (a *Access) wire() *pb.AccessConfig {
 }
 
 // wire sorts the coins and leaves out zero amounts, as a chain demands.
+func (m MultiSend) pack(func([]byte) []byte) *pb.Any {
+	total := slices.Clone(m.Amount)
+	for i := range total {
+		total[i].Amount.Mul(&total[i].Amount, uint256.NewInt(uint64(len(m.To)))) // the chain refuses a sum that has overflowed
+	}
+	send := &pb.MsgMultiSend{Inputs: []*pb.Input{{Address: m.Sender, Coins: total.wire()}}}
+	for _, to := range m.To {
+		send.Outputs = append(send.Outputs, &pb.Output{Address: to, Coins: m.Amount.wire()})
+	}
+	return pb.PackMsg(send)
+}
+
 func (cs Coins) wire() []*pb.Coin {
 	var coins []*pb.Coin
 	for _, c := range cs {

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/dittochain/ditto/internal/format/amino"
 	"github.com/dittochain/ditto/internal/format/pb"
@@ -19,6 +20,11 @@ type Tx struct {
 	TimeoutHeight uint64 // the last height at which it may run; 0 for any
 	Gas           uint64
 	Fee           Coins // paid in full by the first signer
+
+	// These need rules version 2.
+	TimeoutTime time.Time // the last block time at which it may run; zero for any
+	FeePayer    string    // in the first signer's place. It signs too: last, unless it sends a message
+	FeeGranter  string    // pays under the allowance that it has given to the payer
 }
 
 // Signer is one account that signs a transaction.
@@ -27,6 +33,8 @@ type Signer struct {
 	Sequence      uint64 // how many transactions the account has signed before
 	AccountNumber uint64 // always 0 on Ditto
 	Amino         bool   // sign amino JSON, as hardware wallets do, in place of protobuf
+
+	Multisig *Multisig // the account, in place of Key
 }
 
 // Sign returns the bytes to broadcast. The signers are the messages' senders, each once, in the order in
@@ -38,6 +46,14 @@ func (t Tx) Sign(chainID string, signers ...Signer) ([]byte, error) {
 	body, auth := t.wire(signers)
 	raw := &pb.TxRaw{BodyBytes: pb.Marshal(body), AuthInfoBytes: pb.Marshal(auth)}
 	for _, s := range signers {
+		if s.Multisig != nil {
+			signature, err := s.Multisig.signature()
+			if err != nil {
+				return nil, err
+			}
+			raw.Signatures = append(raw.Signatures, signature)
+			continue
+		}
 		var doc []byte
 		if s.Amino {
 			var err error
@@ -62,15 +78,19 @@ func (t Tx) Unsigned(signers ...Signer) []byte {
 
 func (t Tx) wire(signers []Signer) (*pb.TxBody, *pb.AuthInfo) {
 	spell := func(msg []byte) []byte { return msg }
-	if slices.ContainsFunc(signers, func(s Signer) bool { return s.Amino }) {
+	if slices.ContainsFunc(signers, func(s Signer) bool { return s.Amino || s.Multisig != nil }) {
 		spell = amino.Compact
 	}
-	body := &pb.TxBody{Memo: t.Memo, TimeoutHeight: t.TimeoutHeight}
+	body := &pb.TxBody{Memo: t.Memo, TimeoutHeight: t.TimeoutHeight, TimeoutTimestamp: deadline(t.TimeoutTime)}
 	for _, msg := range t.Msgs {
 		body.Messages = append(body.Messages, msg.pack(spell))
 	}
-	auth := &pb.AuthInfo{Fee: &pb.Fee{Amount: t.Fee.wire(), GasLimit: t.Gas}}
+	auth := &pb.AuthInfo{Fee: &pb.Fee{Amount: t.Fee.wire(), GasLimit: t.Gas, Payer: t.FeePayer, Granter: t.FeeGranter}}
 	for _, s := range signers {
+		if s.Multisig != nil {
+			auth.SignerInfos = append(auth.SignerInfos, s.Multisig.info(s.Sequence))
+			continue
+		}
 		mode := pb.SignMode_SIGN_MODE_DIRECT
 		if s.Amino {
 			mode = pb.SignMode_SIGN_MODE_LEGACY_AMINO_JSON

@@ -63,16 +63,16 @@ func TestSecondSpellingsAreRefused(t *testing.T) {
 	if _, err := SignDoc("c", 0, 0, &pb.TxBody{Memo: "\xff"}, nil); err == nil {
 		t.Error("a memo that is not UTF-8 passes")
 	}
-	if _, err := SignDoc("c", 0, 0, nil, &pb.Fee{Granter: "g"}); err == nil {
-		t.Error("a granter passes unsigned")
+	if _, err := SignDoc("c", 0, 0, &pb.TxBody{TimeoutTimestamp: &pb.Timestamp{Nanos: 1e9}}, nil); err == nil {
+		t.Error("a second spelling of a time passes")
 	}
 }
 
 // A field that the document left out could be changed by anyone.
 func TestEveryFieldOfEveryMessageIsSigned(t *testing.T) {
-	for _, typeURL := range pb.MsgURLs() {
-		msg := pb.NewMsg(typeURL)
-		if field := msg.ProtoReflect().Descriptor().Fields().ByName("msg"); field != nil {
+	for _, typeURL := range append(pb.MsgURLs(), pb.PartURLs()...) {
+		msg := pb.New(typeURL)
+		if field := msg.ProtoReflect().Descriptor().Fields().ByName("msg"); field != nil && pb.IsContractJSON(field) {
 			msg.ProtoReflect().Set(field, protoreflect.ValueOfBytes([]byte("{}")))
 		}
 		seen := map[string]bool{}
@@ -91,6 +91,7 @@ func TestEveryFieldOfEveryMessageIsSigned(t *testing.T) {
 func setEachField(m protoreflect.Message, changed func(protoreflect.Name)) {
 	values := map[protoreflect.Kind]any{
 		protoreflect.StringKind: "x", protoreflect.BytesKind: []byte("1"), protoreflect.Uint64Kind: uint64(1),
+		protoreflect.Int64Kind: int64(1), protoreflect.Int32Kind: int32(1),
 		protoreflect.Uint32Kind: uint32(1), protoreflect.BoolKind: true, protoreflect.EnumKind: protoreflect.EnumNumber(2),
 	}
 	for i := range m.Descriptor().Fields().Len() {
@@ -105,6 +106,9 @@ func setEachField(m protoreflect.Message, changed func(protoreflect.Name)) {
 			inner = m.Mutable(field).Message()
 		default:
 			m.Set(field, value)
+		}
+		if inner != nil && inner.Descriptor().Name() == "Any" {
+			inner.Interface().(*pb.Any).TypeUrl, inner = pb.TypeSend, nil
 		}
 		changed(field.Name())
 		if inner != nil {

@@ -5,8 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"strconv"
+	"time"
 
-	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/reflect/protoreflect"
 
 	"github.com/dittochain/ditto/internal/format/pb"
@@ -17,13 +17,13 @@ const MaxNesting = 6
 
 // message renders every field of a message, as the options in its proto file say, so none goes unsigned.
 func message(packed *pb.Any, depth int) (object, error) {
-	msg := pb.NewMsg(packed.GetTypeUrl())
+	msg := pb.New(packed.GetTypeUrl())
 	switch {
 	case msg == nil || pb.AminoName(msg) == "":
 		return nil, fmt.Errorf("unknown type %+.100q", packed.GetTypeUrl())
 	case depth > MaxNesting:
 		return nil, fmt.Errorf("messages are nested more than %d deep", MaxNesting)
-	case proto.UnmarshalOptions{DiscardUnknown: true}.Unmarshal(packed.Value, msg) != nil || !bytes.Equal(pb.Marshal(msg), packed.Value):
+	case !pb.ReadCanonical(packed.Value, msg):
 		return nil, errors.New("it is not canonical protobuf, or has unknown fields")
 	}
 	value, err := fields(msg.ProtoReflect(), depth)
@@ -75,10 +75,29 @@ func single(field protoreflect.FieldDescriptor, value protoreflect.Value, depth 
 		}
 		return inline(strconv.Itoa(int(v))), nil
 	case protoreflect.Message:
-		if packed, ok := v.Interface().(*pb.Any); ok {
-			return message(packed, depth+1)
-		}
-		return fields(v, depth)
+		return nested(v, depth)
 	}
 	return nil, fmt.Errorf("field %s has no form in amino JSON", field.Name())
+}
+
+func nested(m protoreflect.Message, depth int) (any, error) {
+	switch v := m.Interface().(type) {
+	case *pb.Any:
+		return message(v, depth+1)
+	case *pb.Timestamp:
+		return timestamp(v)
+	case *pb.Duration:
+		if !v.Valid() {
+			return nil, errors.New("a duration is out of range")
+		}
+		return uint64(v.Span()), nil
+	}
+	return fields(m, depth)
+}
+
+func timestamp(t *pb.Timestamp) (string, error) {
+	if !t.Valid() {
+		return "", errors.New("a time is out of range")
+	}
+	return t.Time().Format(time.RFC3339Nano), nil
 }

@@ -25,3 +25,21 @@ func TestTheAuthoritysMessagesArePinned(t *testing.T) {
 		}
 	}
 }
+
+func TestGrantsArePinned(t *testing.T) {
+	coins, end := []*pb.Coin{{Denom: "u", Amount: "5"}}, &pb.Timestamp{Seconds: 1e9, Nanos: 5e8}
+	periodic := &pb.PeriodicAllowance{Basic: &pb.BasicAllowance{Expiration: end}, Period: &pb.Duration{Seconds: 60}, PeriodSpendLimit: coins}
+	body := &pb.TxBody{TimeoutTimestamp: &pb.Timestamp{Seconds: 1e9}, Messages: []*pb.Any{
+		pb.PackMsg(&pb.MsgGrantAllowance{Granter: "a", Grantee: "b", Allowance: pb.PackMsg(periodic)}),
+		pb.PackMsg(&pb.MsgGrant{Granter: "a", Grantee: "b", Grant: &pb.Grant{Authorization: pb.PackMsg(&pb.GenericAuthorization{Msg: "/m"})}}),
+	}}
+	const want = `{"account_number":"0","chain_id":"c","fee":{"amount":[],"gas":"0","granter":"g","payer":"p"},"memo":"","msgs":[` +
+		`{"type":"cosmos-sdk/MsgGrantAllowance","value":{"allowance":{"type":"cosmos-sdk/PeriodicAllowance","value":{"basic":` +
+		`{"expiration":"2001-09-09T01:46:40.5Z","spend_limit":[]},"period":"60000000000","period_can_spend":[],"period_spend_limit":` +
+		`[{"amount":"5","denom":"u"}]}},"grantee":"b","granter":"a"}},{"type":"cosmos-sdk/MsgGrant","value":{"grant":{"authorization":` +
+		`{"type":"cosmos-sdk/GenericAuthorization","value":{"msg":"/m"}}},"grantee":"b","granter":"a"}}],"sequence":"0",` +
+		`"timeout_timestamp":"2001-09-09T01:46:40Z"}`
+	if got, err := SignDoc("c", 0, 0, body, &pb.Fee{Payer: "p", Granter: "g"}); string(got) != want {
+		t.Errorf("got %s, %v", got, err)
+	}
+}

@@ -28,21 +28,24 @@ import (
 
 // SignDoc returns the bytes that one signer signs. Its error texts are our own, and the same on every node.
 func SignDoc(chainID string, accountNumber, sequence uint64, body *pb.TxBody, fee *pb.Fee) ([]byte, error) {
-	if body.GetUnordered() || body.GetTimeoutTimestamp() != nil || fee.GetPayer() != "" || fee.GetGranter() != "" ||
-		len(body.GetExtensionOptions())+len(body.GetNonCriticalExtensionOptions()) > 0 {
-		return nil, errors.New("amino JSON cannot sign a fee payer or granter, unordered, a timeout timestamp or extension options")
+	if body.GetUnordered() || len(body.GetExtensionOptions())+len(body.GetNonCriticalExtensionOptions()) > 0 {
+		return nil, errors.New("amino JSON cannot sign unordered or extension options")
+	}
+	timeout, err := timestamp(body.GetTimeoutTimestamp())
+	if err != nil {
+		return nil, fmt.Errorf("amino JSON cannot sign the timeout: %w", err)
 	}
 	msgs := make([]any, len(body.GetMessages()))
 	for i, packed := range body.GetMessages() {
-		var err error
 		if msgs[i], err = message(packed, 0); err != nil {
 			return nil, fmt.Errorf("amino JSON cannot sign message %d: %w", i, err)
 		}
 	}
-	doc := object{
-		"account_number": accountNumber, "chain_id": chainID, "memo": body.GetMemo(), "msgs": msgs, "sequence": sequence,
-		"fee": object{"amount": coins(fee.GetAmount()), "gas": fee.GetGasLimit()},
-	}
+	payment := object{"amount": coins(fee.GetAmount()), "gas": fee.GetGasLimit()}
+	payment.setIf(fee.GetPayer() != "", "payer", fee.GetPayer())
+	payment.setIf(fee.GetGranter() != "", "granter", fee.GetGranter())
+	doc := object{"account_number": accountNumber, "chain_id": chainID, "memo": body.GetMemo(), "msgs": msgs, "sequence": sequence, "fee": payment}
+	doc.setIf(body.GetTimeoutTimestamp() != nil, "timeout_timestamp", timeout)
 	doc.setIf(body.GetTimeoutHeight() != 0, "timeout_height", body.GetTimeoutHeight())
 	text := appendValue(nil, doc)
 	if !utf8.Valid(text) {

@@ -83,6 +83,215 @@ func (x *MsgSend) GetAmount() []*Coin {
 	return nil
 }
 
+type MsgMultiSend struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Inputs        []*Input               `protobuf:"bytes,1,rep,name=inputs,proto3" json:"inputs,omitempty"` // exactly one
+	Outputs       []*Output              `protobuf:"bytes,2,rep,name=outputs,proto3" json:"outputs,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *MsgMultiSend) Reset() {
+	*x = MsgMultiSend{}
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *MsgMultiSend) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*MsgMultiSend) ProtoMessage() {}
+
+func (x *MsgMultiSend) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use MsgMultiSend.ProtoReflect.Descriptor instead.
+func (*MsgMultiSend) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_bank_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *MsgMultiSend) GetInputs() []*Input {
+	if x != nil {
+		return x.Inputs
+	}
+	return nil
+}
+
+func (x *MsgMultiSend) GetOutputs() []*Output {
+	if x != nil {
+		return x.Outputs
+	}
+	return nil
+}
+
+type Input struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Address       string                 `protobuf:"bytes,1,opt,name=address,proto3" json:"address,omitempty"`
+	Coins         []*Coin                `protobuf:"bytes,2,rep,name=coins,proto3" json:"coins,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Input) Reset() {
+	*x = Input{}
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Input) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Input) ProtoMessage() {}
+
+func (x *Input) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Input.ProtoReflect.Descriptor instead.
+func (*Input) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_bank_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *Input) GetAddress() string {
+	if x != nil {
+		return x.Address
+	}
+	return ""
+}
+
+func (x *Input) GetCoins() []*Coin {
+	if x != nil {
+		return x.Coins
+	}
+	return nil
+}
+
+type Output struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Address       string                 `protobuf:"bytes,1,opt,name=address,proto3" json:"address,omitempty"`
+	Coins         []*Coin                `protobuf:"bytes,2,rep,name=coins,proto3" json:"coins,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Output) Reset() {
+	*x = Output{}
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Output) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Output) ProtoMessage() {}
+
+func (x *Output) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Output.ProtoReflect.Descriptor instead.
+func (*Output) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_bank_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *Output) GetAddress() string {
+	if x != nil {
+		return x.Address
+	}
+	return ""
+}
+
+func (x *Output) GetCoins() []*Coin {
+	if x != nil {
+		return x.Coins
+	}
+	return nil
+}
+
+// SendAuthorization allows any recipient if allow_list is empty.
+type SendAuthorization struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	SpendLimit    []*Coin                `protobuf:"bytes,1,rep,name=spend_limit,json=spendLimit,proto3" json:"spend_limit,omitempty"`
+	AllowList     []string               `protobuf:"bytes,2,rep,name=allow_list,json=allowList,proto3" json:"allow_list,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SendAuthorization) Reset() {
+	*x = SendAuthorization{}
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SendAuthorization) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SendAuthorization) ProtoMessage() {}
+
+func (x *SendAuthorization) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SendAuthorization.ProtoReflect.Descriptor instead.
+func (*SendAuthorization) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_bank_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *SendAuthorization) GetSpendLimit() []*Coin {
+	if x != nil {
+		return x.SpendLimit
+	}
+	return nil
+}
+
+func (x *SendAuthorization) GetAllowList() []string {
+	if x != nil {
+		return x.AllowList
+	}
+	return nil
+}
+
 type QueryBalanceRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Address       string                 `protobuf:"bytes,1,opt,name=address,proto3" json:"address,omitempty"`
@@ -93,7 +302,7 @@ type QueryBalanceRequest struct {
 
 func (x *QueryBalanceRequest) Reset() {
 	*x = QueryBalanceRequest{}
-	mi := &file_ditto_wire_v1_bank_proto_msgTypes[1]
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -105,7 +314,7 @@ func (x *QueryBalanceRequest) String() string {
 func (*QueryBalanceRequest) ProtoMessage() {}
 
 func (x *QueryBalanceRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_bank_proto_msgTypes[1]
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -118,7 +327,7 @@ func (x *QueryBalanceRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueryBalanceRequest.ProtoReflect.Descriptor instead.
 func (*QueryBalanceRequest) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_bank_proto_rawDescGZIP(), []int{1}
+	return file_ditto_wire_v1_bank_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *QueryBalanceRequest) GetAddress() string {
@@ -144,7 +353,7 @@ type QueryBalanceResponse struct {
 
 func (x *QueryBalanceResponse) Reset() {
 	*x = QueryBalanceResponse{}
-	mi := &file_ditto_wire_v1_bank_proto_msgTypes[2]
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -156,7 +365,7 @@ func (x *QueryBalanceResponse) String() string {
 func (*QueryBalanceResponse) ProtoMessage() {}
 
 func (x *QueryBalanceResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_bank_proto_msgTypes[2]
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -169,7 +378,7 @@ func (x *QueryBalanceResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueryBalanceResponse.ProtoReflect.Descriptor instead.
 func (*QueryBalanceResponse) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_bank_proto_rawDescGZIP(), []int{2}
+	return file_ditto_wire_v1_bank_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *QueryBalanceResponse) GetBalance() *Coin {
@@ -190,7 +399,7 @@ type QueryAllBalancesRequest struct {
 
 func (x *QueryAllBalancesRequest) Reset() {
 	*x = QueryAllBalancesRequest{}
-	mi := &file_ditto_wire_v1_bank_proto_msgTypes[3]
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -202,7 +411,7 @@ func (x *QueryAllBalancesRequest) String() string {
 func (*QueryAllBalancesRequest) ProtoMessage() {}
 
 func (x *QueryAllBalancesRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_bank_proto_msgTypes[3]
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -215,7 +424,7 @@ func (x *QueryAllBalancesRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueryAllBalancesRequest.ProtoReflect.Descriptor instead.
 func (*QueryAllBalancesRequest) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_bank_proto_rawDescGZIP(), []int{3}
+	return file_ditto_wire_v1_bank_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *QueryAllBalancesRequest) GetAddress() string {
@@ -249,7 +458,7 @@ type QueryAllBalancesResponse struct {
 
 func (x *QueryAllBalancesResponse) Reset() {
 	*x = QueryAllBalancesResponse{}
-	mi := &file_ditto_wire_v1_bank_proto_msgTypes[4]
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -261,7 +470,7 @@ func (x *QueryAllBalancesResponse) String() string {
 func (*QueryAllBalancesResponse) ProtoMessage() {}
 
 func (x *QueryAllBalancesResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_bank_proto_msgTypes[4]
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -274,7 +483,7 @@ func (x *QueryAllBalancesResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueryAllBalancesResponse.ProtoReflect.Descriptor instead.
 func (*QueryAllBalancesResponse) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_bank_proto_rawDescGZIP(), []int{4}
+	return file_ditto_wire_v1_bank_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *QueryAllBalancesResponse) GetBalances() []*Coin {
@@ -300,7 +509,7 @@ type QueryTotalSupplyRequest struct {
 
 func (x *QueryTotalSupplyRequest) Reset() {
 	*x = QueryTotalSupplyRequest{}
-	mi := &file_ditto_wire_v1_bank_proto_msgTypes[5]
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -312,7 +521,7 @@ func (x *QueryTotalSupplyRequest) String() string {
 func (*QueryTotalSupplyRequest) ProtoMessage() {}
 
 func (x *QueryTotalSupplyRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_bank_proto_msgTypes[5]
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -325,7 +534,7 @@ func (x *QueryTotalSupplyRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueryTotalSupplyRequest.ProtoReflect.Descriptor instead.
 func (*QueryTotalSupplyRequest) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_bank_proto_rawDescGZIP(), []int{5}
+	return file_ditto_wire_v1_bank_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *QueryTotalSupplyRequest) GetPagination() *PageRequest {
@@ -345,7 +554,7 @@ type QueryTotalSupplyResponse struct {
 
 func (x *QueryTotalSupplyResponse) Reset() {
 	*x = QueryTotalSupplyResponse{}
-	mi := &file_ditto_wire_v1_bank_proto_msgTypes[6]
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -357,7 +566,7 @@ func (x *QueryTotalSupplyResponse) String() string {
 func (*QueryTotalSupplyResponse) ProtoMessage() {}
 
 func (x *QueryTotalSupplyResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_bank_proto_msgTypes[6]
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -370,7 +579,7 @@ func (x *QueryTotalSupplyResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueryTotalSupplyResponse.ProtoReflect.Descriptor instead.
 func (*QueryTotalSupplyResponse) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_bank_proto_rawDescGZIP(), []int{6}
+	return file_ditto_wire_v1_bank_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *QueryTotalSupplyResponse) GetSupply() []*Coin {
@@ -396,7 +605,7 @@ type QuerySupplyOfRequest struct {
 
 func (x *QuerySupplyOfRequest) Reset() {
 	*x = QuerySupplyOfRequest{}
-	mi := &file_ditto_wire_v1_bank_proto_msgTypes[7]
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -408,7 +617,7 @@ func (x *QuerySupplyOfRequest) String() string {
 func (*QuerySupplyOfRequest) ProtoMessage() {}
 
 func (x *QuerySupplyOfRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_bank_proto_msgTypes[7]
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -421,7 +630,7 @@ func (x *QuerySupplyOfRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QuerySupplyOfRequest.ProtoReflect.Descriptor instead.
 func (*QuerySupplyOfRequest) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_bank_proto_rawDescGZIP(), []int{7}
+	return file_ditto_wire_v1_bank_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *QuerySupplyOfRequest) GetDenom() string {
@@ -440,7 +649,7 @@ type QuerySupplyOfResponse struct {
 
 func (x *QuerySupplyOfResponse) Reset() {
 	*x = QuerySupplyOfResponse{}
-	mi := &file_ditto_wire_v1_bank_proto_msgTypes[8]
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -452,7 +661,7 @@ func (x *QuerySupplyOfResponse) String() string {
 func (*QuerySupplyOfResponse) ProtoMessage() {}
 
 func (x *QuerySupplyOfResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_bank_proto_msgTypes[8]
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -465,7 +674,7 @@ func (x *QuerySupplyOfResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QuerySupplyOfResponse.ProtoReflect.Descriptor instead.
 func (*QuerySupplyOfResponse) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_bank_proto_rawDescGZIP(), []int{8}
+	return file_ditto_wire_v1_bank_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *QuerySupplyOfResponse) GetAmount() *Coin {
@@ -486,7 +695,7 @@ type DenomUnit struct {
 
 func (x *DenomUnit) Reset() {
 	*x = DenomUnit{}
-	mi := &file_ditto_wire_v1_bank_proto_msgTypes[9]
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -498,7 +707,7 @@ func (x *DenomUnit) String() string {
 func (*DenomUnit) ProtoMessage() {}
 
 func (x *DenomUnit) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_bank_proto_msgTypes[9]
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -511,7 +720,7 @@ func (x *DenomUnit) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DenomUnit.ProtoReflect.Descriptor instead.
 func (*DenomUnit) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_bank_proto_rawDescGZIP(), []int{9}
+	return file_ditto_wire_v1_bank_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *DenomUnit) GetDenom() string {
@@ -551,7 +760,7 @@ type Metadata struct {
 
 func (x *Metadata) Reset() {
 	*x = Metadata{}
-	mi := &file_ditto_wire_v1_bank_proto_msgTypes[10]
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -563,7 +772,7 @@ func (x *Metadata) String() string {
 func (*Metadata) ProtoMessage() {}
 
 func (x *Metadata) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_bank_proto_msgTypes[10]
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -576,7 +785,7 @@ func (x *Metadata) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Metadata.ProtoReflect.Descriptor instead.
 func (*Metadata) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_bank_proto_rawDescGZIP(), []int{10}
+	return file_ditto_wire_v1_bank_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Metadata) GetDescription() string {
@@ -646,7 +855,7 @@ type MsgSetDenomMetadata struct {
 
 func (x *MsgSetDenomMetadata) Reset() {
 	*x = MsgSetDenomMetadata{}
-	mi := &file_ditto_wire_v1_bank_proto_msgTypes[11]
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -658,7 +867,7 @@ func (x *MsgSetDenomMetadata) String() string {
 func (*MsgSetDenomMetadata) ProtoMessage() {}
 
 func (x *MsgSetDenomMetadata) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_bank_proto_msgTypes[11]
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -671,7 +880,7 @@ func (x *MsgSetDenomMetadata) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MsgSetDenomMetadata.ProtoReflect.Descriptor instead.
 func (*MsgSetDenomMetadata) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_bank_proto_rawDescGZIP(), []int{11}
+	return file_ditto_wire_v1_bank_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *MsgSetDenomMetadata) GetAuthority() string {
@@ -697,7 +906,7 @@ type QueryDenomMetadataRequest struct {
 
 func (x *QueryDenomMetadataRequest) Reset() {
 	*x = QueryDenomMetadataRequest{}
-	mi := &file_ditto_wire_v1_bank_proto_msgTypes[12]
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -709,7 +918,7 @@ func (x *QueryDenomMetadataRequest) String() string {
 func (*QueryDenomMetadataRequest) ProtoMessage() {}
 
 func (x *QueryDenomMetadataRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_bank_proto_msgTypes[12]
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -722,7 +931,7 @@ func (x *QueryDenomMetadataRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueryDenomMetadataRequest.ProtoReflect.Descriptor instead.
 func (*QueryDenomMetadataRequest) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_bank_proto_rawDescGZIP(), []int{12}
+	return file_ditto_wire_v1_bank_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *QueryDenomMetadataRequest) GetDenom() string {
@@ -741,7 +950,7 @@ type QueryDenomMetadataResponse struct {
 
 func (x *QueryDenomMetadataResponse) Reset() {
 	*x = QueryDenomMetadataResponse{}
-	mi := &file_ditto_wire_v1_bank_proto_msgTypes[13]
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -753,7 +962,7 @@ func (x *QueryDenomMetadataResponse) String() string {
 func (*QueryDenomMetadataResponse) ProtoMessage() {}
 
 func (x *QueryDenomMetadataResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_bank_proto_msgTypes[13]
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -766,7 +975,7 @@ func (x *QueryDenomMetadataResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueryDenomMetadataResponse.ProtoReflect.Descriptor instead.
 func (*QueryDenomMetadataResponse) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_bank_proto_rawDescGZIP(), []int{13}
+	return file_ditto_wire_v1_bank_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *QueryDenomMetadataResponse) GetMetadata() *Metadata {
@@ -785,7 +994,7 @@ type QueryDenomsMetadataRequest struct {
 
 func (x *QueryDenomsMetadataRequest) Reset() {
 	*x = QueryDenomsMetadataRequest{}
-	mi := &file_ditto_wire_v1_bank_proto_msgTypes[14]
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -797,7 +1006,7 @@ func (x *QueryDenomsMetadataRequest) String() string {
 func (*QueryDenomsMetadataRequest) ProtoMessage() {}
 
 func (x *QueryDenomsMetadataRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_bank_proto_msgTypes[14]
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -810,7 +1019,7 @@ func (x *QueryDenomsMetadataRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueryDenomsMetadataRequest.ProtoReflect.Descriptor instead.
 func (*QueryDenomsMetadataRequest) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_bank_proto_rawDescGZIP(), []int{14}
+	return file_ditto_wire_v1_bank_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *QueryDenomsMetadataRequest) GetPagination() *PageRequest {
@@ -830,7 +1039,7 @@ type QueryDenomsMetadataResponse struct {
 
 func (x *QueryDenomsMetadataResponse) Reset() {
 	*x = QueryDenomsMetadataResponse{}
-	mi := &file_ditto_wire_v1_bank_proto_msgTypes[15]
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -842,7 +1051,7 @@ func (x *QueryDenomsMetadataResponse) String() string {
 func (*QueryDenomsMetadataResponse) ProtoMessage() {}
 
 func (x *QueryDenomsMetadataResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_bank_proto_msgTypes[15]
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -855,7 +1064,7 @@ func (x *QueryDenomsMetadataResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueryDenomsMetadataResponse.ProtoReflect.Descriptor instead.
 func (*QueryDenomsMetadataResponse) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_bank_proto_rawDescGZIP(), []int{15}
+	return file_ditto_wire_v1_bank_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *QueryDenomsMetadataResponse) GetMetadatas() []*Metadata {
@@ -881,7 +1090,7 @@ type BankParams struct {
 
 func (x *BankParams) Reset() {
 	*x = BankParams{}
-	mi := &file_ditto_wire_v1_bank_proto_msgTypes[16]
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -893,7 +1102,7 @@ func (x *BankParams) String() string {
 func (*BankParams) ProtoMessage() {}
 
 func (x *BankParams) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_bank_proto_msgTypes[16]
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -906,7 +1115,7 @@ func (x *BankParams) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BankParams.ProtoReflect.Descriptor instead.
 func (*BankParams) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_bank_proto_rawDescGZIP(), []int{16}
+	return file_ditto_wire_v1_bank_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *BankParams) GetDefaultSendEnabled() bool {
@@ -924,7 +1133,7 @@ type QueryBankParamsRequest struct {
 
 func (x *QueryBankParamsRequest) Reset() {
 	*x = QueryBankParamsRequest{}
-	mi := &file_ditto_wire_v1_bank_proto_msgTypes[17]
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -936,7 +1145,7 @@ func (x *QueryBankParamsRequest) String() string {
 func (*QueryBankParamsRequest) ProtoMessage() {}
 
 func (x *QueryBankParamsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_bank_proto_msgTypes[17]
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -949,7 +1158,7 @@ func (x *QueryBankParamsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueryBankParamsRequest.ProtoReflect.Descriptor instead.
 func (*QueryBankParamsRequest) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_bank_proto_rawDescGZIP(), []int{17}
+	return file_ditto_wire_v1_bank_proto_rawDescGZIP(), []int{21}
 }
 
 type QueryBankParamsResponse struct {
@@ -961,7 +1170,7 @@ type QueryBankParamsResponse struct {
 
 func (x *QueryBankParamsResponse) Reset() {
 	*x = QueryBankParamsResponse{}
-	mi := &file_ditto_wire_v1_bank_proto_msgTypes[18]
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -973,7 +1182,7 @@ func (x *QueryBankParamsResponse) String() string {
 func (*QueryBankParamsResponse) ProtoMessage() {}
 
 func (x *QueryBankParamsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_bank_proto_msgTypes[18]
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -986,7 +1195,7 @@ func (x *QueryBankParamsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueryBankParamsResponse.ProtoReflect.Descriptor instead.
 func (*QueryBankParamsResponse) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_bank_proto_rawDescGZIP(), []int{18}
+	return file_ditto_wire_v1_bank_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *QueryBankParamsResponse) GetParams() *BankParams {
@@ -1005,7 +1214,21 @@ const file_ditto_wire_v1_bank_proto_rawDesc = "" +
 	"\ffrom_address\x18\x01 \x01(\tR\vfromAddress\x12\x1d\n" +
 	"\n" +
 	"to_address\x18\x02 \x01(\tR\ttoAddress\x123\n" +
-	"\x06amount\x18\x03 \x03(\v2\x13.ditto.wire.v1.CoinB\x06\x88\xa4͆\x02\x01R\x06amount::\x8a\xa4͆\x02\x1c/cosmos.bank.v1beta1.MsgSend\x92\xa4͆\x02\x12cosmos-sdk/MsgSend\"E\n" +
+	"\x06amount\x18\x03 \x03(\v2\x13.ditto.wire.v1.CoinB\x06\x88\xa4͆\x02\x01R\x06amount::\x8a\xa4͆\x02\x1c/cosmos.bank.v1beta1.MsgSend\x92\xa4͆\x02\x12cosmos-sdk/MsgSend\"\xc3\x01\n" +
+	"\fMsgMultiSend\x124\n" +
+	"\x06inputs\x18\x01 \x03(\v2\x14.ditto.wire.v1.InputB\x06\x88\xa4͆\x02\x01R\x06inputs\x127\n" +
+	"\aoutputs\x18\x02 \x03(\v2\x15.ditto.wire.v1.OutputB\x06\x88\xa4͆\x02\x01R\aoutputs:D\x8a\xa4͆\x02!/cosmos.bank.v1beta1.MsgMultiSend\x92\xa4͆\x02\x17cosmos-sdk/MsgMultiSend\"T\n" +
+	"\x05Input\x12\x18\n" +
+	"\aaddress\x18\x01 \x01(\tR\aaddress\x121\n" +
+	"\x05coins\x18\x02 \x03(\v2\x13.ditto.wire.v1.CoinB\x06\x88\xa4͆\x02\x01R\x05coins\"U\n" +
+	"\x06Output\x12\x18\n" +
+	"\aaddress\x18\x01 \x01(\tR\aaddress\x121\n" +
+	"\x05coins\x18\x02 \x03(\v2\x13.ditto.wire.v1.CoinB\x06\x88\xa4͆\x02\x01R\x05coins\"\x94\x01\n" +
+	"\x11SendAuthorization\x12<\n" +
+	"\vspend_limit\x18\x01 \x03(\v2\x13.ditto.wire.v1.CoinB\x06\x88\xa4͆\x02\x01R\n" +
+	"spendLimit\x12\x1d\n" +
+	"\n" +
+	"allow_list\x18\x02 \x03(\tR\tallowList:\"\x92\xa4͆\x02\x1ccosmos-sdk/SendAuthorization\"E\n" +
 	"\x13QueryBalanceRequest\x12\x18\n" +
 	"\aaddress\x18\x01 \x01(\tR\aaddress\x12\x14\n" +
 	"\x05denom\x18\x02 \x01(\tR\x05denom\"E\n" +
@@ -1095,73 +1318,82 @@ func file_ditto_wire_v1_bank_proto_rawDescGZIP() []byte {
 	return file_ditto_wire_v1_bank_proto_rawDescData
 }
 
-var file_ditto_wire_v1_bank_proto_msgTypes = make([]protoimpl.MessageInfo, 19)
+var file_ditto_wire_v1_bank_proto_msgTypes = make([]protoimpl.MessageInfo, 23)
 var file_ditto_wire_v1_bank_proto_goTypes = []any{
 	(*MsgSend)(nil),                     // 0: ditto.wire.v1.MsgSend
-	(*QueryBalanceRequest)(nil),         // 1: ditto.wire.v1.QueryBalanceRequest
-	(*QueryBalanceResponse)(nil),        // 2: ditto.wire.v1.QueryBalanceResponse
-	(*QueryAllBalancesRequest)(nil),     // 3: ditto.wire.v1.QueryAllBalancesRequest
-	(*QueryAllBalancesResponse)(nil),    // 4: ditto.wire.v1.QueryAllBalancesResponse
-	(*QueryTotalSupplyRequest)(nil),     // 5: ditto.wire.v1.QueryTotalSupplyRequest
-	(*QueryTotalSupplyResponse)(nil),    // 6: ditto.wire.v1.QueryTotalSupplyResponse
-	(*QuerySupplyOfRequest)(nil),        // 7: ditto.wire.v1.QuerySupplyOfRequest
-	(*QuerySupplyOfResponse)(nil),       // 8: ditto.wire.v1.QuerySupplyOfResponse
-	(*DenomUnit)(nil),                   // 9: ditto.wire.v1.DenomUnit
-	(*Metadata)(nil),                    // 10: ditto.wire.v1.Metadata
-	(*MsgSetDenomMetadata)(nil),         // 11: ditto.wire.v1.MsgSetDenomMetadata
-	(*QueryDenomMetadataRequest)(nil),   // 12: ditto.wire.v1.QueryDenomMetadataRequest
-	(*QueryDenomMetadataResponse)(nil),  // 13: ditto.wire.v1.QueryDenomMetadataResponse
-	(*QueryDenomsMetadataRequest)(nil),  // 14: ditto.wire.v1.QueryDenomsMetadataRequest
-	(*QueryDenomsMetadataResponse)(nil), // 15: ditto.wire.v1.QueryDenomsMetadataResponse
-	(*BankParams)(nil),                  // 16: ditto.wire.v1.BankParams
-	(*QueryBankParamsRequest)(nil),      // 17: ditto.wire.v1.QueryBankParamsRequest
-	(*QueryBankParamsResponse)(nil),     // 18: ditto.wire.v1.QueryBankParamsResponse
-	(*Coin)(nil),                        // 19: ditto.wire.v1.Coin
-	(*PageRequest)(nil),                 // 20: ditto.wire.v1.PageRequest
-	(*PageResponse)(nil),                // 21: ditto.wire.v1.PageResponse
+	(*MsgMultiSend)(nil),                // 1: ditto.wire.v1.MsgMultiSend
+	(*Input)(nil),                       // 2: ditto.wire.v1.Input
+	(*Output)(nil),                      // 3: ditto.wire.v1.Output
+	(*SendAuthorization)(nil),           // 4: ditto.wire.v1.SendAuthorization
+	(*QueryBalanceRequest)(nil),         // 5: ditto.wire.v1.QueryBalanceRequest
+	(*QueryBalanceResponse)(nil),        // 6: ditto.wire.v1.QueryBalanceResponse
+	(*QueryAllBalancesRequest)(nil),     // 7: ditto.wire.v1.QueryAllBalancesRequest
+	(*QueryAllBalancesResponse)(nil),    // 8: ditto.wire.v1.QueryAllBalancesResponse
+	(*QueryTotalSupplyRequest)(nil),     // 9: ditto.wire.v1.QueryTotalSupplyRequest
+	(*QueryTotalSupplyResponse)(nil),    // 10: ditto.wire.v1.QueryTotalSupplyResponse
+	(*QuerySupplyOfRequest)(nil),        // 11: ditto.wire.v1.QuerySupplyOfRequest
+	(*QuerySupplyOfResponse)(nil),       // 12: ditto.wire.v1.QuerySupplyOfResponse
+	(*DenomUnit)(nil),                   // 13: ditto.wire.v1.DenomUnit
+	(*Metadata)(nil),                    // 14: ditto.wire.v1.Metadata
+	(*MsgSetDenomMetadata)(nil),         // 15: ditto.wire.v1.MsgSetDenomMetadata
+	(*QueryDenomMetadataRequest)(nil),   // 16: ditto.wire.v1.QueryDenomMetadataRequest
+	(*QueryDenomMetadataResponse)(nil),  // 17: ditto.wire.v1.QueryDenomMetadataResponse
+	(*QueryDenomsMetadataRequest)(nil),  // 18: ditto.wire.v1.QueryDenomsMetadataRequest
+	(*QueryDenomsMetadataResponse)(nil), // 19: ditto.wire.v1.QueryDenomsMetadataResponse
+	(*BankParams)(nil),                  // 20: ditto.wire.v1.BankParams
+	(*QueryBankParamsRequest)(nil),      // 21: ditto.wire.v1.QueryBankParamsRequest
+	(*QueryBankParamsResponse)(nil),     // 22: ditto.wire.v1.QueryBankParamsResponse
+	(*Coin)(nil),                        // 23: ditto.wire.v1.Coin
+	(*PageRequest)(nil),                 // 24: ditto.wire.v1.PageRequest
+	(*PageResponse)(nil),                // 25: ditto.wire.v1.PageResponse
 }
 var file_ditto_wire_v1_bank_proto_depIdxs = []int32{
-	19, // 0: ditto.wire.v1.MsgSend.amount:type_name -> ditto.wire.v1.Coin
-	19, // 1: ditto.wire.v1.QueryBalanceResponse.balance:type_name -> ditto.wire.v1.Coin
-	20, // 2: ditto.wire.v1.QueryAllBalancesRequest.pagination:type_name -> ditto.wire.v1.PageRequest
-	19, // 3: ditto.wire.v1.QueryAllBalancesResponse.balances:type_name -> ditto.wire.v1.Coin
-	21, // 4: ditto.wire.v1.QueryAllBalancesResponse.pagination:type_name -> ditto.wire.v1.PageResponse
-	20, // 5: ditto.wire.v1.QueryTotalSupplyRequest.pagination:type_name -> ditto.wire.v1.PageRequest
-	19, // 6: ditto.wire.v1.QueryTotalSupplyResponse.supply:type_name -> ditto.wire.v1.Coin
-	21, // 7: ditto.wire.v1.QueryTotalSupplyResponse.pagination:type_name -> ditto.wire.v1.PageResponse
-	19, // 8: ditto.wire.v1.QuerySupplyOfResponse.amount:type_name -> ditto.wire.v1.Coin
-	9,  // 9: ditto.wire.v1.Metadata.denom_units:type_name -> ditto.wire.v1.DenomUnit
-	10, // 10: ditto.wire.v1.MsgSetDenomMetadata.metadata:type_name -> ditto.wire.v1.Metadata
-	10, // 11: ditto.wire.v1.QueryDenomMetadataResponse.metadata:type_name -> ditto.wire.v1.Metadata
-	20, // 12: ditto.wire.v1.QueryDenomsMetadataRequest.pagination:type_name -> ditto.wire.v1.PageRequest
-	10, // 13: ditto.wire.v1.QueryDenomsMetadataResponse.metadatas:type_name -> ditto.wire.v1.Metadata
-	21, // 14: ditto.wire.v1.QueryDenomsMetadataResponse.pagination:type_name -> ditto.wire.v1.PageResponse
-	16, // 15: ditto.wire.v1.QueryBankParamsResponse.params:type_name -> ditto.wire.v1.BankParams
-	1,  // 16: ditto.wire.v1.BankQuery.Balance:input_type -> ditto.wire.v1.QueryBalanceRequest
-	3,  // 17: ditto.wire.v1.BankQuery.AllBalances:input_type -> ditto.wire.v1.QueryAllBalancesRequest
-	1,  // 18: ditto.wire.v1.BankQuery.SpendableBalanceByDenom:input_type -> ditto.wire.v1.QueryBalanceRequest
-	3,  // 19: ditto.wire.v1.BankQuery.SpendableBalances:input_type -> ditto.wire.v1.QueryAllBalancesRequest
-	5,  // 20: ditto.wire.v1.BankQuery.TotalSupply:input_type -> ditto.wire.v1.QueryTotalSupplyRequest
-	7,  // 21: ditto.wire.v1.BankQuery.SupplyOf:input_type -> ditto.wire.v1.QuerySupplyOfRequest
-	14, // 22: ditto.wire.v1.BankQuery.DenomsMetadata:input_type -> ditto.wire.v1.QueryDenomsMetadataRequest
-	12, // 23: ditto.wire.v1.BankQuery.DenomMetadata:input_type -> ditto.wire.v1.QueryDenomMetadataRequest
-	12, // 24: ditto.wire.v1.BankQuery.DenomMetadataByQueryString:input_type -> ditto.wire.v1.QueryDenomMetadataRequest
-	17, // 25: ditto.wire.v1.BankQuery.Params:input_type -> ditto.wire.v1.QueryBankParamsRequest
-	2,  // 26: ditto.wire.v1.BankQuery.Balance:output_type -> ditto.wire.v1.QueryBalanceResponse
-	4,  // 27: ditto.wire.v1.BankQuery.AllBalances:output_type -> ditto.wire.v1.QueryAllBalancesResponse
-	2,  // 28: ditto.wire.v1.BankQuery.SpendableBalanceByDenom:output_type -> ditto.wire.v1.QueryBalanceResponse
-	4,  // 29: ditto.wire.v1.BankQuery.SpendableBalances:output_type -> ditto.wire.v1.QueryAllBalancesResponse
-	6,  // 30: ditto.wire.v1.BankQuery.TotalSupply:output_type -> ditto.wire.v1.QueryTotalSupplyResponse
-	8,  // 31: ditto.wire.v1.BankQuery.SupplyOf:output_type -> ditto.wire.v1.QuerySupplyOfResponse
-	15, // 32: ditto.wire.v1.BankQuery.DenomsMetadata:output_type -> ditto.wire.v1.QueryDenomsMetadataResponse
-	13, // 33: ditto.wire.v1.BankQuery.DenomMetadata:output_type -> ditto.wire.v1.QueryDenomMetadataResponse
-	13, // 34: ditto.wire.v1.BankQuery.DenomMetadataByQueryString:output_type -> ditto.wire.v1.QueryDenomMetadataResponse
-	18, // 35: ditto.wire.v1.BankQuery.Params:output_type -> ditto.wire.v1.QueryBankParamsResponse
-	26, // [26:36] is the sub-list for method output_type
-	16, // [16:26] is the sub-list for method input_type
-	16, // [16:16] is the sub-list for extension type_name
-	16, // [16:16] is the sub-list for extension extendee
-	0,  // [0:16] is the sub-list for field type_name
+	23, // 0: ditto.wire.v1.MsgSend.amount:type_name -> ditto.wire.v1.Coin
+	2,  // 1: ditto.wire.v1.MsgMultiSend.inputs:type_name -> ditto.wire.v1.Input
+	3,  // 2: ditto.wire.v1.MsgMultiSend.outputs:type_name -> ditto.wire.v1.Output
+	23, // 3: ditto.wire.v1.Input.coins:type_name -> ditto.wire.v1.Coin
+	23, // 4: ditto.wire.v1.Output.coins:type_name -> ditto.wire.v1.Coin
+	23, // 5: ditto.wire.v1.SendAuthorization.spend_limit:type_name -> ditto.wire.v1.Coin
+	23, // 6: ditto.wire.v1.QueryBalanceResponse.balance:type_name -> ditto.wire.v1.Coin
+	24, // 7: ditto.wire.v1.QueryAllBalancesRequest.pagination:type_name -> ditto.wire.v1.PageRequest
+	23, // 8: ditto.wire.v1.QueryAllBalancesResponse.balances:type_name -> ditto.wire.v1.Coin
+	25, // 9: ditto.wire.v1.QueryAllBalancesResponse.pagination:type_name -> ditto.wire.v1.PageResponse
+	24, // 10: ditto.wire.v1.QueryTotalSupplyRequest.pagination:type_name -> ditto.wire.v1.PageRequest
+	23, // 11: ditto.wire.v1.QueryTotalSupplyResponse.supply:type_name -> ditto.wire.v1.Coin
+	25, // 12: ditto.wire.v1.QueryTotalSupplyResponse.pagination:type_name -> ditto.wire.v1.PageResponse
+	23, // 13: ditto.wire.v1.QuerySupplyOfResponse.amount:type_name -> ditto.wire.v1.Coin
+	13, // 14: ditto.wire.v1.Metadata.denom_units:type_name -> ditto.wire.v1.DenomUnit
+	14, // 15: ditto.wire.v1.MsgSetDenomMetadata.metadata:type_name -> ditto.wire.v1.Metadata
+	14, // 16: ditto.wire.v1.QueryDenomMetadataResponse.metadata:type_name -> ditto.wire.v1.Metadata
+	24, // 17: ditto.wire.v1.QueryDenomsMetadataRequest.pagination:type_name -> ditto.wire.v1.PageRequest
+	14, // 18: ditto.wire.v1.QueryDenomsMetadataResponse.metadatas:type_name -> ditto.wire.v1.Metadata
+	25, // 19: ditto.wire.v1.QueryDenomsMetadataResponse.pagination:type_name -> ditto.wire.v1.PageResponse
+	20, // 20: ditto.wire.v1.QueryBankParamsResponse.params:type_name -> ditto.wire.v1.BankParams
+	5,  // 21: ditto.wire.v1.BankQuery.Balance:input_type -> ditto.wire.v1.QueryBalanceRequest
+	7,  // 22: ditto.wire.v1.BankQuery.AllBalances:input_type -> ditto.wire.v1.QueryAllBalancesRequest
+	5,  // 23: ditto.wire.v1.BankQuery.SpendableBalanceByDenom:input_type -> ditto.wire.v1.QueryBalanceRequest
+	7,  // 24: ditto.wire.v1.BankQuery.SpendableBalances:input_type -> ditto.wire.v1.QueryAllBalancesRequest
+	9,  // 25: ditto.wire.v1.BankQuery.TotalSupply:input_type -> ditto.wire.v1.QueryTotalSupplyRequest
+	11, // 26: ditto.wire.v1.BankQuery.SupplyOf:input_type -> ditto.wire.v1.QuerySupplyOfRequest
+	18, // 27: ditto.wire.v1.BankQuery.DenomsMetadata:input_type -> ditto.wire.v1.QueryDenomsMetadataRequest
+	16, // 28: ditto.wire.v1.BankQuery.DenomMetadata:input_type -> ditto.wire.v1.QueryDenomMetadataRequest
+	16, // 29: ditto.wire.v1.BankQuery.DenomMetadataByQueryString:input_type -> ditto.wire.v1.QueryDenomMetadataRequest
+	21, // 30: ditto.wire.v1.BankQuery.Params:input_type -> ditto.wire.v1.QueryBankParamsRequest
+	6,  // 31: ditto.wire.v1.BankQuery.Balance:output_type -> ditto.wire.v1.QueryBalanceResponse
+	8,  // 32: ditto.wire.v1.BankQuery.AllBalances:output_type -> ditto.wire.v1.QueryAllBalancesResponse
+	6,  // 33: ditto.wire.v1.BankQuery.SpendableBalanceByDenom:output_type -> ditto.wire.v1.QueryBalanceResponse
+	8,  // 34: ditto.wire.v1.BankQuery.SpendableBalances:output_type -> ditto.wire.v1.QueryAllBalancesResponse
+	10, // 35: ditto.wire.v1.BankQuery.TotalSupply:output_type -> ditto.wire.v1.QueryTotalSupplyResponse
+	12, // 36: ditto.wire.v1.BankQuery.SupplyOf:output_type -> ditto.wire.v1.QuerySupplyOfResponse
+	19, // 37: ditto.wire.v1.BankQuery.DenomsMetadata:output_type -> ditto.wire.v1.QueryDenomsMetadataResponse
+	17, // 38: ditto.wire.v1.BankQuery.DenomMetadata:output_type -> ditto.wire.v1.QueryDenomMetadataResponse
+	17, // 39: ditto.wire.v1.BankQuery.DenomMetadataByQueryString:output_type -> ditto.wire.v1.QueryDenomMetadataResponse
+	22, // 40: ditto.wire.v1.BankQuery.Params:output_type -> ditto.wire.v1.QueryBankParamsResponse
+	31, // [31:41] is the sub-list for method output_type
+	21, // [21:31] is the sub-list for method input_type
+	21, // [21:21] is the sub-list for extension type_name
+	21, // [21:21] is the sub-list for extension extendee
+	0,  // [0:21] is the sub-list for field type_name
 }
 
 func init() { file_ditto_wire_v1_bank_proto_init() }
@@ -1177,7 +1409,7 @@ func file_ditto_wire_v1_bank_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_ditto_wire_v1_bank_proto_rawDesc), len(file_ditto_wire_v1_bank_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   19,
+			NumMessages:   23,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -129,6 +129,59 @@ func (x *Timestamp) GetNanos() int32 {
 	return 0
 }
 
+// Duration has the layout of google.protobuf.Duration.
+type Duration struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Seconds       int64                  `protobuf:"varint,1,opt,name=seconds,proto3" json:"seconds,omitempty"`
+	Nanos         int32                  `protobuf:"varint,2,opt,name=nanos,proto3" json:"nanos,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Duration) Reset() {
+	*x = Duration{}
+	mi := &file_ditto_wire_v1_base_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Duration) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Duration) ProtoMessage() {}
+
+func (x *Duration) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_base_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Duration.ProtoReflect.Descriptor instead.
+func (*Duration) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_base_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *Duration) GetSeconds() int64 {
+	if x != nil {
+		return x.Seconds
+	}
+	return 0
+}
+
+func (x *Duration) GetNanos() int32 {
+	if x != nil {
+		return x.Nanos
+	}
+	return 0
+}
+
 type Coin struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Denom         string                 `protobuf:"bytes,1,opt,name=denom,proto3" json:"denom,omitempty"`
@@ -139,7 +192,7 @@ type Coin struct {
 
 func (x *Coin) Reset() {
 	*x = Coin{}
-	mi := &file_ditto_wire_v1_base_proto_msgTypes[2]
+	mi := &file_ditto_wire_v1_base_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -151,7 +204,7 @@ func (x *Coin) String() string {
 func (*Coin) ProtoMessage() {}
 
 func (x *Coin) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_base_proto_msgTypes[2]
+	mi := &file_ditto_wire_v1_base_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -164,7 +217,7 @@ func (x *Coin) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Coin.ProtoReflect.Descriptor instead.
 func (*Coin) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_base_proto_rawDescGZIP(), []int{2}
+	return file_ditto_wire_v1_base_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *Coin) GetDenom() string {
@@ -194,7 +247,7 @@ type PageRequest struct {
 
 func (x *PageRequest) Reset() {
 	*x = PageRequest{}
-	mi := &file_ditto_wire_v1_base_proto_msgTypes[3]
+	mi := &file_ditto_wire_v1_base_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -206,7 +259,7 @@ func (x *PageRequest) String() string {
 func (*PageRequest) ProtoMessage() {}
 
 func (x *PageRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_base_proto_msgTypes[3]
+	mi := &file_ditto_wire_v1_base_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -219,7 +272,7 @@ func (x *PageRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PageRequest.ProtoReflect.Descriptor instead.
 func (*PageRequest) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_base_proto_rawDescGZIP(), []int{3}
+	return file_ditto_wire_v1_base_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *PageRequest) GetKey() []byte {
@@ -267,7 +320,7 @@ type PageResponse struct {
 
 func (x *PageResponse) Reset() {
 	*x = PageResponse{}
-	mi := &file_ditto_wire_v1_base_proto_msgTypes[4]
+	mi := &file_ditto_wire_v1_base_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -279,7 +332,7 @@ func (x *PageResponse) String() string {
 func (*PageResponse) ProtoMessage() {}
 
 func (x *PageResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_base_proto_msgTypes[4]
+	mi := &file_ditto_wire_v1_base_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -292,7 +345,7 @@ func (x *PageResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PageResponse.ProtoReflect.Descriptor instead.
 func (*PageResponse) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_base_proto_rawDescGZIP(), []int{4}
+	return file_ditto_wire_v1_base_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *PageResponse) GetNextKey() []byte {
@@ -319,7 +372,10 @@ const file_ditto_wire_v1_base_proto_rawDesc = "" +
 	"\x05value\x18\x02 \x01(\fR\x05value:\x19\x9a\xa4͆\x02\x13google.protobuf.Any\"\\\n" +
 	"\tTimestamp\x12\x18\n" +
 	"\aseconds\x18\x01 \x01(\x03R\aseconds\x12\x14\n" +
-	"\x05nanos\x18\x02 \x01(\x05R\x05nanos:\x1f\x9a\xa4͆\x02\x19google.protobuf.Timestamp\"T\n" +
+	"\x05nanos\x18\x02 \x01(\x05R\x05nanos:\x1f\x9a\xa4͆\x02\x19google.protobuf.Timestamp\"Z\n" +
+	"\bDuration\x12\x18\n" +
+	"\aseconds\x18\x01 \x01(\x03R\aseconds\x12\x14\n" +
+	"\x05nanos\x18\x02 \x01(\x05R\x05nanos:\x1e\x9a\xa4͆\x02\x18google.protobuf.Duration\"T\n" +
 	"\x04Coin\x12\x14\n" +
 	"\x05denom\x18\x01 \x01(\tR\x05denom\x12\x16\n" +
 	"\x06amount\x18\x02 \x01(\tR\x06amount:\x1e\x9a\xa4͆\x02\x18cosmos.base.v1beta1.Coin\"\x88\x01\n" +
@@ -346,13 +402,14 @@ func file_ditto_wire_v1_base_proto_rawDescGZIP() []byte {
 	return file_ditto_wire_v1_base_proto_rawDescData
 }
 
-var file_ditto_wire_v1_base_proto_msgTypes = make([]protoimpl.MessageInfo, 5)
+var file_ditto_wire_v1_base_proto_msgTypes = make([]protoimpl.MessageInfo, 6)
 var file_ditto_wire_v1_base_proto_goTypes = []any{
 	(*Any)(nil),          // 0: ditto.wire.v1.Any
 	(*Timestamp)(nil),    // 1: ditto.wire.v1.Timestamp
-	(*Coin)(nil),         // 2: ditto.wire.v1.Coin
-	(*PageRequest)(nil),  // 3: ditto.wire.v1.PageRequest
-	(*PageResponse)(nil), // 4: ditto.wire.v1.PageResponse
+	(*Duration)(nil),     // 2: ditto.wire.v1.Duration
+	(*Coin)(nil),         // 3: ditto.wire.v1.Coin
+	(*PageRequest)(nil),  // 4: ditto.wire.v1.PageRequest
+	(*PageResponse)(nil), // 5: ditto.wire.v1.PageResponse
 }
 var file_ditto_wire_v1_base_proto_depIdxs = []int32{
 	0, // [0:0] is the sub-list for method output_type
@@ -374,7 +431,7 @@ func file_ditto_wire_v1_base_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_ditto_wire_v1_base_proto_rawDesc), len(file_ditto_wire_v1_base_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   5,
+			NumMessages:   6,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -1,6 +1,10 @@
 package pb
 
-import "google.golang.org/protobuf/proto"
+import (
+	"bytes"
+
+	"google.golang.org/protobuf/proto"
+)
 
 // Message is any type of this package. UnmarshalVT keeps unknown fields and does not check UTF-8.
 type Message interface {
@@ -17,6 +21,11 @@ func Marshal(m Message) []byte {
 		panic(err)
 	}
 	return b
+}
+
+// ReadCanonical decodes into m, and reports whether that is m's one encoding, with no unknown field.
+func ReadCanonical(encoded []byte, m Message) bool {
+	return proto.UnmarshalOptions{DiscardUnknown: true}.Unmarshal(encoded, m) == nil && bytes.Equal(Marshal(m), encoded)
 }
 
 // Pack wraps m under a type URL.

@@ -7,6 +7,7 @@ package pb
 // Type URLs that code refers to by name; URL gives that of any message. A message's response has the message's URL followed by "Response".
 const (
 	TypePubKey      = "/cosmos.crypto.secp256k1.PubKey"
+	TypeMultisig    = "/cosmos.crypto.multisig.LegacyAminoPubKey"
 	TypeBaseAccount = "/cosmos.auth.v1beta1.BaseAccount"
 	TypeEd25519     = "/cosmos.crypto.ed25519.PubKey"
 	TypeTx          = "/cosmos.tx.v1beta1.Tx"
@@ -44,6 +45,14 @@ const (
 	PathDenomMetadata        = "/cosmos.bank.v1beta1.Query/DenomMetadata"
 	PathDenomsMetadata       = "/cosmos.bank.v1beta1.Query/DenomsMetadata"
 	PathDenomMetadataByQuery = "/cosmos.bank.v1beta1.Query/DenomMetadataByQueryString"
+
+	PathGrants        = "/cosmos.authz.v1beta1.Query/Grants"
+	PathGranterGrants = "/cosmos.authz.v1beta1.Query/GranterGrants"
+	PathGranteeGrants = "/cosmos.authz.v1beta1.Query/GranteeGrants"
+
+	PathAllowance           = "/cosmos.feegrant.v1beta1.Query/Allowance"
+	PathAllowances          = "/cosmos.feegrant.v1beta1.Query/Allowances"
+	PathAllowancesByGranter = "/cosmos.feegrant.v1beta1.Query/AllowancesByGranter"
 
 	PathCode               = "/cosmwasm.wasm.v1.Query/Code"
 	PathCodeInfo           = "/cosmwasm.wasm.v1.Query/CodeInfo"

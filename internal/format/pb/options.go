@@ -12,15 +12,15 @@ import (
 
 // catalog is what the options in the proto files say, read once.
 type catalog struct {
-	types        map[string]protoreflect.MessageType // by type URL
+	types, parts map[string]protoreflect.MessageType // by type URL
 	urls, amino  map[protoreflect.FullName]string
 	kept, inJSON map[protoreflect.FullName]bool
 }
 
 var options = sync.OnceValue(func() *catalog {
 	c := &catalog{
-		types: map[string]protoreflect.MessageType{},
-		urls:  map[protoreflect.FullName]string{}, amino: map[protoreflect.FullName]string{},
+		types: map[string]protoreflect.MessageType{}, parts: map[string]protoreflect.MessageType{},
+		urls: map[protoreflect.FullName]string{}, amino: map[protoreflect.FullName]string{},
 		kept: map[protoreflect.FullName]bool{}, inJSON: map[protoreflect.FullName]bool{},
 	}
 	protoregistry.GlobalTypes.RangeMessages(func(t protoreflect.MessageType) bool {
@@ -34,10 +34,14 @@ var options = sync.OnceValue(func() *catalog {
 
 func (c *catalog) add(t protoreflect.MessageType) {
 	d := t.Descriptor()
-	if url := proto.GetExtension(d.Options(), E_TypeUrl).(string); url != "" {
-		c.types[url], c.urls[d.FullName()] = t, url
-		c.amino[d.FullName()] = proto.GetExtension(d.Options(), E_AminoName).(string)
+	url, name := proto.GetExtension(d.Options(), E_TypeUrl).(string), proto.GetExtension(d.Options(), E_AminoName).(string)
+	if url != "" {
+		c.types[url] = t
+	} else if name != "" {
+		url = "/" + proto.GetExtension(d.ParentFile().Options(), E_PublicPackage).(string) + "." + string(d.Name())
+		c.parts[url] = t
 	}
+	c.urls[d.FullName()], c.amino[d.FullName()] = url, name
 	for i := range d.Fields().Len() {
 		field := d.Fields().Get(i)
 		c.kept[field.FullName()] = proto.GetExtension(field.Options(), E_AminoKeepEmpty).(bool)
@@ -56,10 +60,21 @@ func NewMsg(typeURL string) Message {
 	return nil
 }
 
-// URL returns a transaction message's type URL.
+// PartURLs returns the type URL of every part that a message can hold in an Any, such as an allowance.
+func PartURLs() []string { return slices.Sorted(maps.Keys(options().parts)) }
+
+// New is NewMsg for parts too.
+func New(typeURL string) Message {
+	if t, known := options().parts[typeURL]; known {
+		return t.New().Interface().(Message)
+	}
+	return NewMsg(typeURL)
+}
+
+// URL returns the type URL of a transaction message or a part.
 func URL(m Message) string { return options().urls[proto.MessageName(m)] }
 
-// PackMsg wraps a transaction message under its type URL.
+// PackMsg wraps a transaction message or a part under its type URL.
 func PackMsg(m Message) *Any { return Pack(URL(m), m) }
 
 // AminoName returns a transaction message's type in amino JSON, or "" if it cannot be signed so.

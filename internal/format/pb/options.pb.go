@@ -153,7 +153,7 @@ var (
 	// optional string type_url = 68840001;
 	E_TypeUrl = &file_ditto_wire_v1_options_proto_extTypes[5] // makes it a message that transactions can carry
 	// optional string amino_name = 68840002;
-	E_AminoName = &file_ditto_wire_v1_options_proto_extTypes[6]
+	E_AminoName = &file_ditto_wire_v1_options_proto_extTypes[6] // without a type_url, it makes it a part that a message can hold in an Any
 	// optional string public_name = 68840003;
 	E_PublicName = &file_ditto_wire_v1_options_proto_extTypes[7]
 )

@@ -273,15 +273,14 @@ func (x *SignDoc) GetAccountNumber() uint64 {
 }
 
 type TxBody struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Messages      []*Any                 `protobuf:"bytes,1,rep,name=messages,proto3" json:"messages,omitempty"`
-	Memo          string                 `protobuf:"bytes,2,opt,name=memo,proto3" json:"memo,omitempty"`
-	TimeoutHeight uint64                 `protobuf:"varint,3,opt,name=timeout_height,json=timeoutHeight,proto3" json:"timeout_height,omitempty"`
-	// The rest is declared so that it can be refused by name.
-	Unordered                   bool       `protobuf:"varint,4,opt,name=unordered,proto3" json:"unordered,omitempty"`
-	TimeoutTimestamp            *Timestamp `protobuf:"bytes,5,opt,name=timeout_timestamp,json=timeoutTimestamp,proto3" json:"timeout_timestamp,omitempty"`
-	ExtensionOptions            []*Any     `protobuf:"bytes,1023,rep,name=extension_options,json=extensionOptions,proto3" json:"extension_options,omitempty"`
-	NonCriticalExtensionOptions []*Any     `protobuf:"bytes,2047,rep,name=non_critical_extension_options,json=nonCriticalExtensionOptions,proto3" json:"non_critical_extension_options,omitempty"`
+	state                       protoimpl.MessageState `protogen:"open.v1"`
+	Messages                    []*Any                 `protobuf:"bytes,1,rep,name=messages,proto3" json:"messages,omitempty"`
+	Memo                        string                 `protobuf:"bytes,2,opt,name=memo,proto3" json:"memo,omitempty"`
+	TimeoutHeight               uint64                 `protobuf:"varint,3,opt,name=timeout_height,json=timeoutHeight,proto3" json:"timeout_height,omitempty"`
+	Unordered                   bool                   `protobuf:"varint,4,opt,name=unordered,proto3" json:"unordered,omitempty"` // refused, and so are extension options
+	TimeoutTimestamp            *Timestamp             `protobuf:"bytes,5,opt,name=timeout_timestamp,json=timeoutTimestamp,proto3" json:"timeout_timestamp,omitempty"`
+	ExtensionOptions            []*Any                 `protobuf:"bytes,1023,rep,name=extension_options,json=extensionOptions,proto3" json:"extension_options,omitempty"`
+	NonCriticalExtensionOptions []*Any                 `protobuf:"bytes,2047,rep,name=non_critical_extension_options,json=nonCriticalExtensionOptions,proto3" json:"non_critical_extension_options,omitempty"`
 	unknownFields               protoimpl.UnknownFields
 	sizeCache                   protoimpl.SizeCache
 }
@@ -489,7 +488,7 @@ func (x *SignerInfo) GetSequence() uint64 {
 type ModeInfo struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Single        *ModeInfo_Single       `protobuf:"bytes,1,opt,name=single,proto3" json:"single,omitempty"`
-	Multi         []byte                 `protobuf:"bytes,2,opt,name=multi,proto3,oneof" json:"multi,omitempty"` // refused, and left undecoded because it is recursive
+	Multi         []byte                 `protobuf:"bytes,2,opt,name=multi,proto3,oneof" json:"multi,omitempty"` // left undecoded because it is recursive
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -538,19 +537,220 @@ func (x *ModeInfo) GetMulti() []byte {
 	return nil
 }
 
+type ModeInfoMulti struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Bitarray      *CompactBitArray       `protobuf:"bytes,1,opt,name=bitarray,proto3" json:"bitarray,omitempty"` // which members sign
+	ModeInfos     []*ModeInfo            `protobuf:"bytes,2,rep,name=mode_infos,json=modeInfos,proto3" json:"mode_infos,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ModeInfoMulti) Reset() {
+	*x = ModeInfoMulti{}
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[7]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ModeInfoMulti) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ModeInfoMulti) ProtoMessage() {}
+
+func (x *ModeInfoMulti) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[7]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ModeInfoMulti.ProtoReflect.Descriptor instead.
+func (*ModeInfoMulti) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{7}
+}
+
+func (x *ModeInfoMulti) GetBitarray() *CompactBitArray {
+	if x != nil {
+		return x.Bitarray
+	}
+	return nil
+}
+
+func (x *ModeInfoMulti) GetModeInfos() []*ModeInfo {
+	if x != nil {
+		return x.ModeInfos
+	}
+	return nil
+}
+
+type CompactBitArray struct {
+	state           protoimpl.MessageState `protogen:"open.v1"`
+	ExtraBitsStored uint32                 `protobuf:"varint,1,opt,name=extra_bits_stored,json=extraBitsStored,proto3" json:"extra_bits_stored,omitempty"` // in the last byte; 0 for all eight
+	Elems           []byte                 `protobuf:"bytes,2,opt,name=elems,proto3" json:"elems,omitempty"`                                               // the highest bit first
+	unknownFields   protoimpl.UnknownFields
+	sizeCache       protoimpl.SizeCache
+}
+
+func (x *CompactBitArray) Reset() {
+	*x = CompactBitArray{}
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[8]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *CompactBitArray) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*CompactBitArray) ProtoMessage() {}
+
+func (x *CompactBitArray) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[8]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use CompactBitArray.ProtoReflect.Descriptor instead.
+func (*CompactBitArray) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{8}
+}
+
+func (x *CompactBitArray) GetExtraBitsStored() uint32 {
+	if x != nil {
+		return x.ExtraBitsStored
+	}
+	return 0
+}
+
+func (x *CompactBitArray) GetElems() []byte {
+	if x != nil {
+		return x.Elems
+	}
+	return nil
+}
+
+// MultiSignature is what a multisig account has in the place of a signature.
+type MultiSignature struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Signatures    [][]byte               `protobuf:"bytes,1,rep,name=signatures,proto3" json:"signatures,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *MultiSignature) Reset() {
+	*x = MultiSignature{}
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[9]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *MultiSignature) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*MultiSignature) ProtoMessage() {}
+
+func (x *MultiSignature) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[9]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use MultiSignature.ProtoReflect.Descriptor instead.
+func (*MultiSignature) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{9}
+}
+
+func (x *MultiSignature) GetSignatures() [][]byte {
+	if x != nil {
+		return x.Signatures
+	}
+	return nil
+}
+
+type LegacyAminoPubKey struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Threshold     uint32                 `protobuf:"varint,1,opt,name=threshold,proto3" json:"threshold,omitempty"`
+	PublicKeys    []*Any                 `protobuf:"bytes,2,rep,name=public_keys,json=publicKeys,proto3" json:"public_keys,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *LegacyAminoPubKey) Reset() {
+	*x = LegacyAminoPubKey{}
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[10]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *LegacyAminoPubKey) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*LegacyAminoPubKey) ProtoMessage() {}
+
+func (x *LegacyAminoPubKey) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[10]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use LegacyAminoPubKey.ProtoReflect.Descriptor instead.
+func (*LegacyAminoPubKey) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{10}
+}
+
+func (x *LegacyAminoPubKey) GetThreshold() uint32 {
+	if x != nil {
+		return x.Threshold
+	}
+	return 0
+}
+
+func (x *LegacyAminoPubKey) GetPublicKeys() []*Any {
+	if x != nil {
+		return x.PublicKeys
+	}
+	return nil
+}
+
 type Fee struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Amount        []*Coin                `protobuf:"bytes,1,rep,name=amount,proto3" json:"amount,omitempty"`
 	GasLimit      uint64                 `protobuf:"varint,2,opt,name=gas_limit,json=gasLimit,proto3" json:"gas_limit,omitempty"`
-	Payer         string                 `protobuf:"bytes,3,opt,name=payer,proto3" json:"payer,omitempty"`     // refused
-	Granter       string                 `protobuf:"bytes,4,opt,name=granter,proto3" json:"granter,omitempty"` // refused
+	Payer         string                 `protobuf:"bytes,3,opt,name=payer,proto3" json:"payer,omitempty"`     // the first signer if empty
+	Granter       string                 `protobuf:"bytes,4,opt,name=granter,proto3" json:"granter,omitempty"` // pays in the payer's place
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Fee) Reset() {
 	*x = Fee{}
-	mi := &file_ditto_wire_v1_tx_proto_msgTypes[7]
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -562,7 +762,7 @@ func (x *Fee) String() string {
 func (*Fee) ProtoMessage() {}
 
 func (x *Fee) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_tx_proto_msgTypes[7]
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -575,7 +775,7 @@ func (x *Fee) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Fee.ProtoReflect.Descriptor instead.
 func (*Fee) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{7}
+	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Fee) GetAmount() []*Coin {
@@ -616,7 +816,7 @@ type Tip struct {
 
 func (x *Tip) Reset() {
 	*x = Tip{}
-	mi := &file_ditto_wire_v1_tx_proto_msgTypes[8]
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -628,7 +828,7 @@ func (x *Tip) String() string {
 func (*Tip) ProtoMessage() {}
 
 func (x *Tip) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_tx_proto_msgTypes[8]
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -641,7 +841,7 @@ func (x *Tip) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Tip.ProtoReflect.Descriptor instead.
 func (*Tip) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{8}
+	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Tip) GetAmount() []*Coin {
@@ -668,7 +868,7 @@ type PubKey struct {
 
 func (x *PubKey) Reset() {
 	*x = PubKey{}
-	mi := &file_ditto_wire_v1_tx_proto_msgTypes[9]
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -680,7 +880,7 @@ func (x *PubKey) String() string {
 func (*PubKey) ProtoMessage() {}
 
 func (x *PubKey) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_tx_proto_msgTypes[9]
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -693,7 +893,7 @@ func (x *PubKey) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PubKey.ProtoReflect.Descriptor instead.
 func (*PubKey) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{9}
+	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *PubKey) GetKey() []byte {
@@ -713,7 +913,7 @@ type TxMsgData struct {
 
 func (x *TxMsgData) Reset() {
 	*x = TxMsgData{}
-	mi := &file_ditto_wire_v1_tx_proto_msgTypes[10]
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -725,7 +925,7 @@ func (x *TxMsgData) String() string {
 func (*TxMsgData) ProtoMessage() {}
 
 func (x *TxMsgData) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_tx_proto_msgTypes[10]
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -738,7 +938,7 @@ func (x *TxMsgData) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TxMsgData.ProtoReflect.Descriptor instead.
 func (*TxMsgData) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{10}
+	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *TxMsgData) GetMsgResponses() []*Any {
@@ -758,7 +958,7 @@ type SimulateRequest struct {
 
 func (x *SimulateRequest) Reset() {
 	*x = SimulateRequest{}
-	mi := &file_ditto_wire_v1_tx_proto_msgTypes[11]
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -770,7 +970,7 @@ func (x *SimulateRequest) String() string {
 func (*SimulateRequest) ProtoMessage() {}
 
 func (x *SimulateRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_tx_proto_msgTypes[11]
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -783,7 +983,7 @@ func (x *SimulateRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SimulateRequest.ProtoReflect.Descriptor instead.
 func (*SimulateRequest) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{11}
+	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *SimulateRequest) GetTx() []byte {
@@ -810,7 +1010,7 @@ type SimulateResponse struct {
 
 func (x *SimulateResponse) Reset() {
 	*x = SimulateResponse{}
-	mi := &file_ditto_wire_v1_tx_proto_msgTypes[12]
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -822,7 +1022,7 @@ func (x *SimulateResponse) String() string {
 func (*SimulateResponse) ProtoMessage() {}
 
 func (x *SimulateResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_tx_proto_msgTypes[12]
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -835,7 +1035,7 @@ func (x *SimulateResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SimulateResponse.ProtoReflect.Descriptor instead.
 func (*SimulateResponse) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{12}
+	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *SimulateResponse) GetGasInfo() *GasInfo {
@@ -862,7 +1062,7 @@ type GasInfo struct {
 
 func (x *GasInfo) Reset() {
 	*x = GasInfo{}
-	mi := &file_ditto_wire_v1_tx_proto_msgTypes[13]
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -874,7 +1074,7 @@ func (x *GasInfo) String() string {
 func (*GasInfo) ProtoMessage() {}
 
 func (x *GasInfo) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_tx_proto_msgTypes[13]
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -887,7 +1087,7 @@ func (x *GasInfo) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GasInfo.ProtoReflect.Descriptor instead.
 func (*GasInfo) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{13}
+	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *GasInfo) GetGasWanted() uint64 {
@@ -916,7 +1116,7 @@ type Result struct {
 
 func (x *Result) Reset() {
 	*x = Result{}
-	mi := &file_ditto_wire_v1_tx_proto_msgTypes[14]
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -928,7 +1128,7 @@ func (x *Result) String() string {
 func (*Result) ProtoMessage() {}
 
 func (x *Result) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_tx_proto_msgTypes[14]
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -941,7 +1141,7 @@ func (x *Result) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Result.ProtoReflect.Descriptor instead.
 func (*Result) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{14}
+	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *Result) GetData() []byte {
@@ -982,7 +1182,7 @@ type Event struct {
 
 func (x *Event) Reset() {
 	*x = Event{}
-	mi := &file_ditto_wire_v1_tx_proto_msgTypes[15]
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -994,7 +1194,7 @@ func (x *Event) String() string {
 func (*Event) ProtoMessage() {}
 
 func (x *Event) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_tx_proto_msgTypes[15]
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1007,7 +1207,7 @@ func (x *Event) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Event.ProtoReflect.Descriptor instead.
 func (*Event) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{15}
+	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *Event) GetType() string {
@@ -1035,7 +1235,7 @@ type EventAttribute struct {
 
 func (x *EventAttribute) Reset() {
 	*x = EventAttribute{}
-	mi := &file_ditto_wire_v1_tx_proto_msgTypes[16]
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1047,7 +1247,7 @@ func (x *EventAttribute) String() string {
 func (*EventAttribute) ProtoMessage() {}
 
 func (x *EventAttribute) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_tx_proto_msgTypes[16]
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1060,7 +1260,7 @@ func (x *EventAttribute) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use EventAttribute.ProtoReflect.Descriptor instead.
 func (*EventAttribute) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{16}
+	return file_ditto_wire_v1_tx_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *EventAttribute) GetKey() string {
@@ -1093,7 +1293,7 @@ type ModeInfo_Single struct {
 
 func (x *ModeInfo_Single) Reset() {
 	*x = ModeInfo_Single{}
-	mi := &file_ditto_wire_v1_tx_proto_msgTypes[17]
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1105,7 +1305,7 @@ func (x *ModeInfo_Single) String() string {
 func (*ModeInfo_Single) ProtoMessage() {}
 
 func (x *ModeInfo_Single) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_tx_proto_msgTypes[17]
+	mi := &file_ditto_wire_v1_tx_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1169,13 +1369,28 @@ const file_ditto_wire_v1_tx_proto_rawDesc = "" +
 	"\n" +
 	"public_key\x18\x01 \x01(\v2\x12.ditto.wire.v1.AnyR\tpublicKey\x124\n" +
 	"\tmode_info\x18\x02 \x01(\v2\x17.ditto.wire.v1.ModeInfoR\bmodeInfo\x12\x1a\n" +
-	"\bsequence\x18\x03 \x01(\x04R\bsequence\"\x9e\x01\n" +
+	"\bsequence\x18\x03 \x01(\x04R\bsequence\"\xb3\x01\n" +
 	"\bModeInfo\x126\n" +
-	"\x06single\x18\x01 \x01(\v2\x1e.ditto.wire.v1.ModeInfo.SingleR\x06single\x12\x19\n" +
-	"\x05multi\x18\x02 \x01(\fH\x00R\x05multi\x88\x01\x01\x1a5\n" +
+	"\x06single\x18\x01 \x01(\v2\x1e.ditto.wire.v1.ModeInfo.SingleR\x06single\x12.\n" +
+	"\x05multi\x18\x02 \x01(\fB\x13\xa2\xa4͆\x02\rModeInfoMultiH\x00R\x05multi\x88\x01\x01\x1a5\n" +
 	"\x06Single\x12+\n" +
 	"\x04mode\x18\x01 \x01(\x0e2\x17.ditto.wire.v1.SignModeR\x04modeB\b\n" +
-	"\x06_multi\"\x7f\n" +
+	"\x06_multi\"\x83\x01\n" +
+	"\rModeInfoMulti\x12:\n" +
+	"\bbitarray\x18\x01 \x01(\v2\x1e.ditto.wire.v1.CompactBitArrayR\bbitarray\x126\n" +
+	"\n" +
+	"mode_infos\x18\x02 \x03(\v2\x17.ditto.wire.v1.ModeInfoR\tmodeInfos\"\x89\x01\n" +
+	"\x0fCompactBitArray\x12*\n" +
+	"\x11extra_bits_stored\x18\x01 \x01(\rR\x0fextraBitsStored\x12\x14\n" +
+	"\x05elems\x18\x02 \x01(\fR\x05elems:4\x9a\xa4͆\x02.cosmos.crypto.multisig.v1beta1.CompactBitArray\"e\n" +
+	"\x0eMultiSignature\x12\x1e\n" +
+	"\n" +
+	"signatures\x18\x01 \x03(\fR\n" +
+	"signatures:3\x9a\xa4͆\x02-cosmos.crypto.multisig.v1beta1.MultiSignature\"\x96\x01\n" +
+	"\x11LegacyAminoPubKey\x12\x1c\n" +
+	"\tthreshold\x18\x01 \x01(\rR\tthreshold\x123\n" +
+	"\vpublic_keys\x18\x02 \x03(\v2\x12.ditto.wire.v1.AnyR\n" +
+	"publicKeys:.\x9a\xa4͆\x02(cosmos.crypto.multisig.LegacyAminoPubKey\"\x7f\n" +
 	"\x03Fee\x12+\n" +
 	"\x06amount\x18\x01 \x03(\v2\x13.ditto.wire.v1.CoinR\x06amount\x12\x1b\n" +
 	"\tgas_limit\x18\x02 \x01(\x04R\bgasLimit\x12\x14\n" +
@@ -1233,58 +1448,65 @@ func file_ditto_wire_v1_tx_proto_rawDescGZIP() []byte {
 }
 
 var file_ditto_wire_v1_tx_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_ditto_wire_v1_tx_proto_msgTypes = make([]protoimpl.MessageInfo, 18)
+var file_ditto_wire_v1_tx_proto_msgTypes = make([]protoimpl.MessageInfo, 22)
 var file_ditto_wire_v1_tx_proto_goTypes = []any{
-	(SignMode)(0),            // 0: ditto.wire.v1.SignMode
-	(*TxRaw)(nil),            // 1: ditto.wire.v1.TxRaw
-	(*Tx)(nil),               // 2: ditto.wire.v1.Tx
-	(*SignDoc)(nil),          // 3: ditto.wire.v1.SignDoc
-	(*TxBody)(nil),           // 4: ditto.wire.v1.TxBody
-	(*AuthInfo)(nil),         // 5: ditto.wire.v1.AuthInfo
-	(*SignerInfo)(nil),       // 6: ditto.wire.v1.SignerInfo
-	(*ModeInfo)(nil),         // 7: ditto.wire.v1.ModeInfo
-	(*Fee)(nil),              // 8: ditto.wire.v1.Fee
-	(*Tip)(nil),              // 9: ditto.wire.v1.Tip
-	(*PubKey)(nil),           // 10: ditto.wire.v1.PubKey
-	(*TxMsgData)(nil),        // 11: ditto.wire.v1.TxMsgData
-	(*SimulateRequest)(nil),  // 12: ditto.wire.v1.SimulateRequest
-	(*SimulateResponse)(nil), // 13: ditto.wire.v1.SimulateResponse
-	(*GasInfo)(nil),          // 14: ditto.wire.v1.GasInfo
-	(*Result)(nil),           // 15: ditto.wire.v1.Result
-	(*Event)(nil),            // 16: ditto.wire.v1.Event
-	(*EventAttribute)(nil),   // 17: ditto.wire.v1.EventAttribute
-	(*ModeInfo_Single)(nil),  // 18: ditto.wire.v1.ModeInfo.Single
-	(*Any)(nil),              // 19: ditto.wire.v1.Any
-	(*Timestamp)(nil),        // 20: ditto.wire.v1.Timestamp
-	(*Coin)(nil),             // 21: ditto.wire.v1.Coin
+	(SignMode)(0),             // 0: ditto.wire.v1.SignMode
+	(*TxRaw)(nil),             // 1: ditto.wire.v1.TxRaw
+	(*Tx)(nil),                // 2: ditto.wire.v1.Tx
+	(*SignDoc)(nil),           // 3: ditto.wire.v1.SignDoc
+	(*TxBody)(nil),            // 4: ditto.wire.v1.TxBody
+	(*AuthInfo)(nil),          // 5: ditto.wire.v1.AuthInfo
+	(*SignerInfo)(nil),        // 6: ditto.wire.v1.SignerInfo
+	(*ModeInfo)(nil),          // 7: ditto.wire.v1.ModeInfo
+	(*ModeInfoMulti)(nil),     // 8: ditto.wire.v1.ModeInfoMulti
+	(*CompactBitArray)(nil),   // 9: ditto.wire.v1.CompactBitArray
+	(*MultiSignature)(nil),    // 10: ditto.wire.v1.MultiSignature
+	(*LegacyAminoPubKey)(nil), // 11: ditto.wire.v1.LegacyAminoPubKey
+	(*Fee)(nil),               // 12: ditto.wire.v1.Fee
+	(*Tip)(nil),               // 13: ditto.wire.v1.Tip
+	(*PubKey)(nil),            // 14: ditto.wire.v1.PubKey
+	(*TxMsgData)(nil),         // 15: ditto.wire.v1.TxMsgData
+	(*SimulateRequest)(nil),   // 16: ditto.wire.v1.SimulateRequest
+	(*SimulateResponse)(nil),  // 17: ditto.wire.v1.SimulateResponse
+	(*GasInfo)(nil),           // 18: ditto.wire.v1.GasInfo
+	(*Result)(nil),            // 19: ditto.wire.v1.Result
+	(*Event)(nil),             // 20: ditto.wire.v1.Event
+	(*EventAttribute)(nil),    // 21: ditto.wire.v1.EventAttribute
+	(*ModeInfo_Single)(nil),   // 22: ditto.wire.v1.ModeInfo.Single
+	(*Any)(nil),               // 23: ditto.wire.v1.Any
+	(*Timestamp)(nil),         // 24: ditto.wire.v1.Timestamp
+	(*Coin)(nil),              // 25: ditto.wire.v1.Coin
 }
 var file_ditto_wire_v1_tx_proto_depIdxs = []int32{
 	4,  // 0: ditto.wire.v1.Tx.body:type_name -> ditto.wire.v1.TxBody
 	5,  // 1: ditto.wire.v1.Tx.auth_info:type_name -> ditto.wire.v1.AuthInfo
-	19, // 2: ditto.wire.v1.TxBody.messages:type_name -> ditto.wire.v1.Any
-	20, // 3: ditto.wire.v1.TxBody.timeout_timestamp:type_name -> ditto.wire.v1.Timestamp
-	19, // 4: ditto.wire.v1.TxBody.extension_options:type_name -> ditto.wire.v1.Any
-	19, // 5: ditto.wire.v1.TxBody.non_critical_extension_options:type_name -> ditto.wire.v1.Any
+	23, // 2: ditto.wire.v1.TxBody.messages:type_name -> ditto.wire.v1.Any
+	24, // 3: ditto.wire.v1.TxBody.timeout_timestamp:type_name -> ditto.wire.v1.Timestamp
+	23, // 4: ditto.wire.v1.TxBody.extension_options:type_name -> ditto.wire.v1.Any
+	23, // 5: ditto.wire.v1.TxBody.non_critical_extension_options:type_name -> ditto.wire.v1.Any
 	6,  // 6: ditto.wire.v1.AuthInfo.signer_infos:type_name -> ditto.wire.v1.SignerInfo
-	8,  // 7: ditto.wire.v1.AuthInfo.fee:type_name -> ditto.wire.v1.Fee
-	9,  // 8: ditto.wire.v1.AuthInfo.tip:type_name -> ditto.wire.v1.Tip
-	19, // 9: ditto.wire.v1.SignerInfo.public_key:type_name -> ditto.wire.v1.Any
+	12, // 7: ditto.wire.v1.AuthInfo.fee:type_name -> ditto.wire.v1.Fee
+	13, // 8: ditto.wire.v1.AuthInfo.tip:type_name -> ditto.wire.v1.Tip
+	23, // 9: ditto.wire.v1.SignerInfo.public_key:type_name -> ditto.wire.v1.Any
 	7,  // 10: ditto.wire.v1.SignerInfo.mode_info:type_name -> ditto.wire.v1.ModeInfo
-	18, // 11: ditto.wire.v1.ModeInfo.single:type_name -> ditto.wire.v1.ModeInfo.Single
-	21, // 12: ditto.wire.v1.Fee.amount:type_name -> ditto.wire.v1.Coin
-	21, // 13: ditto.wire.v1.Tip.amount:type_name -> ditto.wire.v1.Coin
-	19, // 14: ditto.wire.v1.TxMsgData.msg_responses:type_name -> ditto.wire.v1.Any
-	14, // 15: ditto.wire.v1.SimulateResponse.gas_info:type_name -> ditto.wire.v1.GasInfo
-	15, // 16: ditto.wire.v1.SimulateResponse.result:type_name -> ditto.wire.v1.Result
-	16, // 17: ditto.wire.v1.Result.events:type_name -> ditto.wire.v1.Event
-	19, // 18: ditto.wire.v1.Result.msg_responses:type_name -> ditto.wire.v1.Any
-	17, // 19: ditto.wire.v1.Event.attributes:type_name -> ditto.wire.v1.EventAttribute
-	0,  // 20: ditto.wire.v1.ModeInfo.Single.mode:type_name -> ditto.wire.v1.SignMode
-	21, // [21:21] is the sub-list for method output_type
-	21, // [21:21] is the sub-list for method input_type
-	21, // [21:21] is the sub-list for extension type_name
-	21, // [21:21] is the sub-list for extension extendee
-	0,  // [0:21] is the sub-list for field type_name
+	22, // 11: ditto.wire.v1.ModeInfo.single:type_name -> ditto.wire.v1.ModeInfo.Single
+	9,  // 12: ditto.wire.v1.ModeInfoMulti.bitarray:type_name -> ditto.wire.v1.CompactBitArray
+	7,  // 13: ditto.wire.v1.ModeInfoMulti.mode_infos:type_name -> ditto.wire.v1.ModeInfo
+	23, // 14: ditto.wire.v1.LegacyAminoPubKey.public_keys:type_name -> ditto.wire.v1.Any
+	25, // 15: ditto.wire.v1.Fee.amount:type_name -> ditto.wire.v1.Coin
+	25, // 16: ditto.wire.v1.Tip.amount:type_name -> ditto.wire.v1.Coin
+	23, // 17: ditto.wire.v1.TxMsgData.msg_responses:type_name -> ditto.wire.v1.Any
+	18, // 18: ditto.wire.v1.SimulateResponse.gas_info:type_name -> ditto.wire.v1.GasInfo
+	19, // 19: ditto.wire.v1.SimulateResponse.result:type_name -> ditto.wire.v1.Result
+	20, // 20: ditto.wire.v1.Result.events:type_name -> ditto.wire.v1.Event
+	23, // 21: ditto.wire.v1.Result.msg_responses:type_name -> ditto.wire.v1.Any
+	21, // 22: ditto.wire.v1.Event.attributes:type_name -> ditto.wire.v1.EventAttribute
+	0,  // 23: ditto.wire.v1.ModeInfo.Single.mode:type_name -> ditto.wire.v1.SignMode
+	24, // [24:24] is the sub-list for method output_type
+	24, // [24:24] is the sub-list for method input_type
+	24, // [24:24] is the sub-list for extension type_name
+	24, // [24:24] is the sub-list for extension extendee
+	0,  // [0:24] is the sub-list for field type_name
 }
 
 func init() { file_ditto_wire_v1_tx_proto_init() }
@@ -1301,7 +1523,7 @@ func file_ditto_wire_v1_tx_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_ditto_wire_v1_tx_proto_rawDesc), len(file_ditto_wire_v1_tx_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   18,
+			NumMessages:   22,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -36,6 +36,11 @@ const (
 	DenomMetadata
 	CapitalAddresses
 	EndedEpochBatchesVoid
+	Multisig
+	MultiSend
+	FeeGrants
+	Authz
+	TimeoutTimestamps
 )
 
 var features = [...]struct {
@@ -51,6 +56,11 @@ var features = [...]struct {
 	DenomMetadata:         {2, "denominations have metadata, which the authority sets"},
 	CapitalAddresses:      {2, "an address may be written in capitals"},
 	EndedEpochBatchesVoid: {2, "a batch sealed in an ended epoch is void once the hand-over is over"},
+	Multisig:              {2, "an account may need the signatures of several keys"},
+	MultiSend:             {2, "one message may send coins to many"},
+	FeeGrants:             {2, "a fee may be paid by any signer, or under another account's allowance"},
+	Authz:                 {2, "an account may let another send its messages"},
+	TimeoutTimestamps:     {2, "a transaction may time out at a time"},
 }
 
 // OrFirst returns the version that v stands for.

@@ -45,7 +45,7 @@ func DecodeAmount(value []byte) (amount uint256.Int) {
 type Account struct {
 	Sequence uint64
 	Balance  uint256.Int // in the fee denom
-	PubKey   []byte      // empty until the account first signs
+	PubKey   []byte      // a secp256k1 key or a Multisig; empty until the account first signs
 }
 
 // Encode returns the account's value.
@@ -59,6 +59,6 @@ func (a *Account) Encode() []byte {
 // DecodeAccount reads an account, which then refers to value.
 func DecodeAccount(value []byte) (Account, error) {
 	r := codec.NewReader(value)
-	a := Account{r.Uint(), DecodeAmount(r.Bytes(32)), r.Bytes(33)}
+	a := Account{r.Uint(), DecodeAmount(r.Bytes(32)), r.Bytes(1 + MaxMembers*KeyBytes)}
 	return a, r.Done()
 }

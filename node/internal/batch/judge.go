@@ -115,7 +115,7 @@ func (j *Judge) Open(b *Batch) (*Contents, error) {
 			return nil, fmt.Errorf("transaction %d: %w", i, err)
 		}
 		c.Decoded[i], c.Load = tx, c.Load.With(tx)
-		signatures += len(tx.Signers())
+		signatures += tx.Signatures()
 		if !c.Load.FitsBatch(&rules.Params) {
 			return nil, errors.New("the batch is above the limit for bytes or gas")
 		}

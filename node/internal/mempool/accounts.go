@@ -21,9 +21,10 @@ type account struct {
 	size    size              // of the entries that it pays for
 
 	// These follow from the above, and refresh works them out again once they are stale.
-	next  uint64      // the first sequence that has neither executed nor is in flight
-	fees  uint256.Int // that it has in flight
-	stale bool
+	next    uint64                 // the first sequence that has neither executed nor is in flight
+	fees    uint256.Int            // that it has in flight
+	granted map[string]uint256.Int // those that a granter pays in its place, by address
+	stale   bool
 }
 
 // refresh returns an account, brought up to date with the state. The state moves on a moment
@@ -39,10 +40,10 @@ func (m *Mempool) refresh(who address) (*account, error) {
 	if a.state = state; !a.stale {
 		return a, nil
 	}
-	a.stale, a.next, a.fees = false, state.Sequence, uint256.Int{}
+	a.stale, a.next, a.fees, a.granted = false, state.Sequence, uint256.Int{}, nil
 	for sequence, e := range a.entries {
 		if e.inFlight && sequence >= state.Sequence && e.payer() == who {
-			a.fees.Add(&a.fees, e.tx.Fee())
+			a.addFee(e.tx)
 		}
 	}
 	a.advance()
@@ -58,13 +59,26 @@ func (m *Mempool) account(who address) *account {
 	return a
 }
 
+func (a *account) addFee(tx *vm.Tx) {
+	granter := tx.Granter()
+	if granter == nil {
+		a.fees.Add(&a.fees, tx.Fee())
+		return
+	}
+	if a.granted == nil {
+		a.granted = map[string]uint256.Int{}
+	}
+	sum := a.granted[string(granter)]
+	a.granted[string(granter)] = *sum.Add(&sum, tx.Fee())
+}
+
 func (a *account) advance() {
 	for a.entries[a.next] != nil && a.entries[a.next].inFlight {
 		a.next++
 	}
 }
 
-func (e *entry) payer() address { return e.tx.Signers()[0].Address }
+func (e *entry) payer() address { return e.tx.Payer().Address }
 
 func (m *Mempool) forgetIdleAccounts(tx *vm.Tx) {
 	for _, signer := range tx.Signers() {
@@ -98,14 +112,15 @@ func (m *Mempool) count(e *entry, sign int) {
 	if isHeavy(e.tx) {
 		m.usage.heavy.add(e.tx, sign)
 	}
+	m.countGranted(e.tx, sign)
 }
 
 func (m *Mempool) remove(e *entry) {
 	e.gone = true
 	delete(m.entries, e.tx.Hash())
-	m.count(e, -1)
 	m.stopWaiting(e)
 	m.land(e)
+	m.count(e, -1)
 	for _, signer := range e.tx.Signers() {
 		if a := m.accounts[signer.Address]; a.entries[signer.Sequence] == e {
 			delete(a.entries, signer.Sequence)
@@ -114,10 +129,21 @@ func (m *Mempool) remove(e *entry) {
 	m.forgetIdleAccounts(e.tx)
 }
 
+// launch puts e in flight.
+func (m *Mempool) launch(e *entry) {
+	e.inFlight = true
+	if g := m.granters[string(e.tx.Granter())]; g != nil {
+		g.fees.Add(&g.fees, e.tx.Fee())
+	}
+}
+
 // land takes e out of flight.
 func (m *Mempool) land(e *entry) {
 	if e.inFlight {
 		e.inFlight = false
+		if g := m.granters[string(e.tx.Granter())]; g != nil {
+			g.fees.Sub(&g.fees, e.tx.Fee())
+		}
 		for _, signer := range e.tx.Signers() {
 			m.accounts[signer.Address].stale = true
 		}
@@ -165,10 +191,9 @@ func (m *Mempool) promote(first *entry) {
 			continue
 		}
 		m.stopWaiting(e)
-		e.inFlight = true
+		m.launch(e)
 		m.queue = append(m.queue, e)
-		payer := m.accounts[e.payer()]
-		payer.fees.Add(&payer.fees, e.tx.Fee())
+		m.accounts[e.payer()].addFee(e.tx)
 		for _, signer := range e.tx.Signers() {
 			a := m.accounts[signer.Address]
 			a.advance()

@@ -4,8 +4,6 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/holiman/uint256"
-
 	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/rpc"
 	"github.com/dittochain/ditto/sdk/tx"
@@ -24,6 +22,7 @@ const (
 	codeUnknownAddress    = 9
 	codeTimeoutHeight     = 30
 	codeWrongSequence     = 32
+	codeTimeoutTime       = 42
 )
 
 func refusal(code uint32, format string, args ...any) error {
@@ -98,14 +97,26 @@ func (m *Mempool) checkTimeout(t *vm.Tx) error {
 	if limit := t.TimeoutHeight(); limit != 0 && m.height >= limit {
 		return refusal(codeTimeoutHeight, "block height: %d, timeout height: %d: tx timeout height", m.height+1, limit)
 	}
+	if limit := t.TimeoutTime(); !limit.IsZero() && time.Now().After(limit) {
+		return refusal(codeTimeoutTime, "time: %s, timeout timestamp: %s: tx timeout", time.Now().UTC(), limit)
+	}
 	return nil
 }
 
-// checkFee asks whether the payer can afford t after the fees of its transactions in flight.
+// checkFee asks whether whoever pays for t can afford it after their fees in flight.
 func (m *Mempool) checkFee(t *vm.Tx) error {
-	payer := m.accounts[t.Signers()[0].Address]
-	var spendable uint256.Int
-	if _, overdrawn := spendable.SubOverflow(&payer.state.Balance, &payer.fees); overdrawn {
+	who := t.Payer().Address
+	payer := m.accounts[who]
+	if granter := t.Granter(); granter != nil {
+		if len(granter) == len(who) && m.accounts[address(granter)] != nil {
+			if _, err := m.refresh(address(granter)); err != nil {
+				return err
+			}
+		}
+		return m.cfg.State.CheckGranter(t, payer.granted[string(granter)], m.feesInFlight(granter))
+	}
+	spendable := m.feesInFlight(who[:])
+	if _, overdrawn := spendable.SubOverflow(&payer.state.Balance, &spendable); overdrawn {
 		spendable.Clear()
 	}
 	if spendable.Lt(t.Fee()) {

@@ -97,8 +97,11 @@ func (m *Mempool) backlog() time.Duration {
 }
 
 func (m *Mempool) checkRoom(tx *vm.Tx, waits bool, params *chain.Params) error {
-	var own size
-	if payer := m.accounts[tx.Signers()[0].Address]; payer != nil {
+	var own, granted size
+	if g := m.granters[string(tx.Granter())]; g != nil {
+		granted = g.size
+	}
+	if payer := m.accounts[tx.Payer().Address]; payer != nil {
 		own = payer.size
 	}
 	var full string
@@ -107,7 +110,9 @@ func (m *Mempool) checkRoom(tx *vm.Tx, waits bool, params *chain.Params) error {
 		full = "too many transactions are pending"
 	case !own.takes(tx, 2, params) || own.count >= maxAccountCount:
 		full = "this account has too many transactions pending"
-	case !m.mayRisk(own.with(tx), params):
+	case !granted.takes(tx, 2, params):
+		full = "its fee granter has too many transactions pending"
+	case !m.mayRisk(own.with(tx), params) || !m.mayRisk(granted.with(tx), params):
 		full = "so many transactions were skipped here that each account may have little pending"
 	case m.mayExpire(tx):
 		full = "so many transactions were skipped here that a timeout must be further ahead"

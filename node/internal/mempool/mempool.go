@@ -13,6 +13,8 @@ import (
 	"sync"
 	"time"
 
+	"github.com/holiman/uint256"
+
 	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/internal/wait"
 	"github.com/dittochain/ditto/node/internal/batch"
@@ -24,6 +26,7 @@ import (
 // State is the executed chain.
 type State interface {
 	Account(address [20]byte) (vm.Account, error)
+	CheckGranter(tx *vm.Tx, onAllowance, onBalance uint256.Int) error
 	Prepare(tx *vm.Tx)
 }
 
@@ -50,6 +53,7 @@ type Mempool struct {
 	mu       sync.Mutex
 	entries  map[chain.Hash]*entry
 	accounts map[address]*account
+	granters map[string]*granter // by address, which may be a contract's
 	waiting  map[*entry]struct{}
 	queue    []*entry // to be sealed, in order
 	sealed   []sealed // own batches that have not executed, in order
@@ -98,7 +102,7 @@ type sealed struct {
 func Open(cfg Config) (*Mempool, error) {
 	m := &Mempool{
 		cfg: cfg, wake: wait.NewBell(), height: cfg.Height,
-		entries: map[chain.Hash]*entry{}, accounts: map[address]*account{}, waiting: map[*entry]struct{}{},
+		entries: map[chain.Hash]*entry{}, accounts: map[address]*account{}, granters: map[string]*granter{}, waiting: map[*entry]struct{}{},
 	}
 	if err := m.recover(); err != nil {
 		return nil, err

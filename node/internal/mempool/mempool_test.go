@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
+	"github.com/holiman/uint256"
 
 	"github.com/dittochain/ditto/internal/devnet"
 	"github.com/dittochain/ditto/internal/format/chain"
@@ -57,6 +58,16 @@ func (w *world) crash() {
 		HasExecuted: func(hash chain.Hash) (bool, error) { return w.executed[hash], nil },
 		Publish:     func(c *batch.Contents) { w.published = append(w.published, c) },
 	}))
+}
+
+// CheckGranter gives every grantee an allowance of two fees.
+func (w *world) CheckGranter(t *vm.Tx, onAllowance, onBalance uint256.Int) error {
+	if onAllowance.Uint64() >= 2*fixture.Fee {
+		return errors.New("beyond the allowance")
+	} else if w.state[address(t.Granter())].Balance.Lt(onBalance.Add(&onBalance, t.Fee())) {
+		return errors.New("beyond the balance")
+	}
+	return nil
 }
 
 func (w *world) Prepare(*vm.Tx) {}

@@ -34,7 +34,7 @@ func (m *Mempool) recoverBatch(b *batch.Batch) error {
 	}
 	own, hints := sealed{number: b.Number, at: time.Now()}, b.Hints
 	for _, tx := range contents.Decoded {
-		e := &entry{tx: tx, hints: hints[:len(tx.Signers())], rules: m.cfg.Judge.Rules(b.Epoch), answered: make(chan struct{})}
+		e := &entry{tx: tx, hints: hints[:tx.Signatures()], rules: m.cfg.Judge.Rules(b.Epoch), answered: make(chan struct{})}
 		hints = hints[len(e.hints):]
 		executed, err := m.cfg.HasExecuted(tx.Hash())
 		if err != nil {
@@ -51,7 +51,7 @@ func (m *Mempool) recoverBatch(b *batch.Batch) error {
 		m.insert(e, time.Now().Add(retryWait))
 		if b.Number > m.cfg.Cursor {
 			m.stopWaiting(e)
-			e.inFlight = true
+			m.launch(e)
 			own.entries = append(own.entries, e)
 		}
 	}

@@ -1,6 +1,8 @@
 package mempool
 
 import (
+	"time"
+
 	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/vm"
 )
@@ -39,6 +41,7 @@ func (m *Mempool) mayRisk(pending size, params *chain.Params) bool {
 // mayExpire reports whether a transaction's timeout is too near to risk. One that times out on its way costs its
 // sender nothing, so the margin doubles with each halving until none does.
 func (m *Mempool) mayExpire(tx *vm.Tx) bool {
-	limit := tx.TimeoutHeight()
-	return m.halvings > 0 && limit != 0 && limit < m.height+2<<m.halvings
+	height, moment := tx.TimeoutHeight(), tx.TimeoutTime()
+	return m.halvings > 0 &&
+		((height != 0 && height < m.height+2<<m.halvings) || (!moment.IsZero() && time.Until(moment) < 250*time.Millisecond<<min(m.halvings, 16)))
 }

@@ -24,6 +24,7 @@ const maxDepth = 16
 const (
 	anyName       = "google.protobuf.Any"
 	timestampName = "google.protobuf.Timestamp"
+	durationName  = "google.protobuf.Duration"
 )
 
 // Method is one call of a service.
@@ -151,7 +152,11 @@ func (c *catalog) addService(service protoreflect.ServiceDescriptor) {
 	}
 }
 
-func (t *Type) wellKnown() bool { return t.name == anyName || t.name == timestampName }
+func (t *Type) wellKnown() bool { return isWellKnown(t.name) }
+
+func isWellKnown(name string) bool {
+	return name == anyName || name == timestampName || name == durationName
+}
 
 // packedType returns what an Any with this URL holds, or nil.
 func packedType(url string) *Type {

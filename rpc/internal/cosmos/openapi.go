@@ -76,6 +76,8 @@ func (s schemas) ofType(t *Type) object {
 	case s[t.name] != nil:
 	case t.name == timestampName:
 		s[t.name] = object{"type": "string", "format": "date-time"}
+	case t.name == durationName:
+		s[t.name] = object{"type": "string", "example": "3600s"}
 	case t.name == anyName:
 		s[t.name] = object{"type": "object", "required": []string{"@type"}, "properties": object{"@type": object{"type": "string"}}, "additionalProperties": true}
 	default:

@@ -69,7 +69,13 @@ func (t *Type) encode(text []byte, depth int) ([]byte, error) {
 		if err != nil {
 			return nil, errors.New("it must be a time such as 2027-01-31T12:00:00Z")
 		}
-		return pb.Marshal(&pb.Timestamp{Seconds: at.Unix(), Nanos: int32(at.Nanosecond())}), nil
+		return pb.Marshal(pb.NewTimestamp(at)), nil
+	case t.name == durationName:
+		span, err := time.ParseDuration(jsonrpc.Scalar(text))
+		if err != nil {
+			return nil, errors.New("it must be a duration such as 3600s")
+		}
+		return pb.Marshal(pb.NewDuration(span)), nil
 	case text[0] != '{':
 		return nil, errNoObject
 	case t.name == anyName:

@@ -10,6 +10,7 @@ import (
 	"google.golang.org/protobuf/reflect/protoregistry"
 	"google.golang.org/protobuf/types/descriptorpb"
 	"google.golang.org/protobuf/types/known/anypb"
+	"google.golang.org/protobuf/types/known/durationpb"
 	"google.golang.org/protobuf/types/known/timestamppb"
 )
 
@@ -51,6 +52,7 @@ func Files() (*protoregistry.Files, error) {
 	return protodesc.NewFiles(&descriptorpb.FileDescriptorSet{File: append(slices.Collect(maps.Values(files)),
 		protodesc.ToFileDescriptorProto(anypb.File_google_protobuf_any_proto),
 		protodesc.ToFileDescriptorProto(timestamppb.File_google_protobuf_timestamp_proto),
+		protodesc.ToFileDescriptorProto(durationpb.File_google_protobuf_duration_proto),
 	)})
 }
 
@@ -60,7 +62,7 @@ type publicFiles map[string]*descriptorpb.FileDescriptorProto
 func pathOf(name string) string {
 	parent := string(protoreflect.FullName(name).Parent())
 	switch {
-	case name == anyName || name == timestampName:
+	case isWellKnown(name):
 		return strings.ToLower(strings.ReplaceAll(name, ".", "/")) + ".proto"
 	case known().types[parent] != nil:
 		return pathOf(parent)

@@ -9,6 +9,7 @@ import (
 	"google.golang.org/protobuf/encoding/protowire"
 	"google.golang.org/protobuf/reflect/protoreflect"
 
+	"github.com/dittochain/ditto/internal/format/pb"
 	"github.com/dittochain/ditto/rpc/internal/jsonrpc"
 )
 
@@ -97,6 +98,10 @@ func (t *Type) write(w *jsonrpc.Writer, encoded []byte, depth int) {
 		seconds, _ := t.fields[0].last(w, encoded)
 		nanos, _ := t.fields[1].last(w, encoded)
 		w.Time(time.Unix(int64(seconds.number), int64(int32(nanos.number))))
+	case t.name == durationName:
+		seconds, _ := t.fields[0].last(w, encoded)
+		nanos, _ := t.fields[1].last(w, encoded)
+		w.String((&pb.Duration{Seconds: int64(seconds.number), Nanos: int32(nanos.number)}).Text())
 	case t.name == anyName:
 		url, _ := t.fields[0].last(w, encoded)
 		content, _ := t.fields[1].last(w, encoded)

@@ -22,13 +22,28 @@ func writeContent(w *jsonrpc.Writer, tx []byte) {
 	WriteCoins(w.Raw(`,"memo":`).String(body.Memo).Raw(`,"fee":`), auth.Fee.GetAmount())
 	w.Raw(`,"messages":[`)
 	for i, packed := range body.Messages {
-		w.Comma(i).Raw(`{"@type":`).String(packed.TypeUrl)
-		if message := pb.NewMsg(packed.TypeUrl); message != nil && message.UnmarshalVT(packed.Value) == nil {
-			writeFields(w, message.ProtoReflect(), 1)
-		}
-		w.Raw("}")
+		writeMessage(w.Comma(i), packed)
 	}
 	w.Raw("]")
+}
+
+// writeMessage recurses as deep as a valid transaction nests.
+func writeMessage(w *jsonrpc.Writer, message any) {
+	switch m := message.(type) {
+	case *pb.Timestamp:
+		w.Time(m.Time())
+	case *pb.Duration:
+		w.String(m.Text())
+	case *pb.Any:
+		w.Raw(`{"@type":`).String(m.TypeUrl)
+		if held := pb.New(m.TypeUrl); held != nil && held.UnmarshalVT(m.Value) == nil {
+			writeFields(w, held.ProtoReflect(), 1)
+		}
+		w.Raw("}")
+	case pb.Message:
+		writeFields(w.Raw("{"), m.ProtoReflect(), 0)
+		w.Raw("}")
+	}
 }
 
 // WriteCoins writes a list of coins.
@@ -68,8 +83,7 @@ func writeFields(w *jsonrpc.Writer, message protoreflect.Message, written int) {
 func writeValue(w *jsonrpc.Writer, field protoreflect.FieldDescriptor, value protoreflect.Value) {
 	switch v := value.Interface().(type) {
 	case protoreflect.Message:
-		writeFields(w.Raw("{"), v, 0)
-		w.Raw("}")
+		writeMessage(w, v.Interface())
 	case protoreflect.EnumNumber: // the messages have only this one
 		w.String(pb.AccessType(v).LegacyName())
 	case string:

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/holiman/uint256"
+
 	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/internal/format/codec"
 	"github.com/dittochain/ditto/vm/internal/fault"
@@ -29,19 +31,36 @@ func NewRunner(runtime *module.Runtime) *Runner {
 
 // Admit takes a transaction's fee and advances its signers' sequences. If it cannot, it changes nothing
 // and returns why the transaction is skipped.
-func (r *Runner) Admit(t *txn.Tx) error {
+func (r *Runner) Admit(t *txn.Tx) (err error) {
 	if t.TimeoutHeight != 0 && r.Height > t.TimeoutHeight {
 		return fault.TimeoutHeight.New("block height: %d, timeout height: %d", r.Height, t.TimeoutHeight)
 	}
-	mark, fee := r.Store.Mark(), &t.Fee
-	for i := range t.Signers {
-		if err := r.Auth.Admit(t.Credentials[i].Address, t.Signers[i].Sequence, t.Credentials[i].PubKey, fee); err != nil {
-			r.Store.Rollback(mark)
-			return err
-		}
-		fee = nil
+	if r.Past(t.TimeoutTime) {
+		return fault.TimeoutTime.New("block time: %s, timeout timestamp: %s", r.Now(), t.TimeoutTime.Time())
 	}
-	return nil
+	mark := r.Store.Mark()
+	for i := 0; err == nil && i < len(t.Signers); i++ {
+		var fee *uint256.Int
+		if i == t.Payer && t.Granter == nil {
+			fee = &t.Fee
+		}
+		err = r.Auth.Admit(t.Credentials[i].Address, t.Signers[i].Sequence, t.Credentials[i].PubKey, fee)
+	}
+	if err == nil && t.Granter != nil {
+		err = r.ChargeGranter(t, &t.Fee, &t.Fee)
+	}
+	if err != nil {
+		r.Store.Rollback(mark)
+	}
+	return err
+}
+
+// ChargeGranter takes one amount off the allowance that a transaction uses, and another off its granter's balance.
+func (r *Runner) ChargeGranter(t *txn.Tx, ofAllowance, ofBalance *uint256.Int) error {
+	if err := r.Feegrant.Use(*t.Granter, t.Credentials[t.Payer].Address, ofAllowance, t.Msgs); err != nil {
+		return err
+	}
+	return fault.Wrap(r.Auth.Debit(t.Granter.Raw, *ofBalance), "the granter cannot pay the fee")
 }
 
 // Deliver runs the messages of an admitted transaction, which is the block's index-th to run. They all
@@ -107,7 +126,12 @@ func (r *Runner) runMessages(t *txn.Tx) (data []byte, err error) {
 // emitAdmission starts a transaction's events with those that remain if it fails.
 func (r *Runner) emitAdmission(t *txn.Tx) {
 	r.StartEvents()
-	r.Auth.EmitFee(t.Credentials[0].Address.Text, &t.Fee)
+	payer := t.Credentials[t.Payer].Address.Text
+	if t.Granter != nil {
+		r.Emit("use_feegrant", "granter", t.Granter.Text, "grantee", payer)
+		payer = t.Granter.Text
+	}
+	r.Auth.EmitFee(payer, &t.Fee)
 	var buffer [160]byte
 	for i := range t.Credentials {
 		c := &t.Credentials[i]

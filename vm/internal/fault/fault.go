@@ -44,6 +44,27 @@ var (
 	NotSupported      = Kind{"sdk", 37, "feature not supported"}
 	NotFound          = Kind{"sdk", 38, "not found"}
 	InvalidGasLimit   = Kind{"sdk", 41, "invalid gas limit"}
+	InvalidType       = Kind{"sdk", 29, "invalid type"}
+	TimeoutTime       = Kind{"sdk", 42, "tx timeout"}
+
+	NoInputs        = Kind{"bank", 2, "no inputs to send transaction"}
+	NoOutputs       = Kind{"bank", 3, "no outputs to send transaction"}
+	Mismatch        = Kind{"bank", 4, "sum inputs != sum outputs"}
+	DuplicateEntry  = Kind{"bank", 8, "duplicate entry"}
+	MultipleSenders = Kind{"bank", 9, "multiple senders not allowed"}
+
+	NoGrant        = Kind{"authz", 2, "authorization not found"}
+	PastExpiration = Kind{"authz", 3, "expiration time of authorization should be more than current time"}
+	UnknownGrant   = Kind{"authz", 4, "unknown authorization type"}
+	GrantExpired   = Kind{"authz", 6, "authorization expired"}
+	GrantToSelf    = Kind{"authz", 7, "grantee and granter should be different"}
+
+	FeeLimitExceeded = Kind{"feegrant", 2, "fee limit exceeded"}
+	AllowanceExpired = Kind{"feegrant", 3, "fee allowance expired"}
+	InvalidDuration  = Kind{"feegrant", 4, "invalid duration"}
+	NoAllowance      = Kind{"feegrant", 5, "no allowance"}
+	NoAllowedMsgs    = Kind{"feegrant", 6, "allowed messages are empty"}
+	MsgNotAllowed    = Kind{"feegrant", 7, "message not allowed"}
 
 	CreateFailed      = Kind{"wasm", 2, "create wasm contract failed"}
 	InstantiateFailed = Kind{"wasm", 4, "instantiate wasm contract failed"}

@@ -36,6 +36,9 @@ func (c *Context) ParseAddress(text string) (Address, error) {
 	return parseAddress(c.Prefix, c.Terms.Rules, text)
 }
 
+// AddressOf spells an address that a key holds.
+func (c *Context) AddressOf(raw []byte) Address { return Address{tx.EncodeAddress(c.Prefix, raw), raw} }
+
 // Traits are what a node plans by. Messages note them as they are checked, so nested ones count too.
 type Traits struct {
 	Messages  int
@@ -66,6 +69,14 @@ func (c *Checker) Resolve(address *Address, name string, kind fault.Kind) (err e
 		return kind.New("%s: %v", name, err)
 	}
 	return nil
+}
+
+// Respell checks an address that stays text, and puts it in lower case.
+func (c *Checker) Respell(text *string, name string, kind fault.Kind) error {
+	address := Address{Text: *text}
+	err := c.Resolve(&address, name, kind)
+	*text = address.Text
+	return err
 }
 
 // Expect notes the first address that a transaction's coins may go to.

@@ -1,11 +1,13 @@
 package module
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
 	"github.com/holiman/uint256"
 
+	"github.com/dittochain/ditto/internal/format/pb"
 	"github.com/dittochain/ditto/sdk/tx"
 	"github.com/dittochain/ditto/vm/internal/fault"
 )
@@ -35,4 +37,34 @@ func Subtract(balance *uint256.Int, coin tx.Coin) error {
 	}
 	balance.Sub(balance, &coin.Amount)
 	return nil
+}
+
+// CheckLimit checks the coins of a grant, which may be none.
+func CheckLimit(limit []*pb.Coin) error {
+	coins := make(tx.Coins, len(limit))
+	for i, coin := range limit {
+		amount, err := tx.ParseAmount(coin.Amount)
+		if err := cmp.Or(err, tx.CheckDenom(coin.Denom)); err != nil {
+			return fault.InvalidCoins.New("%v", err)
+		}
+		coins[i] = tx.Coin{Denom: coin.Denom, Amount: amount}
+	}
+	return CheckCoins(coins, fault.InvalidCoins)
+}
+
+// Deduct returns what is left of a checked limit after some sorted coins, and whether it covers them.
+func Deduct(limit []*pb.Coin, spent tx.Coins) (left []*pb.Coin, covers bool) {
+	for _, coin := range limit {
+		amount, _ := tx.ParseAmount(coin.Amount)
+		if len(spent) > 0 && spent[0].Denom == coin.Denom {
+			if _, short := amount.SubOverflow(&amount, &spent[0].Amount); short {
+				return nil, false
+			}
+			spent = spent[1:]
+		}
+		if !amount.IsZero() {
+			left = append(left, &pb.Coin{Denom: coin.Denom, Amount: amount.Dec()})
+		}
+	}
+	return left, len(spent) == 0
 }

@@ -20,6 +20,8 @@ type Module struct {
 	Messages []Kind
 	Queries  map[string]Query   // of clients, by gRPC path
 	Answers  map[Variant]Answer // to contracts' queries
+	// Authorizations are the ways in which a grant can limit its messages.
+	Authorizations []Authorization
 
 	// Each of these may be missing.
 	Genesis    func(*Context, *Genesis) error
@@ -44,11 +46,13 @@ type Table struct {
 	requests map[Variant]*Kind
 	queries  map[string]Query
 	answers  map[Variant]Answer
+
+	authorizations map[string]*Authorization
 }
 
 // NewTable panics if two modules claim the same name or key.
 func NewTable(modules ...Module) *Table {
-	t := &Table{modules, map[string]*Kind{}, map[Variant]*Kind{}, map[string]Query{}, map[Variant]Answer{}}
+	t := &Table{modules, map[string]*Kind{}, map[Variant]*Kind{}, map[string]Query{}, map[Variant]Answer{}, map[string]*Authorization{}}
 	keys, migrations := []string{schema.ChainKey, schema.TimeKey, schema.TermsKey, migrationKeys}, map[string]bool{}
 	for _, m := range modules {
 		for _, kind := range m.Messages {
@@ -62,6 +66,9 @@ func NewTable(modules ...Module) *Table {
 		}
 		for variant, answer := range m.Answers {
 			claim(t.answers, variant, answer)
+		}
+		for _, authorization := range m.Authorizations {
+			claim(t.authorizations, authorization.url, &authorization)
 		}
 		for _, migration := range m.Migrations {
 			claim(migrations, migration.Name, true)

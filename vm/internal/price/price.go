@@ -10,6 +10,9 @@ const (
 	Tx     = 6_000  // the result, the fee's events and their index
 	Signer = 18_000 // a signature check and the account's update
 	TxByte = 7      // of the messages and the memo
+
+	Member   = 1_500  // of a multisig account, whose key is read and stored. Each that signs costs Signer too
+	FeeGrant = 40_000 // reading and writing an allowance of the largest size, and its granter's account
 )
 
 // A message, from a transaction or a contract. Each price covers the records and events that go with it.
@@ -23,6 +26,8 @@ const (
 	Instantiate = 30_000
 	Migrate     = 25_000
 	Update      = 8_000   // of an admin, a label, a permission or metadata
+	Grant       = 20_000  // or its revocation: the record, its index and the grantee's account
+	GrantByte   = 10      // of a grant that is decoded
 	Pin         = 100_000 // for each code, which is weighed against all that are warm
 
 	Submessage     = 500

@@ -1,13 +1,13 @@
 package txn
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"errors"
 	"fmt"
 	"slices"
 
 	"github.com/dittochain/ditto/internal/format/chain"
-	"github.com/dittochain/ditto/internal/format/pb"
 	"github.com/dittochain/ditto/internal/format/rules"
 	"github.com/dittochain/ditto/internal/format/schema"
 	"github.com/dittochain/ditto/sdk/tx"
@@ -15,13 +15,6 @@ import (
 	"github.com/dittochain/ditto/vm/internal/module"
 	"github.com/dittochain/ditto/vm/internal/module/all"
 	"github.com/dittochain/ditto/vm/internal/price"
-)
-
-const (
-	pubKeyBytes    = 33
-	signatureBytes = 64
-	modeDirect     = uint64(pb.SignMode_SIGN_MODE_DIRECT)
-	modeAmino      = uint64(pb.SignMode_SIGN_MODE_LEGACY_AMINO_JSON)
 )
 
 // Rules are what a chain asks of every transaction.
@@ -59,7 +52,12 @@ func NewRules(chainID, prefix, denom string, params chain.Params, version rules.
 
 // IntrinsicGas returns what a transaction uses before its first message runs.
 func (t *Tx) IntrinsicGas() uint64 {
-	return price.Tx + price.Signer*uint64(len(t.Signers)) + price.TxByte*uint64(t.Size)
+	signatures, members := t.Signatures()
+	gas := price.Tx + price.Signer*uint64(signatures) + price.Member*uint64(members) + price.TxByte*uint64(t.Size)
+	if t.Granter != nil {
+		gas += price.FeeGrant
+	}
+	return gas
 }
 
 // Decode reads raw into t and checks everything but the signatures.
@@ -113,53 +111,49 @@ func (r *Rules) read(p *parts, raw []byte) error {
 	return p.matchSigners()
 }
 
-// matchSigners pairs the signer infos with the messages' senders, each once, in the order they appear.
-func (p *parts) matchSigners() error {
-	count := 0
-	for i := range p.Msgs {
-		sender := p.Msgs[i].Signer()
-		if slices.ContainsFunc(p.Credentials[:count], func(c Credential) bool { return c.Address.Text == sender.Text }) {
-			continue
-		}
-		if p.unsigned && count == len(p.Signers) && count < maxSigners {
-			p.Signers, p.Credentials = append(p.Signers, Signer{}), append(p.Credentials, Credential{})
-		}
-		switch {
-		case count == len(p.Signers):
-			return fault.Unauthorized.New("wrong number of signers; %s must sign too", sender.Text)
-		case len(sender.Raw) != len(Signer{}.Address):
-			return fault.Unauthorized.New("%s is a contract's address, and cannot sign", sender.Text)
-		}
-		p.Signers[count].Address, p.Credentials[count].Address = [20]byte(sender.Raw), sender
-		count++
+// matchSigners pairs the signer infos with the messages' senders and then the fee payer, each once, in the order they appear.
+func (p *parts) matchSigners() (err error) {
+	for i := 0; err == nil && i < len(p.Msgs); i++ {
+		_, err = p.matchSigner(p.Msgs[i].Signer())
 	}
-	if count != len(p.Signers) {
-		return fault.Unauthorized.New("wrong number of signers; expected %d, got %d", count, len(p.Signers))
+	if err == nil && p.payer+p.granter != "" {
+		err = p.matchPayer()
 	}
-	return nil
+	if err == nil && p.matched != len(p.Signers) {
+		return fault.Unauthorized.New("wrong number of signers; expected %d, got %d", p.matched, len(p.Signers))
+	}
+	return err
 }
 
-func (p *parts) checkCredentials() error {
-	if len(p.signatures) == 0 {
-		return fault.NoSignatures.New("the transaction is not signed")
+// matchSigner returns the index of the signer with an address, which is the next one if it is new.
+func (p *parts) matchSigner(sender module.Address) (int, error) {
+	if i := slices.IndexFunc(p.Credentials[:p.matched], func(c Credential) bool { return c.Address.Text == sender.Text }); i >= 0 {
+		return i, nil
 	}
-	if len(p.signatures) != len(p.Signers) {
-		return fault.Unauthorized.New("wrong number of signatures; expected %d, got %d", len(p.Signers), len(p.signatures))
+	next := p.matched
+	if p.unsigned && next == len(p.Signers) && next < maxSigners {
+		p.Signers, p.Credentials = append(p.Signers, Signer{}), append(p.Credentials, Credential{})
 	}
-	for i := range p.Credentials {
-		c := &p.Credentials[i]
-		switch c.Signature = p.signatures[i]; {
-		case len(c.PubKey) != pubKeyBytes:
-			return fault.InvalidPubKey.New("signer %d must give a compressed secp256k1 public key", i)
-		case tx.AccountAddress(c.PubKey) != p.Signers[i].Address:
-			return fault.InvalidPubKey.New("pubKey does not match signer address %s with signer index: %d", c.Address.Text, i)
-		case c.mode != modeDirect && c.mode != modeAmino:
-			return fault.NotSupported.New("this chain does not support sign mode %s; use direct or amino JSON", pb.SignMode(min(c.mode, 1<<30)))
-		case c.mode == modeAmino && p.Loose:
-			return fault.TxParse.New("a transaction signed as amino JSON must be encoded canonically")
-		case len(c.Signature) != signatureBytes:
-			return fault.Unauthorized.New("signature verification failed; signature %d has %d bytes, not %d", i, len(c.Signature), signatureBytes)
-		}
+	switch {
+	case next == len(p.Signers):
+		return 0, fault.Unauthorized.New("wrong number of signers; %s must sign too", sender.Text)
+	case len(sender.Raw) != len(Signer{}.Address):
+		return 0, fault.Unauthorized.New("%s is a contract's address, and cannot sign", sender.Text)
 	}
-	return nil
+	p.Signers[next].Address, p.Credentials[next].Address, p.matched = [20]byte(sender.Raw), sender, next+1
+	return next, nil
+}
+
+func (p *parts) matchPayer() (err error) {
+	payer, granter := module.Address{Text: cmp.Or(p.payer, p.Credentials[0].Address.Text)}, module.Address{Text: p.granter}
+	if err := p.checker.Resolve(&payer, "fee payer", fault.InvalidAddress); err != nil {
+		return err
+	}
+	if p.Payer, err = p.matchSigner(payer); err != nil || p.granter == "" {
+		return err
+	}
+	if err = p.checker.Resolve(&granter, "fee granter", fault.InvalidAddress); granter.Text != payer.Text {
+		p.Granter = &granter
+	}
+	return err
 }

@@ -3,8 +3,8 @@
 //
 // A relay cannot respell a transaction to give it a second hash. The outer TxRaw must be canonical and each
 // S low. A direct signature pins the remaining bytes. An amino JSON signature does not, so with one of
-// those the remaining bytes must be canonical too. That leaves one exception: amino JSON does not sign the
-// order of keys in a contract's message.
+// those the remaining bytes must be canonical too. That leaves two exceptions: amino JSON signs neither the
+// order of keys in a contract's message, nor which members of a multisig account sign, so a surplus one can be left out.
 package txn
 
 import (
@@ -13,14 +13,17 @@ import (
 	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/internal/format/pb"
 	"github.com/dittochain/ditto/internal/format/rules"
+	"github.com/dittochain/ditto/internal/format/schema"
 	"github.com/dittochain/ditto/sdk/tx"
 	"github.com/dittochain/ditto/vm/internal/fault"
 	"github.com/dittochain/ditto/vm/internal/module"
+	"github.com/dittochain/ditto/vm/internal/wire"
 )
 
 // Limits on a transaction.
 const (
 	maxSigners   = 7
+	maxKeys      = schema.MaxMembers // of all signers together
 	maxMemoBytes = 256
 	maxUploads   = 4
 )
@@ -31,10 +34,13 @@ type Tx struct {
 	Hash          chain.Hash
 	Msgs          []module.Msg
 	TimeoutHeight uint64
+	TimeoutTime   *pb.Timestamp // or nil
 	Gas           uint64
 	Fee           uint256.Int // in the fee denom
-	Signers       []Signer    // the first pays the fee
+	Signers       []Signer
 	Credentials   []Credential
+	Payer         int             // which of them pays the fee
+	Granter       *module.Address // pays in the payer's place; or nil
 	module.Traits
 	Rules rules.Version // under which it was decoded
 	Size  int           // of the messages and the memo: what no fee, sequence or signature changes
@@ -48,22 +54,16 @@ type Signer struct {
 	Sequence uint64
 }
 
-// Credential is how the Signer with the same index signs.
-type Credential struct {
-	Address   module.Address
-	PubKey    []byte
-	Signature []byte
-	mode      uint64
-}
-
 // parts is a transaction while it is read.
 type parts struct {
 	module.Reader
 	*Tx
-	checker    module.Checker
-	unsigned   bool
-	signatures [][]byte
-	fee        tx.Coins
+	checker        module.Checker
+	unsigned       bool
+	matched        int // signers whose address is known
+	signatures     [][]byte
+	fee            tx.Coins
+	payer, granter string
 }
 
 func (p *parts) readRaw() {
@@ -106,14 +106,28 @@ func (p *parts) readBody() {
 			f.Uint()
 			f.Refuse("unordered transactions")
 		case 5:
-			if p.Loose = true; string(f.Message()) != noTimestamp {
-				f.Refuse("a timeout timestamp; use a timeout height")
-			}
+			p.readTimeout(&f)
 		case 1023, 2047:
 			p.Fail(fault.NotSupported.New("this chain does not support extension options"))
 		default:
 			f.Unknown()
 		}
+	}
+}
+
+func (p *parts) readTimeout(f *wire.Fields) {
+	encoded := f.Message()
+	if !p.Tx.Rules.Has(rules.TimeoutTimestamps) {
+		if p.Loose = true; string(encoded) != noTimestamp {
+			f.Refuse("a timeout timestamp; use a timeout height")
+		}
+		return
+	}
+	timeout := new(pb.Timestamp)
+	if p.Whole(timeout, 2*len(noTimestamp))(encoded); !timeout.Valid() {
+		p.Fail(fault.TxParse.New("the timeout timestamp is out of range"))
+	} else if timeout.Seconds != 0 && string(encoded) != noTimestamp {
+		p.TimeoutTime = timeout
 	}
 }
 
@@ -155,69 +169,20 @@ func (p *parts) readFee(encoded []byte) {
 		case 2:
 			p.Gas = f.Uint()
 		case 3:
-			f.Message()
-			f.Refuse("a fee payer; the first signer pays")
+			p.payer = p.readParty(&f, "a fee payer; the first signer pays")
 		case 4:
-			f.Message()
-			f.Refuse("a fee granter")
+			p.granter = p.readParty(&f, "a fee granter")
 		default:
 			f.Unknown()
 		}
 	}
 }
 
-func (p *parts) readSigner(encoded []byte) {
-	var (
-		signer     Signer
-		credential Credential
-	)
-	for f := p.Open("SignerInfo", encoded); f.Next(); {
-		switch f.Number {
-		case 1:
-			credential.PubKey = p.readPubKey(f.Message())
-		case 2:
-			credential.mode = p.readMode(f.Message())
-		case 3:
-			signer.Sequence = f.Uint()
-		default:
-			f.Unknown()
-		}
+func (p *parts) readParty(f *wire.Fields, name string) string {
+	if p.Tx.Rules.Has(rules.FeeGrants) {
+		return f.Text()
 	}
-	p.Signers, p.Credentials = append(p.Signers, signer), append(p.Credentials, credential)
-	if len(p.Signers) > maxSigners {
-		p.Fail(tooManySigners())
-	}
-}
-
-func (p *parts) readPubKey(packed []byte) (key []byte) {
-	typeURL, value := p.Pair("Any", packed)
-	if len(packed) > 0 && string(typeURL) != pb.TypePubKey {
-		p.Fail(fault.InvalidPubKey.New("this chain does not support keys of type %+.100q; use secp256k1", typeURL))
-	}
-	for f := p.Open("PubKey", value); f.Next(); {
-		if key = f.Bytes(); f.Number != 1 {
-			f.Unknown()
-		}
-	}
-	return key
-}
-
-func (p *parts) readMode(encoded []byte) (mode uint64) {
-	var single []byte
-	for f := p.Open("ModeInfo", encoded); f.Next(); {
-		switch f.Number {
-		case 1:
-			single = f.Message()
-		case 2:
-			p.Fail(fault.NotSupported.New("this chain does not support multisig accounts"))
-		default:
-			f.Unknown()
-		}
-	}
-	for f := p.Open("ModeInfo.Single", single); f.Next(); {
-		if mode = f.Uint(); f.Number != 1 {
-			f.Unknown()
-		}
-	}
-	return mode
+	f.Message()
+	f.Refuse(name)
+	return ""
 }

@@ -261,8 +261,10 @@ func FuzzDecode(f *testing.F) {
 	for _, amino := range []bool{false, true} {
 		f.Add(sign(draft(send), amino))
 		f.Add(sign(draft(ofAuthority...), amino))
+		f.Add(sign(ofGrants(), amino, amino))
 		f.Add(sign(draft(everyKind...), amino, amino))
 	}
+	f.Add(signJointly(jointly(2, 3), 0, 2))
 	f.Fuzz(func(t *testing.T, raw []byte) {
 		if err := newest.DecodeUnsigned(new(Tx), raw); err != nil && fault.As(err) == nil {
 			t.Fatal(err)
@@ -281,13 +283,14 @@ func FuzzDecode(f *testing.F) {
 		if !bytes.Equal(pb.Marshal(outer), raw) || len(body.Messages) != len(got.Msgs) || auth.Fee.GasLimit != got.Gas || body.TimeoutHeight != got.TimeoutHeight {
 			t.Fatal("generated code reads it otherwise")
 		}
-		for i, c := range got.Credentials {
-			if c.mode == modeAmino && (!bytes.Equal(pb.Marshal(body), outer.BodyBytes) || !bytes.Equal(pb.Marshal(auth), outer.AuthInfoBytes)) {
+		for _, seal := range got.Seals() {
+			if seal.mode == modeAmino && (!bytes.Equal(pb.Marshal(body), outer.BodyBytes) || !bytes.Equal(pb.Marshal(auth), outer.AuthInfoBytes)) {
 				t.Fatal("an amino transaction has a second encoding")
 			}
-			if _, err := newest.item(&got, i); err != nil && fault.As(err) == nil {
-				t.Fatal(err)
-			}
+		}
+		signatures, _ := got.Signatures()
+		if items, err := newest.appendItems(nil, &got); (err != nil && fault.As(err) == nil) || (err == nil && len(items) != signatures) {
+			t.Fatal(err, len(items), signatures)
 		}
 	})
 }

@@ -6,6 +6,7 @@ import (
 	"github.com/dittochain/ditto/internal/format/amino"
 	"github.com/dittochain/ditto/internal/format/codec"
 	"github.com/dittochain/ditto/internal/format/pb"
+	"github.com/dittochain/ditto/internal/format/schema"
 	"github.com/dittochain/ditto/vm/internal/fault"
 	"github.com/dittochain/ditto/vm/internal/secp"
 )
@@ -14,31 +15,28 @@ const wireBytes = 2
 
 // Verify checks a decoded transaction's signatures, and returns a hint for each.
 func (r *Rules) Verify(t *Tx) ([]byte, error) {
-	hints := make([]byte, len(t.Signers))
-	for i := range hints {
-		item, err := r.item(t, i)
-		if err != nil {
-			return nil, err
-		}
+	items, err := r.appendItems(make([]secp.Item, 0, 1), t)
+	if err != nil {
+		return nil, err
+	}
+	hints, next := make([]byte, len(items)), 0
+	for signer := range t.Seals() {
 		var ok bool
-		if hints[i], ok = secp.Verify(item.PubKey, item.Digest, item.Signature); !ok {
+		if hints[next], ok = secp.Verify(items[next].PubKey, items[next].Digest, items[next].Signature); !ok {
 			return nil, fault.Unauthorized.New("signature verification failed; please verify account number (0), sequence (%d) and chain-id (%s)",
-				t.Signers[i].Sequence, r.ID)
+				t.Signers[signer].Sequence, r.ID)
 		}
+		next++
 	}
 	return hints, nil
 }
 
 // VerifyBatch succeeds exactly when Verify accepts every transaction and gives these hints.
-func (r *Rules) VerifyBatch(txs []*Tx, hints []byte) error {
+func (r *Rules) VerifyBatch(txs []*Tx, hints []byte) (err error) {
 	items := make([]secp.Item, 0, len(txs))
 	for _, t := range txs {
-		for i := range t.Signers {
-			item, err := r.item(t, i)
-			if err != nil {
-				return err
-			}
-			items = append(items, item)
+		if items, err = r.appendItems(items, t); err != nil {
+			return err
 		}
 	}
 	if len(items) != len(hints) {
@@ -53,18 +51,32 @@ func (r *Rules) VerifyBatch(txs []*Tx, hints []byte) error {
 	return nil
 }
 
-func (r *Rules) item(t *Tx, signer int) (item secp.Item, err error) {
-	c := &t.Credentials[signer]
-	item = secp.Item{PubKey: [pubKeyBytes]byte(c.PubKey), Signature: [signatureBytes]byte(c.Signature)}
-	if c.mode == modeAmino {
-		item.Digest, err = r.aminoDigest(t, t.Signers[signer].Sequence)
-		return item, err
+// appendItems works out each document once, however many members of an account sign it.
+func (r *Rules) appendItems(items []secp.Item, t *Tx) (_ []secp.Item, err error) {
+	var direct, asAmino [sha256.Size]byte
+	hasDirect, aminoOf := false, -1
+	for signer, seal := range t.Seals() {
+		digest := &direct
+		if seal.mode == modeAmino {
+			if digest = &asAmino; aminoOf != signer {
+				if asAmino, err = r.aminoDigest(t, t.Signers[signer].Sequence); err != nil {
+					return nil, err
+				}
+				aminoOf = signer
+			}
+		} else if !hasDirect {
+			direct, hasDirect = r.directDigest(t), true
+		}
+		items = append(items, secp.Item{PubKey: [schema.KeyBytes]byte(seal.PubKey), Digest: *digest, Signature: [signatureBytes]byte(seal.Signature)})
 	}
+	return items, nil
+}
+
+func (r *Rules) directDigest(t *Tx) [sha256.Size]byte {
 	// This is a SignDoc, whose account number is 0 and so left out.
 	doc := codec.AppendBytes(append(make([]byte, 0, 1024), 1<<3|wireBytes), t.body)
 	doc = codec.AppendBytes(append(doc, 2<<3|wireBytes), t.authInfo)
-	item.Digest = sha256.Sum256(codec.AppendBytes(append(doc, 3<<3|wireBytes), r.ID))
-	return item, nil
+	return sha256.Sum256(codec.AppendBytes(append(doc, 3<<3|wireBytes), r.ID))
 }
 
 func (r *Rules) aminoDigest(t *Tx, sequence uint64) ([sha256.Size]byte, error) {

@@ -1,19 +1,14 @@
 package txn
 
 import (
-	"cmp"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/dittochain/ditto/internal/format/amino"
 	"github.com/dittochain/ditto/internal/format/pb"
-	"github.com/dittochain/ditto/internal/format/rules"
 	"github.com/dittochain/ditto/sdk/tx"
 	"github.com/dittochain/ditto/vm/internal/fault"
-	"github.com/dittochain/ditto/vm/internal/module"
-	"github.com/dittochain/ditto/vm/internal/module/all"
-	"github.com/dittochain/ditto/vm/internal/wire"
 )
 
 var (
@@ -87,33 +82,13 @@ func TestUnpackedNumbersNeedADirectSignature(t *testing.T) {
 	wantFault(t, newest.Decode(new(Tx), edit(true, unpacked)), fault.TxParse, "canonically")
 }
 
-// wrapper holds other messages, as authz's will.
-type wrapper struct{ inner []module.Msg }
-
-func (w *wrapper) Signer() module.Address { return w.inner[0].Signer() }
-
-func (w *wrapper) Read(r *module.Reader, f wire.Fields) {
-	r.Fill(f, module.Fields{1: module.Each(func(packed []byte) { w.inner = append(w.inner, r.Msg(r.Pair("Any", packed))) })})
-}
-
-func (w *wrapper) Check(c *module.Checker) (err error) {
-	for _, m := range w.inner {
-		err = cmp.Or(err, c.Check(m))
-	}
-	return err
-}
-
 func TestLimitsReachIntoNestedMessages(t *testing.T) {
-	kind := module.Message(new(pb.TxBody), rules.Base, func(*module.Context, *wrapper) ([]byte, error) { return nil, nil })
-	kind.URL = "/wrapper"
-	nesting := *newest
-	nesting.Table = module.NewTable(append(slices.Clone(all.Table.Modules), module.Module{Messages: []module.Kind{kind}})...)
 	decode := func(depth, uploads int) error {
-		inner := slices.Repeat([]*pb.Any{pb.PackMsg(&pb.MsgStoreCode{Sender: alice, WasmByteCode: []byte{1}})}, uploads)
+		inner := slices.Repeat([]tx.Msg{tx.StoreCode{Sender: alice, Wasm: []byte{1}}}, uploads)
 		for range depth {
-			inner = []*pb.Any{pb.Pack(kind.URL, &pb.TxBody{Messages: inner})}
+			inner = []tx.Msg{tx.Exec{Sender: alice, Msgs: inner}}
 		}
-		return nesting.Decode(new(Tx), sign(draft(tx.Raw{TypeURL: kind.URL, Value: inner[0].Value}), false))
+		return newest.Decode(new(Tx), sign(draft(inner...), false))
 	}
 	if err := decode(amino.MaxNesting, maxUploads); err != nil {
 		t.Error(err)

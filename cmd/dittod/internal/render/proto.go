@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"strconv"
+	"time"
 
 	"google.golang.org/protobuf/reflect/protoreflect"
 
@@ -39,9 +40,12 @@ func object(message protoreflect.Message) Object {
 }
 
 func unpack(packed *pb.Any) Object {
-	inner := pb.NewMsg(packed.TypeUrl)
-	if packed.TypeUrl == pb.TypePubKey {
+	inner := pb.New(packed.TypeUrl)
+	switch packed.TypeUrl {
+	case pb.TypePubKey:
 		inner = new(pb.PubKey)
+	case pb.TypeMultisig:
+		inner = new(pb.LegacyAminoPubKey)
 	}
 	out := Object{"value": packed.Value}
 	if inner != nil && inner.UnmarshalVT(packed.Value) == nil {
@@ -54,6 +58,12 @@ func unpack(packed *pb.Any) Object {
 func single(field protoreflect.FieldDescriptor, value protoreflect.Value) any {
 	switch v := value.Interface().(type) {
 	case protoreflect.Message:
+		switch m := v.Interface().(type) {
+		case *pb.Timestamp:
+			return m.Time().Format(time.RFC3339Nano)
+		case *pb.Duration:
+			return m.Text()
+		}
 		return object(v)
 	case uint64:
 		return strconv.FormatUint(v, 10)

@@ -11,7 +11,7 @@ import (
 func describe(address string, record schema.Account) *pb.BaseAccount {
 	base := &pb.BaseAccount{Address: address, Sequence: record.Sequence}
 	if len(record.PubKey) > 0 {
-		base.PubKey = pb.Pack(pb.TypePubKey, &pb.PubKey{Key: record.PubKey})
+		base.PubKey = schema.PackKey(record.PubKey)
 	}
 	return base
 }

@@ -19,8 +19,10 @@ var Module = module.Module{
 	Keys: []string{string(schema.Balances), string(schema.Supplies), metadataKeys},
 	Messages: []module.Kind{
 		module.Message(new(pb.MsgSend), rules.Base, (*Keeper).send).InJSON(module.Variant{"bank", "send"}, sendOfJSON),
+		module.Message(new(pb.MsgMultiSend), rules.MultiSend, (*Keeper).multiSend),
 		module.Message(new(pb.MsgSetDenomMetadata), rules.DenomMetadata, (*Keeper).setMetadata),
 	},
+	Authorizations: []module.Authorization{module.Authorizing(new(pb.SendAuthorization), new(pb.MsgSend), checkSendLimit, acceptSend)},
 	Queries: map[string]module.Query{
 		pb.PathBalance:        module.Asking((*Keeper).balance),
 		pb.PathAllBalances:    module.Asking((*Keeper).allBalances),

@@ -107,16 +107,22 @@ func (k *Keeper) chargeMove(coins tx.Coins) error {
 	return k.Charge(price.Move+price.MoveCoin*uint64(len(coins)), "bank")
 }
 
+// prepareMove charges for coins that go to an address, and refuses that of a module.
+func (k *Keeper) prepareMove(to module.Address, coins tx.Coins) error {
+	err := k.chargeMove(coins)
+	if err == nil && (to.Text == k.feeCollector.Text || to.Text == k.burner.Text) {
+		return fault.Unauthorized.New("%s is not allowed to receive funds", to.Text)
+	}
+	return err
+}
+
 // Transfer moves coins, if there are any.
 func (k *Keeper) Transfer(from, to module.Address, coins tx.Coins) error {
 	if len(coins) == 0 {
 		return nil
 	}
-	if err := k.chargeMove(coins); err != nil {
+	if err := k.prepareMove(to, coins); err != nil {
 		return err
-	}
-	if to.Text == k.feeCollector.Text || to.Text == k.burner.Text {
-		return fault.Unauthorized.New("%s is not allowed to receive funds", to.Text)
 	}
 	for _, coin := range coins {
 		if err := k.debit(from.Raw, coin); err != nil {

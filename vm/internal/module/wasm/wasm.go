@@ -29,6 +29,10 @@ var Module = module.Module{
 		module.Message(new(pb.MsgPinCodes), rules.Authority, (*Keeper).pinCodes),
 		module.Message(new(pb.MsgUnpinCodes), rules.Authority, (*Keeper).unpinCodes),
 	},
+	Authorizations: []module.Authorization{
+		module.Authorizing(new(pb.ContractExecutionAuthorization), new(pb.MsgExecuteContract), checkGrants, acceptExecute),
+		module.Authorizing(new(pb.ContractMigrationAuthorization), new(pb.MsgMigrateContract), checkGrants, acceptMigrate),
+	},
 	Queries: map[string]module.Query{
 		pb.PathWasmParams:         module.Telling((*Keeper).wasmParams),
 		pb.PathPinnedCodes:        module.Asking((*Keeper).pinnedCodes),
