@@ -2,8 +2,10 @@ package main
 
 import (
 	"cmp"
+	"encoding/hex"
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -24,7 +26,7 @@ func keysCommand() *cobra.Command {
 	cmd := branch("keys", "Create, recover and list account keys")
 	f := &keyFlags{clientFlags: addKeyringFlags(cmd)}
 	cmd.PersistentFlags().StringVar(&f.prefix, "prefix", devnet.Prefix, "how the chain's addresses start")
-	cmd.AddCommand(f.addCommand(), f.listCommand(), f.showCommand(), f.deleteCommand())
+	cmd.AddCommand(f.addCommand(), f.importHexCommand(), f.listCommand(), f.showCommand(), f.deleteCommand())
 	return cmd
 }
 
@@ -83,6 +85,31 @@ func (f *keyFlags) addCommand() *cobra.Command {
 			}
 		}
 		return f.printKey(cmd, shown)
+	})
+}
+
+func (f *keyFlags) importHexCommand() *cobra.Command {
+	cmd := leaf("import-hex NAME HEX", "Store a secp256k1 private key; @FILE keeps it out of the shell's history")
+	return f.withKeys(cmd, func(keys *keyring.Keyring, _ *input.Console, args []string) (err error) {
+		text := []byte(args[1])
+		if file, named := strings.CutPrefix(args[1], "@"); named {
+			if text, err = textfile.Read(file); err != nil {
+				return err
+			}
+		}
+		secret, err := hex.DecodeString(strings.TrimPrefix(strings.ToLower(strings.TrimSpace(string(text))), "0x"))
+		if err != nil || len(secret) != 32 {
+			return errors.New("a private key is 64 hexadecimal digits")
+		}
+		key, err := tx.NewKey(secret)
+		if err != nil {
+			return err
+		}
+		entry, err := keys.Add(args[0], key)
+		if err != nil {
+			return err
+		}
+		return f.printKey(cmd, f.describe(entry))
 	})
 }
 

@@ -21,6 +21,7 @@ func queryCommand() *cobra.Command {
 	cmd := branch("query", "Read accounts, contracts, transactions and blocks", "q")
 	f := &queryFlags{clientFlags: addClientFlags(cmd)}
 	cmd.AddCommand(f.authCommand(), f.bankCommand(), f.wasmCommand(), f.txCommand(), f.waitCommand(), f.searchCommand(), f.blockCommand())
+	cmd.AddCommand(f.authzCommand(), f.feegrantCommand())
 	f.addVerify(cmd)
 	return cmd
 }
@@ -87,15 +88,13 @@ func (f *queryFlags) authCommand() *cobra.Command {
 
 func (f *queryFlags) bankCommand() *cobra.Command {
 	cmd := f.stateBranch("bank", "Read balances and supplies")
-	balances := leaf("balances NAME_OR_ADDRESS", "List an account's coins")
-	balance := leaf("balance NAME_OR_ADDRESS DENOM", "Show an account's coins of one denomination")
-	balances.ValidArgsFunction, balance.ValidArgsFunction = f.completeKeys, f.completeKeys
+	balances := leaf("balances NAME_OR_ADDRESS", "List an account's coins", "spendable-balances") // none are ever locked
+	balance := leaf("balance NAME_OR_ADDRESS DENOM", "Show an account's coins of one denomination", "spendable-balance")
+	balance.ValidArgsFunction = f.completeKeys
 	cmd.AddCommand(
-		f.listing(balances, pb.PathAllBalances, new(pb.QueryAllBalancesResponse),
-			func(s *session.Session, args []string, page *pb.PageRequest) (pb.Message, error) {
-				address, err := s.Address(args[0])
-				return &pb.QueryAllBalancesRequest{Address: address, Pagination: page}, err
-			}),
+		f.listingOf(balances, pb.PathAllBalances, new(pb.QueryAllBalancesResponse), func(address string, page *pb.PageRequest) pb.Message {
+			return &pb.QueryAllBalancesRequest{Address: address, Pagination: page}
+		}),
 		f.asking(balance, pb.PathBalance, new(pb.QueryBalanceResponse), func(s *session.Session, args []string) (pb.Message, error) {
 			address, err := s.Address(args[0])
 			return &pb.QueryBalanceRequest{Address: address, Denom: args[1]}, err

@@ -1,10 +1,12 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"time"
 
+	"github.com/holiman/uint256"
 	"github.com/spf13/cobra"
 
 	"github.com/dittochain/ditto/cmd/dittod/internal/render"
@@ -26,8 +28,8 @@ func txCommand() *cobra.Command {
 	cmd := branch("tx", "Sign and send a transaction, and wait for its result")
 	f := addTxFlags(cmd)
 	bank := branch("bank", "Move coins")
-	bank.AddCommand(f.sendCommand(), f.setMetadataCommand())
-	cmd.AddCommand(bank, f.wasmCommand())
+	bank.AddCommand(f.sendCommand(), f.multiSendCommand(), f.setMetadataCommand())
+	cmd.AddCommand(bank, f.wasmCommand(), f.authzCommand(), f.feegrantCommand())
 	return cmd
 }
 
@@ -42,6 +44,8 @@ func addTxFlags(cmd *cobra.Command) *txFlags {
 	flags.StringVar(&f.GasPrices, "gas-prices", "", "price of gas, such as 0.025ustake (default: the chain's minimum)")
 	flags.StringVar(&f.Note, "note", "", "the transaction's memo")
 	flags.Uint64Var(&f.TimeoutHeight, "timeout-height", 0, "last height at which the transaction may run")
+	flags.DurationVar(&f.TimeoutDuration, "timeout-duration", 0, "how long from now the transaction may run")
+	flags.StringVar(&f.FeeGranter, "fee-granter", "", "the account that pays the fee, under the allowance that it has given")
 	flags.Uint64VarP(&f.sequence, "sequence", "s", 0, "sign with this sequence (default: the next free one)")
 	flags.DurationVar(&f.Timeout, "timeout", defaultWait, "how long to wait for the node and the result")
 	flags.BoolVar(&f.DryRun, "dry-run", false, "only simulate, and print the gas")
@@ -72,20 +76,41 @@ func (f *txFlags) sending(cmd *cobra.Command, build func(s *session.Session, sen
 	})
 }
 
+// fromFirst has the key in cmd's first argument sign. As in wasmd, that overrides --from.
+func (f *txFlags) fromFirst(cmd *cobra.Command) *cobra.Command {
+	cmd.ValidArgsFunction = f.completeKeys
+	cmd.PreRun = func(_ *cobra.Command, args []string) { f.From = args[0] }
+	return cmd
+}
+
+func parseAmount(text string) (tx.Coins, error) {
+	amount, err := tx.ParseCoins(text)
+	if err == nil && len(amount) == 0 {
+		err = errors.New("the amount must be positive, such as 1000ustake")
+	}
+	return amount, err
+}
+
 func (f *txFlags) sendCommand() *cobra.Command {
 	cmd := leaf("send FROM TO AMOUNT", "Send coins, such as 1000ustake; FROM and TO are names of keys or addresses")
 	cmd.Example = "  dittod tx bank send dev0 dev1 1000ustake -y"
-	cmd.ValidArgsFunction = f.completeKeys
-	cmd.PreRun = func(_ *cobra.Command, args []string) { f.From = args[0] } // as in wasmd, it overrides --from
-	return f.sending(cmd, func(s *session.Session, sender string, args []string) (tx.Msg, error) {
-		to, err := s.Address(args[1])
-		if err != nil {
-			return nil, err
+	return f.sending(f.fromFirst(cmd), func(s *session.Session, sender string, args []string) (tx.Msg, error) {
+		to, toErr := s.Address(args[1])
+		amount, amountErr := parseAmount(args[2])
+		return tx.Send{Sender: sender, To: to, Amount: amount}, cmp.Or(toErr, amountErr)
+	})
+}
+
+func (f *txFlags) multiSendCommand() *cobra.Command {
+	cmd := leaf("multi-send FROM TO... AMOUNT", "Send the same coins to each of several accounts")
+	cmd.Args = cobra.MinimumNArgs(3)
+	split := cmd.Flags().Bool("split", false, "share AMOUNT among them, rounding down")
+	return f.sending(f.fromFirst(cmd), func(s *session.Session, sender string, args []string) (tx.Msg, error) {
+		to, toErr := addressesOf(s, args[1:len(args)-1])
+		amount, amountErr := parseAmount(args[len(args)-1])
+		for i := 0; *split && i < len(amount); i++ {
+			amount[i].Amount.Div(&amount[i].Amount, uint256.NewInt(uint64(len(to))))
 		}
-		amount, err := tx.ParseCoins(args[2])
-		if err == nil && len(amount) == 0 {
-			err = errors.New("the amount must be positive, such as 1000ustake")
-		}
-		return tx.Send{Sender: sender, To: to, Amount: amount}, err
+		return tx.MultiSend{Sender: sender, To: to, Amount: amount}, cmp.Or(toErr, amountErr)
 	})
 }

@@ -21,7 +21,7 @@ func (f *txFlags) wasmCommand() *cobra.Command {
 	cmd.AddCommand(
 		f.storeCommand(), f.instantiateCommand(), f.instantiate2Command(), f.executeCommand(), f.migrateCommand(),
 		f.setAdminCommand(), f.clearAdminCommand(), f.setLabelCommand(), f.updateAccessCommand(),
-		f.sudoCommand(), f.updateParamsCommand(),
+		f.contractGrantCommand(), f.sudoCommand(), f.updateParamsCommand(),
 		f.pinCommand("pin-codes", "Keep codes in every node's memory", func(m tx.PinCodes) tx.Msg { return m }),
 		f.pinCommand("unpin-codes", "Let pinned codes leave memory again", func(m tx.PinCodes) tx.Msg { return tx.UnpinCodes(m) }),
 	)

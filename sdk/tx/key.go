@@ -117,8 +117,8 @@ func cleanMnemonic(mnemonic string) (string, error) {
 
 func parsePath(path string) ([]uint32, error) {
 	invalid := fmt.Errorf("invalid HD path %s: write it like %s", bech32.Quote(path), HDPath(0))
-	rest, ok := strings.CutPrefix(path, "m/")
-	if !ok {
+	rest, rooted := strings.CutPrefix(strings.TrimSpace(path), "m/")
+	if !rooted && strings.Count(rest, "/") != 4 { // the Cosmos SDK's tools leave it out of a whole BIP-44 path
 		return nil, invalid
 	}
 	var steps []uint32

@@ -54,7 +54,7 @@ func TestFromKeyCreationToMigration(t *testing.T) {
 var goCommand = regexp.MustCompile(`(?m)^go .*$`)
 
 func TestTheDocsRunAsWritten(t *testing.T) {
-	for _, page := range []string{"README.md", "docs/cli.md", "docs/from-wasmd.md"} {
+	for _, page := range []string{"README.md", "docs/cli.md", "docs/accounts.md", "docs/from-wasmd.md"} {
 		t.Run(page, func(t *testing.T) {
 			script := "set -x\nexport TMPDIR=$HOME\n"
 			for _, block := range regexp.MustCompile("(?s)```sh\n(.*?)```").FindAllStringSubmatch(read(t, "../../"+page), -1) {

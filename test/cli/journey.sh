@@ -70,7 +70,7 @@ fails 'insufficient fee' tx bank send dev5 dev1 1ustake -y --fees 0ustake
 fails 'expected 0, got 9999' tx bank send dev5 dev1 1ustake -y --sequence 9999
 fails 'nothing was sent.*insufficient funds' tx bank send dev5 dev1 1uatom -y
 fails 'not both' tx bank send dev5 dev1 1ustake -y --fees 1ustake --gas-prices 1ustake
-fails 'fee-granter' tx bank send dev5 dev1 1ustake -y --fee-granter "$alice"
+fails 'tip' tx bank send dev5 dev1 1ustake -y --tip "$alice"
 fails 'usage: dittod tx bank send FROM TO AMOUNT' tx bank send dev1 1ustake
 fails 'did you mean execute' tx wasm exeucte --from dev5
 fails '--from is missing' tx wasm store hackatom.wasm
@@ -125,5 +125,23 @@ fails 'unauthorized' tx wasm instantiate "$code" "$init" --label three --no-admi
 works 'instantiate_default_permission: Everybody' q wasm params
 works 'code_ids: \[\]' q wasm pinned
 
+# Grants. The newcomer has no coins.
+works "address: (wasm1[a-z0-9]{38})" keys import-hex newcomer "0x$(printf '%064d' 1)" && newcomer=$found
+works '^wasm1w508d6qejxtdg4y5r3zarvary0c5xw7k' keys show newcomer -a
+fails '64 hexadecimal digits' keys import-hex short 01
+fails 'must be positive' tx feegrant grant dev3 newcomer --spend-limit 0ustake -y
+works 'code: 0' tx feegrant grant dev3 newcomer --spend-limit 90000ustake --period 3600 --period-limit 50000ustake --expiration 2100-01-01T00:00:00Z -y
+works 'code: 0' tx authz grant dev4 generic --msg-type /cosmos.bank.v1beta1.MsgSend --from newcomer --fee-granter dev3 --timeout-duration 1m -y
+works 'expiration: "?2100-01-01T00:00:00Z.*period: 3600s' q feegrant grant dev3 newcomer
+works "GenericAuthorization.*granter: $newcomer" q authz grants-by-grantee dev4
+works 'code: 0' tx wasm grant contract dev5 execution "$contract" --max-calls 2 --allow-msg-keys enqueue --from dev4 --sign-mode amino-json -y
+works 'enqueue.*remaining: "2"' q authz grants dev4 dev5
+works 'code: 0' tx authz revoke dev5 /cosmwasm.wasm.v1.MsgExecuteContract --from dev4 -y
+works 'grants: \[\]' q authz grants-by-granter dev4
+works 'code: 0' tx bank multi-send dev4 newcomer dev5 21ustake --split -y
+works 'amount: "10"' q bank spendable-balances newcomer
+works 'code: 0' tx feegrant revoke dev3 newcomer -y
+fails 'does not allow to pay fees' tx bank send newcomer dev4 1ustake --fee-granter dev3 -y
+
 # Completion
-works 'alice.dev0' __complete tx wasm execute --from ''
+works 'alice.newcomer.dev0' __complete tx wasm execute --from ''

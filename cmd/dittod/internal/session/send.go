@@ -21,6 +21,8 @@ type TxOptions struct {
 	Fees, GasPrices string
 	Note            string
 	TimeoutHeight   uint64
+	TimeoutDuration time.Duration
+	FeeGranter      string
 	Sequence        *uint64 // nil asks the node
 	Amino           bool
 	Wait            bool // for the result, and not only until the node has the transaction
@@ -43,7 +45,11 @@ func (s *Session) Send(ctx context.Context, o TxOptions, build func(sender strin
 	if err != nil {
 		return 0, nil, err
 	}
-	t.Msgs = []tx.Msg{msg}
+	if t.Msgs = []tx.Msg{msg}; o.FeeGranter != "" {
+		if t.FeeGranter, err = s.Address(o.FeeGranter); err != nil {
+			return 0, nil, fmt.Errorf("--fee-granter: %w", err)
+		}
+	}
 	key, err := s.keys.Unlock(entry.Name)
 	if err != nil {
 		return 0, nil, err
@@ -102,6 +108,8 @@ func (o TxOptions) template() (t tx.Tx, err error) {
 		return t, errors.New("give --fees or --gas-prices, not both")
 	case o.Timeout <= 0:
 		return t, errors.New("--timeout must be positive, such as 30s")
+	case o.TimeoutDuration != 0:
+		t.TimeoutTime = time.Now().Add(o.TimeoutDuration)
 	}
 	if gas := strings.TrimSpace(o.Gas); gas != "auto" {
 		if t.Gas, err = strconv.ParseUint(gas, 10, 64); err != nil || t.Gas == 0 {
