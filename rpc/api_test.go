@@ -254,3 +254,12 @@ func TestRepliesFitOpenAPI(t *testing.T) {
 		t.Errorf("only %d routes were answered", answered)
 	}
 }
+
+func TestLargeHeadersAreRefusedOverHTTP2(t *testing.T) {
+	request := must(http.NewRequestWithContext(t.Context(), http.MethodGet, startNode(t, Config{}).url+"/health", nil))
+	request.Header.Set("Cookie", strings.Repeat("a="+strings.Repeat("a", 3000)+"; ", 6))
+	response := must(http2Client(t).Do(request))
+	if response.Body.Close(); response.StatusCode != http.StatusRequestHeaderFieldsTooLarge {
+		t.Fatal(response.Status)
+	}
+}

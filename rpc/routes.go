@@ -86,9 +86,24 @@ func (s *Server) admit(next http.Handler) http.Handler {
 				return
 			}
 			defer s.extraCalls.give(1)
+			if headerBytes(r) > maxStreamHeaderBytes {
+				http.Error(w, "over HTTP/2 the URL and the headers may have 16 KiB together", http.StatusRequestHeaderFieldsTooLarge)
+				return
+			}
 		}
 		next.ServeHTTP(w, r)
 	})
+}
+
+func headerBytes(r *http.Request) int {
+	const perValue = 32
+	size := len(r.RequestURI) + len(r.Host)
+	for name, values := range r.Header {
+		for _, value := range values {
+			size += len(name) + len(value) + perValue
+		}
+	}
+	return size
 }
 
 // turnDown refuses a request in its own protocol, and ends its connection.

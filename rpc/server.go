@@ -16,6 +16,8 @@ const (
 	// shutdownGrace is how long Close lets replies and farewells leave.
 	shutdownGrace  = time.Second
 	maxHeaderBytes = 256 << 10 // a GET carries its parameters here
+	// HTTP/2 compresses headers, so a few bytes could hold that much memory in each of many streams.
+	maxStreamHeaderBytes = 16 << 10
 	// Over HTTP/2 a connection may send this much that no handler has read yet, in frames of the least size.
 	maxUnreadBytes = 128 << 10
 	maxFrameBytes  = 16 << 10

@@ -81,10 +81,7 @@ func (t *Tx) Granter() []byte {
 }
 
 // Signatures returns how many hints the transaction has: one for each key that signs.
-func (t *Tx) Signatures() int {
-	signatures, _ := t.tx.Signatures()
-	return signatures
-}
+func (t *Tx) Signatures() int { return t.tx.Signatures() }
 
 // Signers returns at least one signer, and none twice.
 func (t *Tx) Signers() []Signer { return t.tx.Signers }

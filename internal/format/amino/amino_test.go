@@ -60,6 +60,9 @@ func TestSecondSpellingsAreRefused(t *testing.T) {
 			t.Errorf("%.60q: got %v, want %q", packed.Value, err, want)
 		}
 	}
+	if _, err := docOf(pb.PackMsg(&pb.AcceptedMessagesFilter{Messages: [][]byte{[]byte(`{"b":1,"a":2}`)}})); err == nil {
+		t.Error("a relay could change which message a grant allows")
+	}
 	if _, err := SignDoc("c", 0, 0, &pb.TxBody{Memo: "\xff"}, nil); err == nil {
 		t.Error("a memo that is not UTF-8 passes")
 	}

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"time"
 
@@ -29,6 +30,11 @@ func message(packed *pb.Any, depth int) (object, error) {
 	value, err := fields(msg.ProtoReflect(), depth)
 	if m, ok := msg.(*pb.MsgInstantiateContract2); ok && err == nil && m.FixMsg && !bytes.Equal(value["msg"].(inline), m.Msg) {
 		err = errors.New("with fix_msg, the keys of the contract message must be sorted")
+	}
+	if m, ok := msg.(*pb.AcceptedMessagesFilter); ok && err == nil {
+		if !slices.EqualFunc(value["messages"].([]any), m.Messages, func(sorted any, given []byte) bool { return bytes.Equal(sorted.(inline), given) }) {
+			err = errors.New("the keys of a grant's accepted messages must be sorted")
+		}
 	}
 	return object{"type": pb.AminoName(msg), "value": value}, err
 }

@@ -8,13 +8,14 @@
 //
 // One freedom remains: the order of keys in contract JSON, which wallets sort in the document but not in
 // the transaction. A relay can thus change such a transaction's hash, but not its size or its values.
-// Where the order would decide a contract's address (fix_msg), the keys must be sorted.
+// Where the order would decide a contract's address (fix_msg) or what a grant allows, the keys must be sorted.
 //
 // CosmJS and the Cosmos SDK agree on the document except for U+2028 and U+2029, keys that are integers,
 // and the order of keys beyond U+FFFF. There we follow CosmJS, since wallets do.
 package amino
 
 import (
+	"bytes"
 	"encoding/base64"
 	"errors"
 	"fmt"
@@ -26,8 +27,25 @@ import (
 	"github.com/dittochain/ditto/internal/format/pb"
 )
 
-// SignDoc returns the bytes that one signer signs. Its error texts are our own, and the same on every node.
+// SignDoc returns the bytes that one signer signs.
 func SignDoc(chainID string, accountNumber, sequence uint64, body *pb.TxBody, fee *pb.Fee) ([]byte, error) {
+	doc, err := NewDoc(chainID, accountNumber, body, fee)
+	if err != nil {
+		return nil, err
+	}
+	return doc.At(sequence), nil
+}
+
+// Doc is a transaction's document, around the sequence in which its signers differ.
+type Doc struct{ before, after []byte }
+
+// At returns the bytes that a signer signs at a sequence.
+func (d *Doc) At(sequence uint64) []byte {
+	return slices.Concat(d.before, strconv.AppendUint(nil, sequence, 10), d.after)
+}
+
+// NewDoc renders a transaction. Its error texts are our own, and the same on every node.
+func NewDoc(chainID string, accountNumber uint64, body *pb.TxBody, fee *pb.Fee) (*Doc, error) {
 	if body.GetUnordered() || len(body.GetExtensionOptions())+len(body.GetNonCriticalExtensionOptions()) > 0 {
 		return nil, errors.New("amino JSON cannot sign unordered or extension options")
 	}
@@ -44,14 +62,18 @@ func SignDoc(chainID string, accountNumber, sequence uint64, body *pb.TxBody, fe
 	payment := object{"amount": coins(fee.GetAmount()), "gas": fee.GetGasLimit()}
 	payment.setIf(fee.GetPayer() != "", "payer", fee.GetPayer())
 	payment.setIf(fee.GetGranter() != "", "granter", fee.GetGranter())
-	doc := object{"account_number": accountNumber, "chain_id": chainID, "memo": body.GetMemo(), "msgs": msgs, "sequence": sequence, "fee": payment}
+	doc := object{"account_number": accountNumber, "chain_id": chainID, "memo": body.GetMemo(), "msgs": msgs, "sequence": "", "fee": payment}
 	doc.setIf(body.GetTimeoutTimestamp() != nil, "timeout_timestamp", timeout)
 	doc.setIf(body.GetTimeoutHeight() != 0, "timeout_height", body.GetTimeoutHeight())
 	text := appendValue(nil, doc)
 	if !utf8.Valid(text) {
 		return nil, errors.New("amino JSON cannot sign text that is not UTF-8")
 	}
-	return escapeHTML(text), nil
+	// Only the timeouts, in which a sender has no say beyond digits, come after the sequence.
+	const key = `"sequence":"`
+	text = escapeHTML(text)
+	at := bytes.LastIndex(text, []byte(key)) + len(key)
+	return &Doc{text[:at], text[at:]}, nil
 }
 
 // object is a JSON object with keys of our own. Its values are of the types that appendValue knows.

@@ -112,7 +112,6 @@ func (m *Mempool) count(e *entry, sign int) {
 	if isHeavy(e.tx) {
 		m.usage.heavy.add(e.tx, sign)
 	}
-	m.countGranted(e.tx, sign)
 }
 
 func (m *Mempool) remove(e *entry) {
@@ -132,18 +131,14 @@ func (m *Mempool) remove(e *entry) {
 // launch puts e in flight.
 func (m *Mempool) launch(e *entry) {
 	e.inFlight = true
-	if g := m.granters[string(e.tx.Granter())]; g != nil {
-		g.fees.Add(&g.fees, e.tx.Fee())
-	}
+	m.countInFlight(e.tx, 1)
 }
 
 // land takes e out of flight.
 func (m *Mempool) land(e *entry) {
 	if e.inFlight {
 		e.inFlight = false
-		if g := m.granters[string(e.tx.Granter())]; g != nil {
-			g.fees.Sub(&g.fees, e.tx.Fee())
-		}
+		m.countInFlight(e.tx, -1)
 		for _, signer := range e.tx.Signers() {
 			m.accounts[signer.Address].stale = true
 		}
@@ -171,7 +166,7 @@ func (m *Mempool) obstacle(e *entry) error {
 			return wrongSequence(next, signer.Sequence)
 		}
 	}
-	return m.checkFee(e.tx)
+	return m.checkFlight(e.tx, &e.rules.Params)
 }
 
 func (m *Mempool) hasTurn(e *entry) bool {
@@ -187,7 +182,7 @@ func (m *Mempool) hasTurn(e *entry) bool {
 func (m *Mempool) promote(first *entry) {
 	for candidates := []*entry{first}; len(candidates) > 0; candidates = candidates[1:] {
 		e := candidates[0]
-		if e == nil || e.inFlight || !m.hasTurn(e) || m.checkFee(e.tx) != nil {
+		if e == nil || e.inFlight || !m.hasTurn(e) || m.checkFlight(e.tx, &e.rules.Params) != nil {
 			continue
 		}
 		m.stopWaiting(e)

@@ -56,7 +56,7 @@ func (m *Mempool) admit(e *entry, now time.Time) (_ *entry, repeat bool, _ error
 	if err := m.checkTimeout(e.tx); err != nil {
 		return nil, false, err
 	}
-	if err := m.checkFee(e.tx); err != nil {
+	if err := m.checkFlight(e.tx, &e.rules.Params); err != nil {
 		return nil, false, err
 	}
 	if err := m.checkRoom(e.tx, waits, &e.rules.Params); err != nil {

@@ -60,7 +60,10 @@ func (s size) takes(tx *vm.Tx, parts int, params *chain.Params) bool {
 func roomBytes(params *chain.Params) int { return min(2*params.MaxBlockBytes, maxBytes) }
 func roomGas(params *chain.Params) int64 { return 2 * int64(params.MaxBlockGas) }
 
-type usage struct{ all, heavy, waiting size }
+type usage struct {
+	all, heavy, waiting size
+	joint               size // in flight, with several signers
+}
 
 func isHeavy(tx *vm.Tx) bool { return tx.Gas() > heavyGas || len(tx.Bytes()) > heavyBytes }
 
@@ -97,10 +100,7 @@ func (m *Mempool) backlog() time.Duration {
 }
 
 func (m *Mempool) checkRoom(tx *vm.Tx, waits bool, params *chain.Params) error {
-	var own, granted size
-	if g := m.granters[string(tx.Granter())]; g != nil {
-		granted = g.size
-	}
+	var own size
 	if payer := m.accounts[tx.Payer().Address]; payer != nil {
 		own = payer.size
 	}
@@ -110,12 +110,8 @@ func (m *Mempool) checkRoom(tx *vm.Tx, waits bool, params *chain.Params) error {
 		full = "too many transactions are pending"
 	case !own.takes(tx, 2, params) || own.count >= maxAccountCount:
 		full = "this account has too many transactions pending"
-	case !granted.takes(tx, 2, params):
-		full = "its fee granter has too many transactions pending"
-	case !m.mayRisk(own.with(tx), params) || !m.mayRisk(granted.with(tx), params):
+	case !m.mayRisk(own.with(tx), params):
 		full = "so many transactions were skipped here that each account may have little pending"
-	case m.mayExpire(tx):
-		full = "so many transactions were skipped here that a timeout must be further ahead"
 	case isHeavy(tx) && !m.usage.heavy.takes(tx, 2, params):
 		full = "too many large transactions are pending"
 	case tx.Uploads() > 0 && m.usage.all.uploads >= maxUploads:

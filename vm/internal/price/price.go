@@ -11,7 +11,6 @@ const (
 	Signer = 18_000 // a signature check and the account's update
 	TxByte = 7      // of the messages and the memo
 
-	Member   = 1_500  // of a multisig account, whose key is read and stored. Each that signs costs Signer too
 	FeeGrant = 40_000 // reading and writing an allowance of the largest size, and its granter's account
 )
 

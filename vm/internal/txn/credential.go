@@ -3,6 +3,7 @@ package txn
 import (
 	"iter"
 	"math/bits"
+	"slices"
 
 	"github.com/dittochain/ditto/internal/format/pb"
 	"github.com/dittochain/ditto/internal/format/rules"
@@ -58,18 +59,20 @@ func (t *Tx) Seals() iter.Seq2[int, *Seal] {
 	}
 }
 
-// Signatures counts the Seals, and the members of the multisig accounts. A simulation may name fewer
-// signatures than it will need.
-func (t *Tx) Signatures() (signatures, members int) {
-	for i := range t.Credentials {
-		if c := &t.Credentials[i]; c.multi == nil || !c.multi.hasKey {
-			signatures++
-		} else {
-			key := schema.Multisig(c.PubKey)
-			signatures, members = signatures+max(len(c.multi.seals), key.Threshold()), members+key.Size()
-		}
+// Signatures counts the Seals.
+func (t *Tx) Signatures() (count int) {
+	for range t.Seals() {
+		count++
 	}
-	return signatures, members
+	return count
+}
+
+// keys counts every member of a multisig account, so that gas does not depend on who signs.
+func (t *Tx) keys() (count int) {
+	for i := range t.Credentials {
+		count += max(len(t.Credentials[i].PubKey)/schema.KeyBytes, 1)
+	}
+	return count
 }
 
 func (c *Credential) multisig() *multi {
@@ -190,16 +193,34 @@ func (p *parts) checkCredentials() error {
 	if len(p.signatures) != len(p.Signers) {
 		return fault.Unauthorized.New("wrong number of signatures; expected %d, got %d", len(p.Signers), len(p.signatures))
 	}
-	keys := 0
+	joint := false
 	for i := range p.Credentials {
 		c := &p.Credentials[i]
-		c.Signature, keys = p.signatures[i], keys+len(c.PubKey)/schema.KeyBytes
+		c.Signature, joint = p.signatures[i], joint || c.multi != nil
 		if err := p.checkCredential(i, c); err != nil {
 			return err
 		}
 	}
-	if keys > maxKeys {
+	if !joint {
+		return nil
+	} else if p.keys() > maxKeys {
 		return tooManyKeys()
+	}
+	return p.checkKeysApart()
+}
+
+// checkKeysApart lets a key belong to one signer alone. With every account number 0, nothing else says for which
+// account a signature is, so one that was meant for a multisig account would also serve its member's own.
+func (p *parts) checkKeysApart() error {
+	owners := map[string]int{}
+	for i := range p.Credentials {
+		keys := p.Credentials[i].PubKey
+		for key := range slices.Chunk(keys[len(keys)%schema.KeyBytes:], schema.KeyBytes) {
+			if owner, taken := owners[string(key)]; taken && owner != i {
+				return fault.Unauthorized.New("signers %d and %d share a key; send their messages in two transactions", owner, i)
+			}
+			owners[string(key)] = i
+		}
 	}
 	return nil
 }

@@ -111,3 +111,26 @@ func TestGrantsAndTheirFieldsAreSignedInBothModes(t *testing.T) {
 	}
 	wantFault(t, validateNewest(sign(ofGrants(), false)), fault.Unauthorized, bob+" must sign too")
 }
+
+// Her signature as the payer would count as a member's, and the other way round.
+func TestAMemberCannotAlsoSignForAnotherAccount(t *testing.T) {
+	treasury := jointly(1, 2)
+	d := draft(tx.Send{Sender: treasury.Address(devnet.Prefix), To: bob, Amount: tx.Coins{tx.NewCoin(1, devnet.Denom)}})
+	for payer, allowed := range []bool{false, false, true} {
+		d.FeePayer = devnet.Address(payer)
+		treasury.Members[0].Signature = must(d.SignAsMember(devnet.ChainID, 0, devnet.Key(0)))
+		err := validateNewest(must(d.Sign(devnet.ChainID, tx.Signer{Multisig: treasury}, tx.Signer{Key: devnet.Key(payer), Amino: true})))
+		if (err == nil) != allowed {
+			t.Errorf("payer %d: %v", payer, err)
+		}
+	}
+}
+
+// Otherwise an outvoted member could add its signature, and so make a transaction run out of gas.
+func TestGasDoesNotDependOnWhichMembersSign(t *testing.T) {
+	var two, three Tx
+	must(0, newest.Decode(&two, signJointly(jointly(2, 3), 0, 1)))
+	if must(0, newest.Decode(&three, signJointly(jointly(2, 3), 0, 1, 2))); two.IntrinsicGas() != three.IntrinsicGas() {
+		t.Error(two.IntrinsicGas(), three.IntrinsicGas())
+	}
+}

@@ -52,8 +52,7 @@ func NewRules(chainID, prefix, denom string, params chain.Params, version rules.
 
 // IntrinsicGas returns what a transaction uses before its first message runs.
 func (t *Tx) IntrinsicGas() uint64 {
-	signatures, members := t.Signatures()
-	gas := price.Tx + price.Signer*uint64(signatures) + price.Member*uint64(members) + price.TxByte*uint64(t.Size)
+	gas := price.Tx + price.Signer*uint64(t.keys()) + price.TxByte*uint64(t.Size)
 	if t.Granter != nil {
 		gas += price.FeeGrant
 	}

@@ -288,7 +288,7 @@ func FuzzDecode(f *testing.F) {
 				t.Fatal("an amino transaction has a second encoding")
 			}
 		}
-		signatures, _ := got.Signatures()
+		signatures := got.Signatures()
 		if items, err := newest.appendItems(nil, &got); (err != nil && fault.As(err) == nil) || (err == nil && len(items) != signatures) {
 			t.Fatal(err, len(items), signatures)
 		}

@@ -51,20 +51,26 @@ func (r *Rules) VerifyBatch(txs []*Tx, hints []byte) (err error) {
 	return nil
 }
 
-// appendItems works out each document once, however many members of an account sign it.
+// appendItems renders each document once, however many sign it.
 func (r *Rules) appendItems(items []secp.Item, t *Tx) (_ []secp.Item, err error) {
-	var direct, asAmino [sha256.Size]byte
+	var (
+		direct, asAmino [sha256.Size]byte
+		doc             *amino.Doc
+	)
 	hasDirect, aminoOf := false, -1
 	for signer, seal := range t.Seals() {
 		digest := &direct
-		if seal.mode == modeAmino {
-			if digest = &asAmino; aminoOf != signer {
-				if asAmino, err = r.aminoDigest(t, t.Signers[signer].Sequence); err != nil {
-					return nil, err
-				}
-				aminoOf = signer
+		if seal.mode == modeAmino && doc == nil {
+			if doc, err = r.aminoDoc(t); err != nil {
+				return nil, err
 			}
-		} else if !hasDirect {
+		}
+		switch {
+		case seal.mode == modeAmino:
+			if digest = &asAmino; aminoOf != signer {
+				asAmino, aminoOf = sha256.Sum256(doc.At(t.Signers[signer].Sequence)), signer
+			}
+		case !hasDirect:
 			direct, hasDirect = r.directDigest(t), true
 		}
 		items = append(items, secp.Item{PubKey: [schema.KeyBytes]byte(seal.PubKey), Digest: *digest, Signature: [signatureBytes]byte(seal.Signature)})
@@ -79,17 +85,17 @@ func (r *Rules) directDigest(t *Tx) [sha256.Size]byte {
 	return sha256.Sum256(codec.AppendBytes(append(doc, 3<<3|wireBytes), r.ID))
 }
 
-func (r *Rules) aminoDigest(t *Tx, sequence uint64) ([sha256.Size]byte, error) {
+func (r *Rules) aminoDoc(t *Tx) (*amino.Doc, error) {
 	var (
 		body pb.TxBody
 		auth pb.AuthInfo
 	)
 	if body.UnmarshalVT(t.body) != nil || auth.UnmarshalVT(t.authInfo) != nil {
-		return [sha256.Size]byte{}, fault.TxParse.New("the transaction cannot be shown as amino JSON")
+		return nil, fault.TxParse.New("the transaction cannot be shown as amino JSON")
 	}
-	doc, err := amino.SignDoc(r.ID, 0, sequence, &body, auth.Fee)
+	doc, err := amino.NewDoc(r.ID, 0, &body, auth.Fee)
 	if err != nil {
-		return [sha256.Size]byte{}, fault.Unauthorized.New("signature verification failed; %v", err)
+		return nil, fault.Unauthorized.New("signature verification failed; %v", err)
 	}
-	return sha256.Sum256(doc), nil
+	return doc, nil
 }

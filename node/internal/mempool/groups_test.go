@@ -35,10 +35,28 @@ func TestGranteesTogetherGetNoMoreThanTheirGranterCanPayAlsoAfterACrash(t *testi
 func TestAGranterHasTheRoomOfOneAccountAtAValidatorInDebt(t *testing.T) {
 	w := newWorld(t)
 	w.SetDebt(7)
-	for account := range 4 {
-		w.accept(granted(account, 0))
+	for sequence := range uint64(5) {
+		w.accept(granted(0, 100+sequence)) // these only wait
 	}
+	for account := range 3 {
+		w.accept(granted(1+account, 0))
+	}
+	w.accept(granted(3, 1))
 	w.accept(fixture.Send(4, 0))
 	w.accept(granted(5, 0))
-	w.refuse(granted(6, 0), "each account may have little pending")
+	w.refuse(granted(6, 0), "its fee granter has too many")
+}
+
+// Account 0 signs them all, so losing the first would lose every one, whoever pays.
+func TestOneRaceDoesNotVoidTheRoomsOfManyPayers(t *testing.T) {
+	w := newWorld(t)
+	w.SetDebt(7)
+	paidBy := func(payer int) []byte {
+		send := tx.Send{Sender: devnet.Address(0), To: devnet.Address(0), Amount: tx.Coins{tx.NewCoin(1, devnet.Denom)}}
+		d := tx.Tx{Msgs: []tx.Msg{send}, Gas: 200_000, Fee: tx.Coins{tx.NewCoin(5000, devnet.Denom)}, FeePayer: devnet.Address(payer)}
+		return fixture.Must(d.Sign(devnet.ChainID, tx.Signer{Key: devnet.Key(0), Sequence: uint64(payer - 1)}, tx.Signer{Key: devnet.Key(payer)}))
+	}
+	w.accept(paidBy(1))
+	w.accept(paidBy(2))
+	w.refuse(paidBy(3), "few with several signers")
 }
