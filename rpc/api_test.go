@@ -258,8 +258,12 @@ func TestRepliesFitOpenAPI(t *testing.T) {
 func TestLargeHeadersAreRefusedOverHTTP2(t *testing.T) {
 	request := must(http.NewRequestWithContext(t.Context(), http.MethodGet, startNode(t, Config{}).url+"/health", nil))
 	request.Header.Set("Cookie", strings.Repeat("a="+strings.Repeat("a", 3000)+"; ", 6))
-	response := must(http2Client(t).Do(request))
-	if response.Body.Close(); response.StatusCode != http.StatusRequestHeaderFieldsTooLarge {
+	response, err := http2Client(t).Do(request)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer response.Body.Close()
+	if response.StatusCode != http.StatusRequestHeaderFieldsTooLarge {
 		t.Fatal(response.Status)
 	}
 }
