@@ -83,7 +83,7 @@ func TestABackupRestoresOnAnotherNode(t *testing.T) {
 	check(t, err)
 
 	follower := c.AddFollower()
-	flip := func(at int) []byte { return append(append(backup[:at:at], backup[at]^2), backup[at+1:]...) }
+	flip := func(at int) []byte { return append(append(backup[:at:at], backup[at]^1), backup[at+1:]...) }
 	for want, damaged := range map[string][]byte{
 		"cut short": backup[:len(backup)-1], "format version 3": flip(15), "invalid snapshot chunk": flip(len(backup) - 40), "certificate": flip(60),
 	} {
