@@ -60,3 +60,17 @@ func TestOneRaceDoesNotVoidTheRoomsOfManyPayers(t *testing.T) {
 	w.accept(paidBy(2))
 	w.refuse(paidBy(3), "few with several signers")
 }
+
+func TestAValidatorInDebtTakesFewerUploadsAndThenNone(t *testing.T) {
+	upload := func(account int, sequence uint64) []byte {
+		return fixture.Send(account, sequence, func(t *tx.Tx) {
+			t.Msgs = []tx.Msg{tx.StoreCode{Sender: devnet.Address(account), Wasm: []byte("\x00asm")}}
+		})
+	}
+	w := newWorld(t)
+	w.SetDebt(4)
+	w.accept(upload(1, 0))
+	w.refuse(upload(1, 1), "may have little pending")
+	w.SetDebt(5)
+	w.refuse(upload(2, 0), "may have little pending")
+}

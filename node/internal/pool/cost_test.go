@@ -68,3 +68,16 @@ func TestAnEarlierEpochsLimitsDoNotWidenTheRoom(t *testing.T) {
 		fixture.Must(0, cfg.Judge.Enter(next))
 	})
 }
+
+func TestOneBatchDoesNotFillAProposersRoomWhereBlocksAreSmall(t *testing.T) {
+	p := newPool(t, func(cfg *Config) {
+		params := chain.DefaultParams()
+		params.MaxTxBytes, params.MaxBatchBytes, params.MaxBlockBytes = 256<<10, 256<<10, 256<<10
+		cfg.Judge = fixture.Judge(params)
+	})
+	p.push(junk(1, 1))
+	p.push(junk(2, 1))
+	if !p.fetch(0, junk(1, 0)) || !p.fetch(0, junk(2, 0)) {
+		t.Fatal(p.Room(3))
+	}
+}

@@ -83,8 +83,8 @@ func TestBatchesBehindAGapFillOnlyTheirOriginsRoomAlsoAcrossRestarts(t *testing.
 			p.push(junk(1000+100*restart+number, 0))
 			p.fetch(3, junk(2000+100*restart+number, 0))
 		}
-		if held := p.Room(3).Held; held < 24 || held > 25.1 {
-			t.Fatalf("%.1f blocks are held after %d restarts", held, restart)
+		if held := p.Room(3).Held; held < 24 || held > 25.1 || len(p.slots) > 50 {
+			t.Fatalf("%.1f blocks are held in %d batches after %d restarts", held, len(p.slots), restart)
 		}
 		p.Pool = fixture.Must(Open(p.cfg))
 	}
