@@ -47,8 +47,11 @@ func TestCrashAtEachWrite(t *testing.T) {
 				w.sleep(time.Millisecond)
 				n.life.Load().fuse.blowAt(write - fromStart + 1)
 			}
-			for host := n.life.Load().host; !host.Dead() && w.sleep(40*time.Millisecond); {
-				_ = c.submit(n, c.sign(uint64(len(c.promises)), ""))
+			for host, began := n.life.Load().host, time.Now(); !host.Dead() && w.sleep(40*time.Millisecond); {
+				if _ = c.submit(n, c.sign(uint64(len(c.promises)), "")); time.Since(began) > 2*time.Minute {
+					w.failf("%s has stopped writing", n.name)
+					w.t.FailNow()
+				}
 			}
 			n.stop()
 		}
