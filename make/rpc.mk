@@ -13,9 +13,9 @@ explorer: build explorer-types ## the explorer in Chromium; SCREENSHOTS=DIR keep
 
 rpc-fuzz: ## fuzz the parsers of requests and queries for a minute each
 	go test ./internal/eventquery -run '^$$' -fuzz FuzzParse -fuzztime 1m -fuzzminimizetime 1s -parallel 1
-	go test ./rpc/internal/cosmos -run '^$$' -fuzz FuzzTransactions -fuzztime 1m -fuzzminimizetime 1s -parallel 1
-	for target in FuzzParse FuzzIsValid FuzzURL FuzzWriter; do \
-		go test ./rpc/internal/jsonrpc -run '^$$' -fuzz $$target -fuzztime 1m -fuzzminimizetime 1s -parallel 1 || exit; \
+	for target in internal/format/cosmos:FuzzTransactions internal/format/jsontext:FuzzIsValid internal/format/jsontext:FuzzWriter \
+		rpc/internal/jsonrpc:FuzzParse rpc/internal/jsonrpc:FuzzURL; do \
+		go test ./$${target%:*} -run '^$$' -fuzz $${target#*:} -fuzztime 1m -fuzzminimizetime 1s -parallel 1 || exit; \
 	done
 
 rpc-long: ## search a million transactions on a running node

@@ -17,9 +17,9 @@ import (
 
 	"github.com/dittochain/ditto/internal/devnet"
 	"github.com/dittochain/ditto/internal/format/chain"
+	"github.com/dittochain/ditto/internal/format/cosmos"
 	"github.com/dittochain/ditto/internal/format/pb"
 	"github.com/dittochain/ditto/internal/testing/testwait"
-	"github.com/dittochain/ditto/rpc/internal/cosmos"
 	"github.com/dittochain/ditto/sdk/tx"
 )
 

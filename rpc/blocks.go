@@ -5,8 +5,8 @@ import (
 	"fmt"
 
 	"github.com/dittochain/ditto/internal/format/chain"
+	"github.com/dittochain/ditto/internal/format/jsontext"
 	"github.com/dittochain/ditto/rpc/internal/comet"
-	"github.com/dittochain/ditto/rpc/internal/jsonrpc"
 	"github.com/dittochain/ditto/rpc/internal/plain"
 )
 
@@ -46,11 +46,11 @@ func (s *Server) cometBlock(height uint64) (*comet.Block, error) {
 	}, nil
 }
 
-type blockView func(*comet.Block, *jsonrpc.Writer)
+type blockView func(*comet.Block, *jsontext.Writer)
 
 func (s *Server) showBlock(height uint64, view blockView) (result, error) {
 	block, err := s.cometBlock(height)
-	return func(w *jsonrpc.Writer) { view(block, w) }, err
+	return func(w *jsontext.Writer) { view(block, w) }, err
 }
 
 func (s *Server) showByHeight(c *call, view blockView) (result, error) {
@@ -69,7 +69,7 @@ func (s *Server) showByHash(c *call, view blockView, absent string) (result, err
 	}
 	height, err := s.archive.HeightOf(hash)
 	if height == 0 || err != nil {
-		return func(w *jsonrpc.Writer) { w.Raw(absent) }, err
+		return func(w *jsontext.Writer) { w.Raw(absent) }, err
 	}
 	return s.showBlock(height, view)
 }
@@ -109,7 +109,7 @@ func (s *Server) blockchain(c *call) (result, error) {
 	}
 	// The highest is always read, so that asking for pruned heights alone is an error.
 	low = min(high, max(low, s.archive.Earliest(), high-min(high, maxBlockchainEntries-1)))
-	return func(w *jsonrpc.Writer) {
+	return func(w *jsontext.Writer) {
 		w.Raw(`{"last_height":`).Quoted(latest).Raw(`,"block_metas":[`)
 		for i := range int(high - low + 1) {
 			block, err := s.cometBlock(high - uint64(i))
@@ -128,7 +128,7 @@ func (s *Server) plainBlock(height uint64, headersOnly bool) (result, error) {
 	if headersOnly {
 		txs = nil
 	}
-	return func(w *jsonrpc.Writer) { plain.WriteBlock(w, &summary, s.proposer(&summary.Header).Name, txs) }, err
+	return func(w *jsontext.Writer) { plain.WriteBlock(w, &summary, s.proposer(&summary.Header).Name, txs) }, err
 }
 
 func (s *Server) dittoBlock(c *call) (result, error) {

@@ -4,8 +4,8 @@ import (
 	"encoding/json"
 	"fmt"
 
+	"github.com/dittochain/ditto/internal/format/jsontext"
 	"github.com/dittochain/ditto/rpc/internal/comet"
-	"github.com/dittochain/ditto/rpc/internal/jsonrpc"
 )
 
 const genesisChunkBytes = 1 << 20
@@ -14,12 +14,12 @@ const genesisChunkBytes = 1 << 20
 // because the file may be large.
 func (s *Server) genesisParts() ([][]byte, error) {
 	epoch := s.epoch(0)
-	validators := make([]jsonrpc.Object, len(epoch.Validators))
+	validators := make([]jsontext.Object, len(epoch.Validators))
 	for i, v := range epoch.Validators {
 		validators[i] = comet.Key(v.Identity)
 		validators[i]["name"], validators[i]["power"] = v.Name, comet.VotingPower
 	}
-	members, err := json.Marshal(jsonrpc.Object{
+	members, err := json.Marshal(jsontext.Object{
 		"genesis_time": s.config.GenesisTime.UTC(), "chain_id": s.config.ChainID, "initial_height": "1",
 		"consensus_params": comet.ConsensusParams(&epoch.Params), "validators": validators, "app_hash": "",
 	})
@@ -31,7 +31,7 @@ func (s *Server) genesisParts() ([][]byte, error) {
 
 func (s *Server) genesis(*call) (result, error) {
 	parts, err := s.genesisParts()
-	return func(w *jsonrpc.Writer) {
+	return func(w *jsontext.Writer) {
 		w.Raw(`{"genesis":`)
 		for _, part := range parts {
 			w.Trusted(part)
@@ -58,7 +58,7 @@ func (s *Server) genesisChunked(c *call) (result, error) {
 		return nil, fmt.Errorf("there is no chunk %d: they go from 0 to %d", number, total-1)
 	}
 	chunk := cutFrom(parts, int(number)*genesisChunkBytes, genesisChunkBytes)
-	return func(w *jsonrpc.Writer) {
+	return func(w *jsontext.Writer) {
 		w.Raw(`{"chunk":`).Quoted(number).Raw(`,"total":`).Quoted(total).Raw(`,"data":`).Base64(chunk).Raw("}")
 	}, c.memory.grow(len(chunk))
 }

@@ -13,7 +13,7 @@ import (
 	"connectrpc.com/grpcreflect"
 	"google.golang.org/protobuf/reflect/protoregistry"
 
-	"github.com/dittochain/ditto/rpc/internal/cosmos"
+	"github.com/dittochain/ditto/internal/format/cosmos"
 	"github.com/dittochain/ditto/rpc/internal/jsonrpc"
 )
 

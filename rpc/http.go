@@ -11,6 +11,7 @@ import (
 
 	"github.com/go-chi/chi/v5"
 
+	"github.com/dittochain/ditto/internal/format/jsontext"
 	"github.com/dittochain/ditto/rpc/internal/explorer"
 	"github.com/dittochain/ditto/rpc/internal/jsonrpc"
 )
@@ -94,7 +95,7 @@ func (s *Server) serveCalls(w http.ResponseWriter, r *http.Request, requests []j
 		calls[i] = s.newCall(r.Context(), request, nil)
 	}
 	s.runWaiting(calls)
-	s.respond(w, func(out *jsonrpc.Writer, turn *turn) {
+	s.respond(w, func(out *jsontext.Writer, turn *turn) {
 		if batch {
 			out.Raw("[")
 		}
@@ -144,7 +145,7 @@ func (s *Server) runWaiting(calls []*call) {
 // refuse answers a request that was not read, and so ends its connection.
 func (s *Server) refuse(w http.ResponseWriter, err error) {
 	w.Header().Set("Connection", "close")
-	s.respond(w, func(out *jsonrpc.Writer, _ *turn) { out.Reply(nil, nil, err) })
+	s.respond(w, func(out *jsontext.Writer, _ *turn) { jsonrpc.Reply(out, nil, nil, err) })
 }
 
 var jsonType, noSniff = []string{"application/json"}, []string{"nosniff"}
@@ -154,7 +155,7 @@ func setJSONHeaders(w http.ResponseWriter) {
 }
 
 // respond sends errors too with status 200, since CosmJS hides the body of any other.
-func (s *Server) respond(w http.ResponseWriter, write func(*jsonrpc.Writer, *turn)) {
+func (s *Server) respond(w http.ResponseWriter, write func(*jsontext.Writer, *turn)) {
 	setJSONHeaders(w)
 	turn := &turn{slots: s.turns}
 	defer turn.give()
@@ -165,7 +166,7 @@ func (s *Server) respond(w http.ResponseWriter, write func(*jsonrpc.Writer, *tur
 		}
 		return err
 	}}
-	err := jsonrpc.Send(sink, func(out *jsonrpc.Writer) {
+	err := jsontext.Send(sink, func(out *jsontext.Writer) {
 		write(out, turn)
 		out.Raw("\n")
 	})

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/dittochain/ditto/internal/format/jsontext"
 	"github.com/dittochain/ditto/rpc/internal/jsonrpc"
 )
 
@@ -134,7 +135,7 @@ func (s *Server) begin(c *call) {
 	}
 }
 
-func (c *call) reply(w *jsonrpc.Writer) { w.Reply(c.request.ID, c.result, c.err) }
+func (c *call) reply(w *jsontext.Writer) { jsonrpc.Reply(w, c.request.ID, c.result, c.err) }
 
 // contain is deferred wherever a client's request runs, so that a bug costs that client its answer and
 // does not stop the node.
@@ -145,8 +146,8 @@ func (s *Server) contain(fail func(error)) {
 	}
 }
 
-func empty(w *jsonrpc.Writer) { w.Raw("{}") }
+func empty(w *jsontext.Writer) { w.Raw("{}") }
 
 func (s *Server) discover(*call) (result, error) {
-	return func(w *jsonrpc.Writer) { w.Trusted(openRPC) }, nil
+	return func(w *jsontext.Writer) { w.Trusted(openRPC) }, nil
 }

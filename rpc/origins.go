@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dittochain/ditto/rpc/internal/cosmos"
+	"github.com/dittochain/ditto/internal/format/cosmos"
 )
 
 // exposedHeaders are those that a page needs for REST and gRPC-web.

@@ -4,8 +4,8 @@ import (
 	"context"
 	"errors"
 
+	"github.com/dittochain/ditto/internal/format/jsontext"
 	"github.com/dittochain/ditto/rpc/internal/comet"
-	"github.com/dittochain/ditto/rpc/internal/jsonrpc"
 )
 
 var errNoMempool = errors.New("this node does not show its mempool")
@@ -24,7 +24,7 @@ func (s *Server) checkTx(c *call) (result, error) {
 		gas, err = pool.CheckTx(tx)
 		return err
 	}))
-	return func(w *jsonrpc.Writer) { comet.WriteCheck(w, gas, verdict) }, err
+	return func(w *jsontext.Writer) { comet.WriteCheck(w, gas, verdict) }, err
 }
 
 func (s *Server) unconfirmedTxs(c *call) (result, error) {
@@ -43,7 +43,7 @@ func (s *Server) unconfirmedTxs(c *call) (result, error) {
 		}
 	}
 	count, bytes := s.backend.Pending()
-	return func(w *jsonrpc.Writer) {
+	return func(w *jsontext.Writer) {
 		w.Raw(`{"n_txs":`).Quoted(uint64(len(txs))).Raw(`,"total":`).Quoted(uint64(count)).Raw(`,"total_bytes":`).Quoted(uint64(bytes)).Raw(`,"txs":[`)
 		for i, tx := range txs {
 			w.Comma(i).Base64(tx)
@@ -54,7 +54,7 @@ func (s *Server) unconfirmedTxs(c *call) (result, error) {
 
 func (s *Server) numUnconfirmedTxs(*call) (result, error) {
 	count, bytes := s.backend.Pending()
-	return func(w *jsonrpc.Writer) {
+	return func(w *jsontext.Writer) {
 		w.Raw(`{"n_txs":`).Quoted(uint64(count)).Raw(`,"total":`).Quoted(uint64(count))
 		w.Raw(`,"total_bytes":`).Quoted(uint64(bytes)).Raw(`,"txs":null}`)
 	}, nil

@@ -8,6 +8,7 @@ import (
 
 	"github.com/dittochain/ditto/internal/crypto/merkle"
 	"github.com/dittochain/ditto/internal/format/chain"
+	"github.com/dittochain/ditto/internal/format/jsontext"
 	"github.com/dittochain/ditto/internal/format/proof"
 	"github.com/dittochain/ditto/rpc/internal/jsonrpc"
 )
@@ -52,7 +53,7 @@ func (s *Server) awaitCertificate(ctx context.Context, height uint64) (*chain.Ce
 }
 
 func (c *call) proofResult(certificate *chain.Certificate, encoded []byte) (result, error) {
-	return jsonrpc.ValueOf(jsonrpc.Object{"height": certificate.Header.Height, "proof": encoded}), c.memory.grow(len(encoded))
+	return jsonrpc.ValueOf(jsontext.Object{"height": certificate.Header.Height, "proof": encoded}), c.memory.grow(len(encoded))
 }
 
 func (s *Server) dittoProveKey(c *call) (result, error) {

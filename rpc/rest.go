@@ -12,7 +12,8 @@ import (
 	"github.com/go-chi/chi/v5"
 	"github.com/go-chi/chi/v5/middleware"
 
-	"github.com/dittochain/ditto/rpc/internal/cosmos"
+	"github.com/dittochain/ditto/internal/format/cosmos"
+	"github.com/dittochain/ditto/internal/format/jsontext"
 	"github.com/dittochain/ditto/rpc/internal/jsonrpc"
 )
 
@@ -42,7 +43,7 @@ func (s *Server) restRoutes() http.Handler {
 	}
 	router.Get(openAPIPath, func(w http.ResponseWriter, _ *http.Request) {
 		document, err := openAPI()
-		s.respond(w, func(out *jsonrpc.Writer, _ *turn) { out.Trusted(document).Fail(err) })
+		s.respond(w, func(out *jsontext.Writer, _ *turn) { out.Trusted(document).Fail(err) })
 	})
 	// Wallets tell from status 501 which modules a chain lacks.
 	absent := func(w http.ResponseWriter, r *http.Request) { s.failREST(w, unimplemented(r)) }
@@ -69,7 +70,7 @@ func (s *Server) serveREST(w http.ResponseWriter, r *http.Request, m *cosmos.Met
 		return
 	}
 	w.Header().Set("Grpc-Metadata-"+cosmos.HeightHeader, w.Header().Get(cosmos.HeightHeader))
-	s.respond(w, func(out *jsonrpc.Writer, _ *turn) { m.Response.WriteJSON(out, response) })
+	s.respond(w, func(out *jsontext.Writer, _ *turn) { m.Response.WriteJSON(out, response) })
 }
 
 func (s *Server) requestOfBody(c *call, r *http.Request, m *cosmos.Method) (request []byte, err error) {
@@ -116,7 +117,7 @@ func (s *Server) failREST(w http.ResponseWriter, err error) {
 	status := statusOf(err)
 	setJSONHeaders(w)
 	w.WriteHeader(cmp.Or(httpStatuses[status.Code()], http.StatusInternalServerError))
-	s.respond(w, func(out *jsonrpc.Writer, _ *turn) {
+	s.respond(w, func(out *jsontext.Writer, _ *turn) {
 		out.Raw(`{"code":`).Uint(uint64(status.Code())).Raw(`,"message":`).String(status.Message()).Raw(`,"details":[]}`)
 	})
 }

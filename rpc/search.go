@@ -9,8 +9,8 @@ import (
 
 	"github.com/dittochain/ditto/internal/eventquery"
 	"github.com/dittochain/ditto/internal/format/chain"
+	"github.com/dittochain/ditto/internal/format/jsontext"
 	"github.com/dittochain/ditto/rpc/internal/comet"
-	"github.com/dittochain/ditto/rpc/internal/jsonrpc"
 )
 
 const (
@@ -72,8 +72,8 @@ func (s *Server) txSearch(c *call) (result, error) {
 		return nil, err
 	}
 	txs, total, err := s.findTxs(c, query, page)
-	return func(w *jsonrpc.Writer) {
-		jsonrpc.WriteList(w.Raw(`{"txs":`), txs, comet.WriteTx)
+	return func(w *jsontext.Writer) {
+		jsontext.WriteList(w.Raw(`{"txs":`), txs, comet.WriteTx)
 		w.Raw(`,"total_count":`).Quoted(uint64(total)).Raw("}")
 	}, cmp.Or(err, checkPage(page, total))
 }
@@ -120,7 +120,7 @@ func (s *Server) blockSearch(c *call) (result, error) {
 		heights, total, err = s.findBlocks(ctx, query, page)
 		return err
 	})
-	return func(w *jsonrpc.Writer) {
+	return func(w *jsontext.Writer) {
 		w.Raw(`{"blocks":[`)
 		for i, height := range heights {
 			block, err := s.cometBlock(height)

@@ -11,8 +11,8 @@ import (
 	"connectrpc.com/connect"
 
 	"github.com/dittochain/ditto/internal/format/chain"
+	"github.com/dittochain/ditto/internal/format/cosmos"
 	"github.com/dittochain/ditto/internal/format/pb"
-	"github.com/dittochain/ditto/rpc/internal/cosmos"
 	"github.com/dittochain/ditto/rpc/internal/jsonrpc"
 )
 

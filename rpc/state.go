@@ -9,10 +9,10 @@ import (
 	"strings"
 
 	"github.com/dittochain/ditto/internal/format/chain"
+	"github.com/dittochain/ditto/internal/format/jsontext"
 	"github.com/dittochain/ditto/internal/format/pb"
 	"github.com/dittochain/ditto/internal/format/schema"
 	"github.com/dittochain/ditto/rpc/internal/comet"
-	"github.com/dittochain/ditto/rpc/internal/jsonrpc"
 	"github.com/dittochain/ditto/rpc/internal/plain"
 	"github.com/dittochain/ditto/sdk/tx"
 )
@@ -45,7 +45,7 @@ func (s *Server) abciQuery(c *call) (result, error) {
 	}
 	value, at, err := s.answer(c, path, data, height)
 	verdict, err := verdictOf(err)
-	return func(w *jsonrpc.Writer) { comet.WriteQuery(w, value, at, verdict) }, err
+	return func(w *jsontext.Writer) { comet.WriteQuery(w, value, at, verdict) }, err
 }
 
 // stateReader makes several queries at one height, and keeps the first error.
@@ -93,7 +93,7 @@ func (s *Server) dittoAccount(c *call) (result, error) {
 	if refusal, ok := errors.AsType[*chain.Error](r.err); r.err == nil || (ok && refusal.Code == codeNoKey) {
 		r.err = account.UnmarshalVT(packed.Account.GetValue())
 	}
-	return func(w *jsonrpc.Writer) {
+	return func(w *jsontext.Writer) {
 		w.Raw(`{"address":`).String(address).Raw(`,"height":`).Uint(r.height).Raw(`,"exists":`).Bool(packed.Account != nil)
 		plain.WriteCoins(w.Raw(`,"sequence":`).Uint(account.Sequence).Raw(`,"balances":`), coins.Balances)
 		w.Raw("}")
@@ -105,7 +105,7 @@ func (s *Server) dittoQuery(c *call) (result, error) {
 	var answer pb.QuerySmartContractStateResponse
 	r := s.readState(c)
 	r.ask(pb.PathSmartContractState, &request, &answer)
-	return func(w *jsonrpc.Writer) {
+	return func(w *jsontext.Writer) {
 		w.Raw(`{"height":`).Uint(r.height).Raw(`,"data":`).Embed(answer.Data).Raw("}")
 	}, r.err
 }
@@ -123,7 +123,7 @@ func (s *Server) dittoContract(c *call) (result, error) {
 	r.ask(pb.PathCodeInfo, &pb.QueryCodeRequest{CodeId: info.GetCodeId()}, &code)
 	r.ask(pb.PathContractHistory, &pb.QueryContractHistoryRequest{Address: address, Pagination: &pb.PageRequest{Limit: maxPerPage, Reverse: true}}, &history)
 	slices.Reverse(history.Entries)
-	return func(w *jsonrpc.Writer) {
+	return func(w *jsontext.Writer) {
 		w.Raw(`{"address":`).String(address).Raw(`,"height":`).Uint(r.height).Raw(`,"code_id":`).Uint(info.GetCodeId())
 		w.Raw(`,"checksum":`).String(hex.EncodeToString(code.Checksum)).Raw(`,"creator":`).String(info.GetCreator())
 		w.Raw(`,"admin":`).String(info.GetAdmin()).Raw(`,"label":`).String(info.GetLabel()).Raw(`,"history":[`)
@@ -150,7 +150,7 @@ func (s *Server) dittoContractState(c *call) (result, error) {
 	var state pb.QueryAllContractStateResponse
 	r := s.readState(c)
 	r.ask(pb.PathAllContractState, &request, &state)
-	return func(w *jsonrpc.Writer) {
+	return func(w *jsontext.Writer) {
 		w.Raw(`{"height":`).Uint(r.height).Raw(`,"entries":[`)
 		for i, model := range state.Models {
 			w.Comma(i).Raw(`{"key":`).Hex(model.Key).Raw(`,"value":`).Base64(model.Value).Raw("}")

@@ -6,6 +6,7 @@ import (
 	"strconv"
 
 	"github.com/dittochain/ditto/internal/format/chain"
+	"github.com/dittochain/ditto/internal/format/jsontext"
 	"github.com/dittochain/ditto/internal/format/rules"
 	"github.com/dittochain/ditto/internal/version"
 	"github.com/dittochain/ditto/rpc/internal/comet"
@@ -47,7 +48,7 @@ func (s *Server) earliest() (chain.Header, error) {
 func (s *Server) status(*call) (result, error) {
 	earliest, err := s.earliest()
 	status := s.backend.Status()
-	sync := jsonrpc.Object{"catching_up": status.CatchingUp}
+	sync := jsontext.Object{"catching_up": status.CatchingUp}
 	for prefix, header := range map[string]chain.Header{"earliest": earliest, "latest": s.latest()} {
 		sync[prefix+"_block_hash"], sync[prefix+"_app_hash"] = header.Hash.String(), header.StateRoot.String()
 		sync[prefix+"_block_height"], sync[prefix+"_block_time"] = strconv.FormatUint(header.Height, 10), header.Time
@@ -57,13 +58,13 @@ func (s *Server) status(*call) (result, error) {
 		self["voting_power"] = comet.VotingPower
 	}
 	node := comet.NodeInfo(s.config.ChainID, s.config.Name, s.config.PeerAddress, s.config.Identity)
-	return jsonrpc.ValueOf(jsonrpc.Object{"node_info": node, "sync_info": sync, "validator_info": self}), err
+	return jsonrpc.ValueOf(jsontext.Object{"node_info": node, "sync_info": sync, "validator_info": self}), err
 }
 
 func (s *Server) dittoStatus(*call) (result, error) {
 	status, latest, peers := s.backend.Status(), s.latest(), s.backend.Peers()
 	epoch := s.epoch(status.Epoch)
-	validators := make([]jsonrpc.Object, len(epoch.Validators))
+	validators := make([]jsontext.Object, len(epoch.Validators))
 	for i, v := range epoch.Validators {
 		connected, knows := v.Identity.Equal(s.config.Identity), uint64(0)
 		if at := slices.IndexFunc(peers, func(p Peer) bool { return v.Identity.Equal(p.Identity) }); at >= 0 {
@@ -71,13 +72,13 @@ func (s *Server) dittoStatus(*call) (result, error) {
 		} else if connected {
 			knows = uint64(rules.Newest)
 		}
-		validators[i] = jsonrpc.Object{
+		validators[i] = jsontext.Object{
 			"name": v.Name, "address": comet.Key(v.Identity)["address"], "leader": i == status.Leader, "on_rota": slices.Contains(status.Rota, i),
 			"connected": connected, "newest_rules": knows, "payout": v.Payout,
 		}
 	}
 	pending, _ := s.backend.Pending()
-	return jsonrpc.ValueOf(jsonrpc.Object{
+	return jsonrpc.ValueOf(jsontext.Object{
 		"chain_id": s.config.ChainID, "prefix": s.config.Prefix, "denom": s.config.Denom, "min_gas_price": epoch.Params.MinGasPrice,
 		"version": version.Number, "node": s.config.Name,
 		"rules": epoch.Rules.OrFirst(), "known_rules": rules.Known(), "authority": epoch.Authority,
@@ -89,11 +90,11 @@ func (s *Server) dittoStatus(*call) (result, error) {
 }
 
 func (s *Server) netInfo(*call) (result, error) {
-	peers := []jsonrpc.Object{}
+	peers := []jsontext.Object{}
 	for _, peer := range s.backend.Peers() {
 		peers = append(peers, comet.Peer(s.config.ChainID, peer.Name, peer.Address, peer.Identity, peer.Outbound))
 	}
-	return jsonrpc.ValueOf(jsonrpc.Object{
+	return jsonrpc.ValueOf(jsontext.Object{
 		"listening": true, "listeners": []string{"Listener(@" + s.config.PeerAddress + ")"}, "n_peers": strconv.Itoa(len(peers)), "peers": peers,
 	}), nil
 }
@@ -122,12 +123,12 @@ func (s *Server) validators(c *call) (result, error) {
 	if err != nil {
 		return nil, err
 	}
-	var listed []jsonrpc.Object
+	var listed []jsontext.Object
 	for _, v := range pageOf(epoch.Validators, page) {
 		listed = append(listed, comet.Validator(v.Identity, comet.VotingPower))
 	}
 	total := len(epoch.Validators)
-	return jsonrpc.ValueOf(jsonrpc.Object{
+	return jsonrpc.ValueOf(jsontext.Object{
 		"block_height": strconv.FormatUint(height, 10), "validators": listed, "count": strconv.Itoa(len(listed)), "total": strconv.Itoa(total),
 	}), checkPage(page, total)
 }
@@ -141,12 +142,12 @@ func (s *Server) consensusParams(c *call) (result, error) {
 	if err != nil {
 		return nil, err
 	}
-	return jsonrpc.ValueOf(jsonrpc.Object{"block_height": strconv.FormatUint(height, 10), "consensus_params": comet.ConsensusParams(&epoch.Params)}), nil
+	return jsonrpc.ValueOf(jsontext.Object{"block_height": strconv.FormatUint(height, 10), "consensus_params": comet.ConsensusParams(&epoch.Params)}), nil
 }
 
 func (s *Server) abciInfo(*call) (result, error) {
 	latest := s.archive.Latest()
-	return jsonrpc.ValueOf(jsonrpc.Object{"response": jsonrpc.Object{
+	return jsonrpc.ValueOf(jsontext.Object{"response": jsontext.Object{
 		"data": "ditto", "version": version.Number, "app_version": comet.AppProtocol,
 		"last_block_height": strconv.FormatUint(latest.Height, 10), "last_block_app_hash": latest.StateRoot[:],
 	}}), nil

@@ -10,6 +10,7 @@ import (
 
 	"github.com/dittochain/ditto/internal/eventquery"
 	"github.com/dittochain/ditto/internal/format/chain"
+	"github.com/dittochain/ditto/internal/format/jsontext"
 	"github.com/dittochain/ditto/rpc/internal/comet"
 	"github.com/dittochain/ditto/rpc/internal/jsonrpc"
 )
@@ -74,15 +75,15 @@ func (sub *subscription) follow(height uint64, announce func(*subscription, uint
 		sub.turn.give()
 		if err != nil && ws.drop(func(other *subscription) bool { return other == sub }) > 0 {
 			err = fmt.Errorf("subscription was canceled (reason: %w)", err)
-			ws.send(ws.ctx, &sub.turn, func(w *jsonrpc.Writer) { w.Reply(sub.id, nil, err) })
+			ws.send(ws.ctx, &sub.turn, func(w *jsontext.Writer) { jsonrpc.Reply(w, sub.id, nil, err) })
 		}
 	}
 }
 
 // send writes one event. If that cannot be read to its end, the client gets an error in its place.
 func (sub *subscription) send(event result) {
-	sub.socket.send(sub.ctx, &sub.turn, func(w *jsonrpc.Writer) {
-		w.Reply(sub.id, func(w *jsonrpc.Writer) {
+	sub.socket.send(sub.ctx, &sub.turn, func(w *jsontext.Writer) {
+		jsonrpc.Reply(w, sub.id, func(w *jsontext.Writer) {
 			if event(w); w.Fail(nil) { // going on would leave a gap
 				sub.socket.drop(func(other *subscription) bool { return other == sub })
 			}
@@ -132,7 +133,7 @@ func (s *Server) announceTxs(sub *subscription, query *eventquery.Query, height 
 			return err
 		}
 		if query.MatchesTx(tx) {
-			sub.send(func(w *jsonrpc.Writer) { comet.WriteTxEvent(w, sub.key, tx) })
+			sub.send(func(w *jsontext.Writer) { comet.WriteTxEvent(w, sub.key, tx) })
 			sub.turn.take()
 		}
 	}
@@ -145,7 +146,7 @@ func (s *Server) announceBlock(sub *subscription, query *eventquery.Query, heigh
 	}
 	block, err := s.cometBlock(height)
 	if err == nil {
-		sub.send(func(w *jsonrpc.Writer) { block.WriteEvent(w, sub.key, query.Kind()) })
+		sub.send(func(w *jsontext.Writer) { block.WriteEvent(w, sub.key, query.Kind()) })
 	}
 	return err
 }
@@ -161,13 +162,13 @@ func (s *Server) validatorsAnnouncer(query *eventquery.Query, known uint64) func
 		known = summary.Epoch
 		updates := append(onlyIn(after, before, comet.VotingPower), onlyIn(before, after, "0")...)
 		if len(updates) > 0 && query.MatchesBlock(eventquery.KindValidators, height) {
-			sub.send(func(w *jsonrpc.Writer) { comet.WriteValidatorsEvent(w, sub.key, height, updates) })
+			sub.send(func(w *jsontext.Writer) { comet.WriteValidatorsEvent(w, sub.key, height, updates) })
 		}
 		return nil
 	}
 }
 
-func onlyIn(epoch, other *chain.Epoch, power string) (validators []jsonrpc.Object) {
+func onlyIn(epoch, other *chain.Epoch, power string) (validators []jsontext.Object) {
 	for _, v := range epoch.Validators {
 		if other.IndexOf(v.Identity) < 0 {
 			validators = append(validators, comet.Validator(v.Identity, power))
@@ -189,10 +190,10 @@ func (s *Server) dittoSubscribe(c *call) (result, error) {
 		_, err := s.archive.Summary(from)
 		return nil, err
 	}
-	return jsonrpc.ValueOf(jsonrpc.Object{"from": from}), c.socket.open(c, blockStream, from, func(sub *subscription, height uint64) error {
+	return jsonrpc.ValueOf(jsontext.Object{"from": from}), c.socket.open(c, blockStream, from, func(sub *subscription, height uint64) error {
 		block, err := s.plainBlock(height, headersOnly)
 		if err == nil {
-			sub.send(func(w *jsonrpc.Writer) {
+			sub.send(func(w *jsontext.Writer) {
 				block(w.Raw(`{"block":`))
 				w.Raw("}")
 			})

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/dittochain/ditto/internal/format/chain"
+	"github.com/dittochain/ditto/internal/format/jsontext"
 	"github.com/dittochain/ditto/rpc/internal/comet"
 	"github.com/dittochain/ditto/rpc/internal/jsonrpc"
 	"github.com/dittochain/ditto/rpc/internal/plain"
@@ -48,7 +49,7 @@ func (s *Server) broadcast(c *call) (result, error) {
 	}
 	c.conclude = func() (result, error) {
 		verdict, err := verdictOf(answer())
-		return func(w *jsonrpc.Writer) { comet.WriteBroadcast(w, hash, verdict) }, err
+		return func(w *jsontext.Writer) { comet.WriteBroadcast(w, hash, verdict) }, err
 	}
 	return nil, nil
 }
@@ -60,12 +61,12 @@ func (s *Server) broadcastCommit(c *call) (result, error) {
 	}
 	verdict, err := verdictOf(answer())
 	if err != nil || verdict.Code != 0 {
-		return func(w *jsonrpc.Writer) { comet.WriteCommit(w, &chain.TxRecord{Hash: hash}, verdict) }, err
+		return func(w *jsontext.Writer) { comet.WriteCommit(w, &chain.TxRecord{Hash: hash}, verdict) }, err
 	}
 	tx, fate, err := s.awaitFate(c, hash, maxWaitSeconds*time.Second)
 	switch {
 	case err != nil || tx != nil:
-		return func(w *jsonrpc.Writer) { comet.WriteCommit(w, tx, verdict) }, err
+		return func(w *jsontext.Writer) { comet.WriteCommit(w, tx, verdict) }, err
 	case fate.Dropped != "":
 		return nil, fmt.Errorf("tx (%s) was dropped: %s", hash, fate.Dropped)
 	}
@@ -115,9 +116,9 @@ func (s *Server) dittoTx(c *call) (result, error) {
 	}
 	tx, fate, err := s.awaitFate(c, hash, time.Duration(wait)*time.Second)
 	if tx != nil || err != nil {
-		return func(w *jsonrpc.Writer) { plain.WriteCommitted(w, tx) }, err
+		return func(w *jsontext.Writer) { plain.WriteCommitted(w, tx) }, err
 	}
-	answer := jsonrpc.Object{"hash": hash.String(), "status": "unknown"}
+	answer := jsontext.Object{"hash": hash.String(), "status": "unknown"}
 	if fate.Pending {
 		answer["status"] = "pending"
 	} else if fate.Dropped != "" {
@@ -136,5 +137,5 @@ func (s *Server) tx(c *call) (result, error) {
 	if tx == nil && err == nil {
 		err = fmt.Errorf("tx (%s) not found", hash)
 	}
-	return func(w *jsonrpc.Writer) { comet.WriteTx(w, tx) }, err
+	return func(w *jsontext.Writer) { comet.WriteTx(w, tx) }, err
 }

@@ -12,9 +12,9 @@ import (
 
 	"github.com/dittochain/ditto/internal/eventquery"
 	"github.com/dittochain/ditto/internal/format/chain"
+	"github.com/dittochain/ditto/internal/format/cosmos"
 	"github.com/dittochain/ditto/internal/format/pb"
 	"github.com/dittochain/ditto/rpc/internal/comet"
-	"github.com/dittochain/ditto/rpc/internal/cosmos"
 )
 
 // eventBytes is about what an attribute of an event takes in memory while a reply is put together.

@@ -13,6 +13,7 @@ import (
 
 	"github.com/gorilla/websocket"
 
+	"github.com/dittochain/ditto/internal/format/jsontext"
 	"github.com/dittochain/ditto/rpc/internal/jsonrpc"
 )
 
@@ -218,7 +219,7 @@ func (ws *socket) reply(c *call) {
 }
 
 // send writes one message, unless ctx has ended, and gives the turn back. A failure ends the connection.
-func (ws *socket) send(ctx context.Context, turn *turn, write func(*jsonrpc.Writer)) {
+func (ws *socket) send(ctx context.Context, turn *turn, write func(*jsontext.Writer)) {
 	defer ws.server.contain(ws.cancel)
 	paced := turn.held
 	turn.give()
@@ -233,7 +234,7 @@ func (ws *socket) send(ctx context.Context, turn *turn, write func(*jsonrpc.Writ
 			turn.take()
 		}
 		defer turn.give()
-		err = jsonrpc.Send(pacedSink{turn, func(piece []byte, last bool) error {
+		err = jsontext.Send(pacedSink{turn, func(piece []byte, last bool) error {
 			_ = ws.conn.SetWriteDeadline(time.Now().Add(ws.writeTimeout())) // only notes the time
 			if _, err := message.Write(piece); err != nil || !last {
 				return err

@@ -5,7 +5,7 @@ import (
 	"iter"
 
 	"github.com/dittochain/ditto/internal/format/chain"
-	"github.com/dittochain/ditto/rpc/internal/jsonrpc"
+	"github.com/dittochain/ditto/internal/format/jsontext"
 )
 
 // The results for a hash that no block has.
@@ -26,11 +26,11 @@ type Block struct {
 }
 
 // writeID fills in the parts, which Ditto does not have and CosmJS insists on.
-func writeID(w *jsonrpc.Writer, hash chain.Hash) {
+func writeID(w *jsontext.Writer, hash chain.Hash) {
 	w.Raw(`{"hash":`).Hex(hash[:]).Raw(`,"parts":{"total":1,"hash":`).Hex(hash[:]).Raw("}}")
 }
 
-func (b *Block) writeParentID(w *jsonrpc.Writer) {
+func (b *Block) writeParentID(w *jsontext.Writer) {
 	if b.Height == 1 {
 		w.Raw(noID)
 	} else {
@@ -38,7 +38,7 @@ func (b *Block) writeParentID(w *jsonrpc.Writer) {
 	}
 }
 
-func (b *Block) writeHeader(w *jsonrpc.Writer) {
+func (b *Block) writeHeader(w *jsontext.Writer) {
 	w.Raw(`{"version":{"block":"` + blockProtocol + `","app":"` + AppProtocol + `"},"chain_id":`).String(b.ChainID)
 	b.writeParentID(w.Raw(`,"height":`).Quoted(b.Height).Raw(`,"time":`).Time(b.Time).Raw(`,"last_block_id":`))
 	w.Raw(`,"last_commit_hash":"","data_hash":"","validators_hash":"","next_validators_hash":"","consensus_hash":"","app_hash":`)
@@ -47,46 +47,46 @@ func (b *Block) writeHeader(w *jsonrpc.Writer) {
 }
 
 // writeMembers writes block_id and block.
-func (b *Block) writeMembers(w *jsonrpc.Writer) {
+func (b *Block) writeMembers(w *jsontext.Writer) {
 	writeID(w.Raw(`"block_id":`), b.Hash)
 	b.writeHeader(w.Raw(`,"block":{"header":`))
-	jsonrpc.WriteList(w.Raw(`,"data":{"txs":`), b.RawTxs, func(w *jsonrpc.Writer, tx []byte) { w.Base64(tx) })
+	jsontext.WriteList(w.Raw(`,"data":{"txs":`), b.RawTxs, func(w *jsontext.Writer, tx []byte) { w.Base64(tx) })
 	b.writeParentID(w.Raw(`},"evidence":{"evidence":[]},"last_commit":{"height":`).Quoted(b.Height - 1).Raw(`,"round":0,"block_id":`))
 	w.Raw(`,"signatures":[]}}`)
 }
 
 // Write writes the result of the method block.
-func (b *Block) Write(w *jsonrpc.Writer) {
+func (b *Block) Write(w *jsontext.Writer) {
 	b.writeMembers(w.Raw("{"))
 	w.Raw("}")
 }
 
 // WriteHeader writes the result of header.
-func (b *Block) WriteHeader(w *jsonrpc.Writer) {
+func (b *Block) WriteHeader(w *jsontext.Writer) {
 	b.writeHeader(w.Raw(`{"header":`))
 	w.Raw("}")
 }
 
 // WriteCommit writes the result of commit. Ditto's threshold signatures have no place in it.
-func (b *Block) WriteCommit(w *jsonrpc.Writer) {
+func (b *Block) WriteCommit(w *jsontext.Writer) {
 	b.writeHeader(w.Raw(`{"signed_header":{"header":`))
 	writeID(w.Raw(`,"commit":{"height":`).Quoted(b.Height).Raw(`,"round":0,"block_id":`), b.Hash)
 	w.Raw(`,"signatures":[]}},"canonical":true}`)
 }
 
 // WriteMeta writes one entry of blockchain.
-func (b *Block) WriteMeta(w *jsonrpc.Writer) {
+func (b *Block) WriteMeta(w *jsontext.Writer) {
 	writeID(w.Raw(`{"block_id":`), b.Hash)
 	b.writeHeader(w.Raw(`,"block_size":`).Quoted(uint64(b.TxBytes)).Raw(`,"header":`))
 	w.Raw(`,"num_txs":`).Quoted(uint64(b.TxCount)).Raw("}")
 }
 
 // WriteResults writes the result of block_results.
-func (b *Block) WriteResults(w *jsonrpc.Writer) {
+func (b *Block) WriteResults(w *jsontext.Writer) {
 	b.writeResults(w.Raw(`{"height":`).Quoted(b.Height).Raw(`,"finalize_block_events":[],"txs_results":`))
 }
 
-func (b *Block) writeResults(w *jsonrpc.Writer) {
-	jsonrpc.WriteList(w, b.Txs, func(w *jsonrpc.Writer, tx *chain.TxRecord) { writeResult(w, &tx.Result) })
+func (b *Block) writeResults(w *jsontext.Writer) {
+	jsontext.WriteList(w, b.Txs, func(w *jsontext.Writer, tx *chain.TxRecord) { writeResult(w, &tx.Result) })
 	w.Raw(`,"validator_updates":[],"consensus_param_updates":null,"app_hash":`).Base64(b.StateRoot[:]).Raw("}")
 }

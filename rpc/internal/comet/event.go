@@ -3,16 +3,16 @@ package comet
 import (
 	"github.com/dittochain/ditto/internal/eventquery"
 	"github.com/dittochain/ditto/internal/format/chain"
-	"github.com/dittochain/ditto/rpc/internal/jsonrpc"
+	"github.com/dittochain/ditto/internal/format/jsontext"
 )
 
-func startEvent(w *jsonrpc.Writer, query, kind string) *jsonrpc.Writer {
+func startEvent(w *jsontext.Writer, query, kind string) *jsontext.Writer {
 	w.Raw(`{"query":`).String(query).Raw(`,"data":{"type":"tendermint/event/`).Raw(kind)
 	return w.Raw(`","value":`)
 }
 
 // WriteEvent writes what a subscriber to NewBlock, NewBlockHeader or NewBlockEvents gets.
-func (b *Block) WriteEvent(w *jsonrpc.Writer, query, kind string) {
+func (b *Block) WriteEvent(w *jsontext.Writer, query, kind string) {
 	switch startEvent(w, query, kind); kind {
 	case eventquery.KindHeader:
 		b.WriteHeader(w)
@@ -26,18 +26,18 @@ func (b *Block) WriteEvent(w *jsonrpc.Writer, query, kind string) {
 	endBlockEvent(w, kind, b.Height)
 }
 
-func endBlockEvent(w *jsonrpc.Writer, kind string, height uint64) {
+func endBlockEvent(w *jsontext.Writer, kind string, height uint64) {
 	w.Raw(`},"events":{"tm.event":[`).String(kind).Raw(`],"block.height":[`).Quoted(height).Raw("]}}")
 }
 
 // WriteValidatorsEvent writes what a subscriber to ValidatorSetUpdates gets.
-func WriteValidatorsEvent(w *jsonrpc.Writer, query string, height uint64, updates []jsonrpc.Object) {
-	startEvent(w, query, eventquery.KindValidators).Value(jsonrpc.Object{"validator_updates": updates})
+func WriteValidatorsEvent(w *jsontext.Writer, query string, height uint64, updates []jsontext.Object) {
+	startEvent(w, query, eventquery.KindValidators).Value(jsontext.Object{"validator_updates": updates})
 	endBlockEvent(w, eventquery.KindValidators, height)
 }
 
 // WriteTxEvent writes what a subscriber to Tx gets.
-func WriteTxEvent(w *jsonrpc.Writer, query string, tx *chain.TxRecord) {
+func WriteTxEvent(w *jsontext.Writer, query string, tx *chain.TxRecord) {
 	startEvent(w, query, eventquery.KindTx).Raw(`{"TxResult":{"height":`).Quoted(tx.Height).Raw(`,"index":`).Int(tx.Index)
 	writeResult(w.Raw(`,"tx":`).Base64(tx.Tx).Raw(`,"result":`), &tx.Result)
 	w.Raw(`}}},"events":{"tm.event":["Tx"],"tx.hash":[`).Hex(tx.Hash[:]).Raw(`],"tx.height":[`).Quoted(tx.Height).Raw("]")

@@ -10,8 +10,8 @@ import (
 	"strconv"
 
 	"github.com/dittochain/ditto/internal/format/chain"
+	"github.com/dittochain/ditto/internal/format/jsontext"
 	"github.com/dittochain/ditto/internal/version"
-	"github.com/dittochain/ditto/rpc/internal/jsonrpc"
 )
 
 const (
@@ -31,57 +31,57 @@ func Address(identity ed25519.PublicKey) []byte {
 }
 
 // NodeInfo describes this node or a peer.
-func NodeInfo(chainID, name, address string, identity ed25519.PublicKey) jsonrpc.Object {
-	return jsonrpc.Object{
-		"protocol_version": jsonrpc.Object{"p2p": "1", "block": blockProtocol, "app": AppProtocol},
+func NodeInfo(chainID, name, address string, identity ed25519.PublicKey) jsontext.Object {
+	return jsontext.Object{
+		"protocol_version": jsontext.Object{"p2p": "1", "block": blockProtocol, "app": AppProtocol},
 		"id":               hex.EncodeToString(Address(identity)),
 		"listen_addr":      "tcp://" + address,
 		"network":          chainID,
 		"version":          dialect,
 		"channels":         "",
 		"moniker":          cmp.Or(name, "unnamed"),
-		"other":            jsonrpc.Object{"tx_index": "on", "rpc_address": "", "ditto_version": version.Number},
+		"other":            jsontext.Object{"tx_index": "on", "rpc_address": "", "ditto_version": version.Number},
 	}
 }
 
 // Key returns the members that every description of a validator has.
-func Key(identity ed25519.PublicKey) jsonrpc.Object {
-	return jsonrpc.Object{
+func Key(identity ed25519.PublicKey) jsontext.Object {
+	return jsontext.Object{
 		"address": fmt.Sprintf("%X", Address(identity)),
-		"pub_key": jsonrpc.Object{"type": "tendermint/PubKeyEd25519", "value": []byte(identity)},
+		"pub_key": jsontext.Object{"type": "tendermint/PubKeyEd25519", "value": []byte(identity)},
 	}
 }
 
 // Peer describes a connected node. Typed clients insist on an IP address and on meters, which Ditto does not keep.
-func Peer(chainID, name, address string, identity ed25519.PublicKey, outbound bool) jsonrpc.Object {
+func Peer(chainID, name, address string, identity ed25519.PublicKey, outbound bool) jsontext.Object {
 	host, _, _ := net.SplitHostPort(address)
 	if net.ParseIP(host) == nil {
 		host = net.IPv4zero.String()
 	}
-	meter := jsonrpc.Object{"Active": false, "Start": "1970-01-01T00:00:00Z", "Progress": 0}
+	meter := jsontext.Object{"Active": false, "Start": "1970-01-01T00:00:00Z", "Progress": 0}
 	for _, figure := range []string{"Duration", "Idle", "Bytes", "Samples", "InstRate", "CurRate", "AvgRate", "PeakRate", "BytesRem", "TimeRem"} {
 		meter[figure] = "0"
 	}
-	return jsonrpc.Object{
+	return jsontext.Object{
 		"node_info": NodeInfo(chainID, name, address, identity), "is_outbound": outbound, "remote_ip": host,
-		"connection_status": jsonrpc.Object{"Duration": "0", "SendMonitor": meter, "RecvMonitor": meter, "Channels": []any{}},
+		"connection_status": jsontext.Object{"Duration": "0", "SendMonitor": meter, "RecvMonitor": meter, "Channels": []any{}},
 	}
 }
 
 // Validator describes a member of the set. A power of "0" tells that it has left.
-func Validator(identity ed25519.PublicKey, power string) jsonrpc.Object {
+func Validator(identity ed25519.PublicKey, power string) jsontext.Object {
 	entry := Key(identity)
 	entry["voting_power"], entry["proposer_priority"] = power, "0"
 	return entry
 }
 
 // ConsensusParams describes an epoch's limits. Ditto's blocks have no room for evidence.
-func ConsensusParams(params *chain.Params) jsonrpc.Object {
-	return jsonrpc.Object{
-		"block":     jsonrpc.Object{"max_bytes": strconv.Itoa(params.MaxBlockBytes), "max_gas": strconv.FormatUint(params.MaxBlockGas, 10)},
-		"evidence":  jsonrpc.Object{"max_age_num_blocks": "0", "max_age_duration": "0", "max_bytes": "0"},
-		"validator": jsonrpc.Object{"pub_key_types": []string{"ed25519"}},
-		"version":   jsonrpc.Object{"app": AppProtocol},
-		"abci":      jsonrpc.Object{"vote_extensions_enable_height": "0"},
+func ConsensusParams(params *chain.Params) jsontext.Object {
+	return jsontext.Object{
+		"block":     jsontext.Object{"max_bytes": strconv.Itoa(params.MaxBlockBytes), "max_gas": strconv.FormatUint(params.MaxBlockGas, 10)},
+		"evidence":  jsontext.Object{"max_age_num_blocks": "0", "max_age_duration": "0", "max_bytes": "0"},
+		"validator": jsontext.Object{"pub_key_types": []string{"ed25519"}},
+		"version":   jsontext.Object{"app": AppProtocol},
+		"abci":      jsontext.Object{"vote_extensions_enable_height": "0"},
 	}
 }

@@ -20,7 +20,7 @@ func FromForm(method, rawQuery, contentType string, body []byte) Request {
 			r.Err = Errorf(CodeLimit, "the form has more than the limit of %d fields", maxFormFields)
 			break
 		}
-		r.query += "&" + string(bytes.Trim(body, space))
+		r.query += "&" + string(bytes.TrimSpace(body))
 	case "multipart/form-data":
 		// With room for the whole body, no part goes to a temporary file. The library bounds their number.
 		form, err := multipart.NewReader(bytes.NewReader(body), options["boundary"]).ReadForm(int64(len(body)))

@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/dittochain/ditto/internal/format/chain"
+	"github.com/dittochain/ditto/internal/format/jsontext"
 )
 
 // Params are a request's parameters by name. An absent, null or faulty one reads as the zero value and
@@ -54,7 +55,7 @@ func (p *Params) bindURL(query string) {
 
 func (p *Params) bindJSON(params []byte) {
 	position := 0
-	for name, value := range Members(params) {
+	for name, value := range jsontext.Members(params) {
 		if params[0] == '[' {
 			if position == len(p.names) {
 				p.Fail("params", "has too many values: "+p.taken())
@@ -107,21 +108,17 @@ func (p *Params) Has(name string) bool { return p.raw(name) != nil }
 
 func (p *Params) raw(name string) []byte { return p.values[slices.Index(p.names, name)] }
 
-func isQuoted(value []byte) bool {
-	return len(value) >= 2 && value[0] == '"' && value[len(value)-1] == '"'
-}
-
 // scalar returns a value without its quotes, if it has any.
 func (p *Params) scalar(name string) []byte {
 	value := p.raw(name)
-	if isQuoted(value) {
-		return unquote(value)
+	if jsontext.IsQuoted(value) {
+		return jsontext.Unquote(value)
 	}
 	return value
 }
 
 func (p *Params) text(name string) []byte {
-	if value := p.raw(name); value != nil && !p.fromURL && !isQuoted(value) {
+	if value := p.raw(name); value != nil && !p.fromURL && !jsontext.IsQuoted(value) {
 		p.Fail(name, "must be a string")
 		return nil
 	}
@@ -167,8 +164,8 @@ func (p *Params) Bool(name string) bool {
 
 // Hex reads bytes that JSON spells in hex.
 func (p *Params) Hex(name string) []byte {
-	if value := p.raw(name); p.fromURL && isQuoted(value) { // in CometBFT's URLs, quotes hold the bytes themselves
-		return unquote(value)
+	if value := p.raw(name); p.fromURL && jsontext.IsQuoted(value) { // in CometBFT's URLs, quotes hold the bytes themselves
+		return jsontext.Unquote(value)
 	}
 	b, err := decodeHex(p.text(name))
 	if err != nil {
@@ -180,7 +177,7 @@ func (p *Params) Hex(name string) []byte {
 
 // Base64 reads bytes that JSON spells in base64, into buffer if they fit. A URL may also spell them as for Hex.
 func (p *Params) Base64(buffer []byte, name string) []byte {
-	if value := p.raw(name); p.fromURL && (isQuoted(value) || startsAsHex(value)) {
+	if value := p.raw(name); p.fromURL && (jsontext.IsQuoted(value) || startsAsHex(value)) {
 		return p.Hex(name)
 	}
 	b, err := base64.StdEncoding.AppendDecode(buffer[:0], p.text(name))
@@ -218,7 +215,7 @@ func (p *Params) Hash(name string) (hash chain.Hash) {
 func (p *Params) JSON(name string) []byte {
 	value := p.raw(name)
 	if p.fromURL && p.err == nil {
-		p.err = checkJSON(name, value)
+		p.err = malformed(name, jsontext.Check(value))
 	}
 	return value
 }

@@ -3,18 +3,13 @@ package jsonrpc
 
 import (
 	"bytes"
-	"encoding/json"
 	"errors"
 	"fmt"
-	"unicode/utf8"
 
-	"github.com/dittochain/ditto/internal/textfile"
+	"github.com/dittochain/ditto/internal/format/jsontext"
 )
 
-const (
-	maxDepth   = 64
-	maxIDBytes = 256
-)
+const maxIDBytes = 256
 
 // The codes of errors.
 const (
@@ -61,14 +56,14 @@ func FromURL(method, rawQuery string) Request {
 
 // Parse reads one request or a batch. A fault of the whole message comes back as one malformed request.
 func Parse(message []byte, maxBatch int) (requests []Request, batch bool) {
-	message, err := Checked(message)
+	message, err := jsontext.Checked(message)
 	if err != nil {
-		return []Request{{Err: err}}, false
+		return []Request{{Err: malformed("the request", err)}}, false
 	}
 	if message[0] != '[' {
 		return []Request{parseRequest(message)}, false
 	}
-	for _, element := range Members(message) {
+	for _, element := range jsontext.Members(message) {
 		if len(requests) == maxBatch {
 			return []Request{{Err: Errorf(CodeLimit, "the batch has more than the limit of %d requests", maxBatch)}}, false
 		}
@@ -83,37 +78,14 @@ func Parse(message []byte, maxBatch int) (requests []Request, batch bool) {
 	return requests, true
 }
 
-// Checked returns valid JSON without space around it.
-func Checked(message []byte) ([]byte, error) {
-	if len(message) < 2 || (message[0] != '{' && message[0] != '[') || message[1] == 0 {
-		// It may come from a file that an editor saved with a byte order mark, or as UTF-16.
-		if decoded, err := textfile.Decode(message); err == nil {
-			message = decoded
-		}
+// malformed gives a code to what package jsontext found wrong with something.
+func malformed(what string, err error) error {
+	if errors.Is(err, jsontext.ErrTooDeep) {
+		return Errorf(CodeLimit, "%s %v", what, err)
+	} else if err != nil {
+		return Errorf(CodeParse, "%s %v", what, err)
 	}
-	message = bytes.Trim(message, space)
-	switch {
-	case len(message) == 0:
-		return nil, Errorf(CodeParse, "the request is empty")
-	case !utf8.Valid(message):
-		return nil, Errorf(CodeParse, "the request is not UTF-8")
-	}
-	return message, checkJSON("the request", message)
-}
-
-func checkJSON(what string, text []byte) error {
-	outline := outlineOf(text)
-	if depth(outline) > maxDepth {
-		return Errorf(CodeLimit, "%s nests JSON deeper than the limit of %d levels", what, maxDepth)
-	}
-	if json.Valid(outline) {
-		return nil
-	}
-	err := json.Unmarshal(text, new(json.RawMessage))
-	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
-		err = fmt.Errorf("%w at byte %d", err, syntax.Offset)
-	}
-	return Errorf(CodeParse, "%s is broken JSON: %v", what, err)
+	return nil
 }
 
 func parseRequest(object []byte) (r Request) {
@@ -122,7 +94,7 @@ func parseRequest(object []byte) (r Request) {
 		fail(`a request is an object such as {"jsonrpc":"2.0","id":1,"method":"status"}`)
 		return r
 	}
-	for name, value := range Members(object) {
+	for name, value := range jsontext.Members(object) {
 		switch string(name) {
 		case "id":
 			if len(value) > maxIDBytes || bytes.ContainsAny(value[:1], "{[tf") {
@@ -132,7 +104,7 @@ func parseRequest(object []byte) (r Request) {
 			}
 		case "method":
 			if value[0] == '"' {
-				r.Method = string(unquote(value))
+				r.Method = string(jsontext.Unquote(value))
 			}
 		case "params":
 			if value[0] == '{' || value[0] == '[' {

@@ -5,12 +5,12 @@ import (
 
 	"google.golang.org/protobuf/reflect/protoreflect"
 
+	"github.com/dittochain/ditto/internal/format/jsontext"
 	"github.com/dittochain/ditto/internal/format/pb"
-	"github.com/dittochain/ditto/rpc/internal/jsonrpc"
 )
 
 // writeContent writes the members memo, fee and messages.
-func writeContent(w *jsonrpc.Writer, tx []byte) {
+func writeContent(w *jsontext.Writer, tx []byte) {
 	var (
 		raw  pb.TxRaw
 		body pb.TxBody
@@ -28,7 +28,7 @@ func writeContent(w *jsonrpc.Writer, tx []byte) {
 }
 
 // writeMessage recurses as deep as a valid transaction nests.
-func writeMessage(w *jsonrpc.Writer, message any) {
+func writeMessage(w *jsontext.Writer, message any) {
 	switch m := message.(type) {
 	case *pb.Timestamp:
 		w.Time(m.Time())
@@ -47,7 +47,7 @@ func writeMessage(w *jsonrpc.Writer, message any) {
 }
 
 // WriteCoins writes a list of coins.
-func WriteCoins(w *jsonrpc.Writer, coins []*pb.Coin) {
+func WriteCoins(w *jsontext.Writer, coins []*pb.Coin) {
 	w.Raw("[")
 	for i, coin := range coins {
 		w.Comma(i).Raw(`{"denom":`).String(coin.Denom).Raw(`,"amount":`).String(coin.Amount).Raw("}")
@@ -56,7 +56,7 @@ func WriteCoins(w *jsonrpc.Writer, coins []*pb.Coin) {
 }
 
 // writeFields writes the fields that are set, after the members that are written already.
-func writeFields(w *jsonrpc.Writer, message protoreflect.Message, written int) {
+func writeFields(w *jsontext.Writer, message protoreflect.Message, written int) {
 	fields := message.Descriptor().Fields()
 	for i := range fields.Len() {
 		field := fields.Get(i)
@@ -80,7 +80,7 @@ func writeFields(w *jsonrpc.Writer, message protoreflect.Message, written int) {
 	}
 }
 
-func writeValue(w *jsonrpc.Writer, field protoreflect.FieldDescriptor, value protoreflect.Value) {
+func writeValue(w *jsontext.Writer, field protoreflect.FieldDescriptor, value protoreflect.Value) {
 	switch v := value.Interface().(type) {
 	case protoreflect.Message:
 		writeMessage(w, v.Interface())

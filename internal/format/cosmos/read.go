@@ -15,8 +15,8 @@ import (
 	"google.golang.org/protobuf/encoding/protowire"
 	"google.golang.org/protobuf/reflect/protoreflect"
 
+	"github.com/dittochain/ditto/internal/format/jsontext"
 	"github.com/dittochain/ditto/internal/format/pb"
-	"github.com/dittochain/ditto/rpc/internal/jsonrpc"
 )
 
 var (
@@ -53,9 +53,9 @@ func (t *Type) appendParameter(b []byte, name, text string, depth int) ([]byte, 
 // FromJSON encodes a request's body, with fields in order and defaults left out, as a transaction must be.
 // An unknown member is ignored at the top, and a fault below it, where dropping one would change a transaction.
 func (t *Type) FromJSON(body []byte) ([]byte, error) {
-	body, err := jsonrpc.Checked(body)
+	body, err := jsontext.Checked(body)
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("it %w", err)
 	}
 	return t.encode(body, 0)
 }
@@ -65,13 +65,13 @@ func (t *Type) encode(text []byte, depth int) ([]byte, error) {
 	case depth > maxDepth:
 		return nil, errTooDeep
 	case t.name == timestampName:
-		at, err := time.Parse(time.RFC3339Nano, jsonrpc.Scalar(text))
+		at, err := time.Parse(time.RFC3339Nano, jsontext.Scalar(text))
 		if err != nil {
 			return nil, errors.New("it must be a time such as 2027-01-31T12:00:00Z")
 		}
 		return pb.Marshal(pb.NewTimestamp(at)), nil
 	case t.name == durationName:
-		span, err := time.ParseDuration(jsonrpc.Scalar(text))
+		span, err := time.ParseDuration(jsontext.Scalar(text))
 		if err != nil {
 			return nil, errors.New("it must be a duration such as 3600s")
 		}
@@ -86,9 +86,9 @@ func (t *Type) encode(text []byte, depth int) ([]byte, error) {
 
 func encodeAny(object []byte, depth int) (_ []byte, err error) {
 	var packed pb.Any
-	for name, text := range jsonrpc.Members(object) {
+	for name, text := range jsontext.Members(object) {
 		if string(name) == "@type" {
-			packed.TypeUrl = jsonrpc.Scalar(text)
+			packed.TypeUrl = jsontext.Scalar(text)
 		}
 	}
 	t := packedType(packed.TypeUrl)
@@ -101,7 +101,7 @@ func encodeAny(object []byte, depth int) (_ []byte, err error) {
 
 func (t *Type) encodeFields(object []byte, depth int) (b []byte, err error) {
 	given := make([][]byte, len(t.fields))
-	for name, text := range jsonrpc.Members(object) {
+	for name, text := range jsontext.Members(object) {
 		if i := t.find(string(name)); i >= 0 {
 			given[i] = text
 		} else if depth > 0 && string(name) != "@type" {
@@ -128,10 +128,10 @@ func (f *field) appendList(b, list []byte, depth int) (_ []byte, err error) {
 		return nil, errors.New("it must be a list")
 	}
 	var packed []byte
-	for _, text := range jsonrpc.Members(list) {
+	for _, text := range jsontext.Members(list) {
 		if f.isNumber() {
 			var number uint64
-			number, err = f.parseNumber(jsonrpc.Scalar(text))
+			number, err = f.parseNumber(jsontext.Scalar(text))
 			packed = protowire.AppendVarint(packed, number)
 		} else {
 			b, err = f.appendJSON(b, text, depth)
@@ -156,7 +156,7 @@ func (f *field) appendJSON(b, text []byte, depth int) ([]byte, error) {
 	case !f.isNumber() && text[0] != '"':
 		return nil, errors.New("it must be a string")
 	}
-	return f.appendScalar(b, jsonrpc.Scalar(text))
+	return f.appendScalar(b, jsontext.Scalar(text))
 }
 
 func (f *field) appendBytes(b, content []byte) []byte {

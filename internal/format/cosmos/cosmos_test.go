@@ -14,8 +14,8 @@ import (
 	"google.golang.org/protobuf/types/dynamicpb"
 
 	"github.com/dittochain/ditto/internal/devnet"
+	"github.com/dittochain/ditto/internal/format/jsontext"
 	"github.com/dittochain/ditto/internal/format/pb"
-	"github.com/dittochain/ditto/rpc/internal/jsonrpc"
 	"github.com/dittochain/ditto/sdk/tx"
 )
 
@@ -28,7 +28,7 @@ func (b *buffer) Send(piece []byte, _ bool) error {
 
 func jsonOf(t *Type, encoded []byte) ([]byte, error) {
 	var b buffer
-	err := jsonrpc.Send(&b, func(w *jsonrpc.Writer) { t.WriteJSON(w, encoded) })
+	err := jsontext.Send(&b, func(w *jsontext.Writer) { t.WriteJSON(w, encoded) })
 	return b.Bytes(), err
 }
 

@@ -1,9 +1,9 @@
-package jsonrpc
+// Package jsontext checks, splits and streams JSON without reflection, and with little memory beyond its bytes.
+package jsontext
 
 import (
 	"encoding/base64"
 	"encoding/json"
-	"errors"
 	"iter"
 	"strconv"
 	"sync"
@@ -20,9 +20,6 @@ const hexDigits = "0123456789ABCDEF"
 type Sink interface {
 	Send(piece []byte, last bool) error
 }
-
-// Result writes a method's result as JSON.
-type Result func(w *Writer)
 
 // Writer streams one message, so a reply of any size needs only a small buffer. After a fault it
 // discards what it is given.
@@ -51,29 +48,16 @@ func Send(sink Sink, write func(w *Writer)) error {
 	return err
 }
 
-// Reply writes a response with either an error or a result. A result that fails before any of it has
-// been sent turns into an error.
-func (w *Writer) Reply(id []byte, result Result, err error) {
+// Try runs write. If that meets a fault before any of what it wrote has been sent, Try takes it back and returns the fault.
+func (w *Writer) Try(write func(w *Writer)) (err error) {
 	if w.err != nil {
-		return
+		return nil
 	}
-	w.Raw(`{"jsonrpc":"2.0","id":`)
-	if w.buffer = append(w.buffer, id...); len(id) == 0 {
-		w.Raw("null")
+	mark, pieces := len(w.buffer), w.pieces
+	if write(w); w.err != nil && w.pieces == pieces {
+		w.buffer, err, w.err = w.buffer[:mark], w.err, nil
 	}
-	if mark, pieces := len(w.buffer), w.pieces; err == nil {
-		if result(w.Raw(`,"result":`)); w.err != nil && w.pieces == pieces {
-			w.buffer, err, w.err = w.buffer[:mark], w.err, nil
-		}
-	}
-	if err != nil {
-		code := CodeInternal
-		if coded, ok := errors.AsType[*Error](err); ok {
-			code = coded.Code
-		}
-		w.Raw(`,"error":{"code":`).Int(code).Raw(`,"message":`).String(codeNames[code]).Raw(`,"data":`).String(err.Error()).Raw("}")
-	}
-	w.Raw("}")
+	return err
 }
 
 // Fail records a fault, unless it is nil or there is an earlier one, and reports whether there is any.
@@ -213,11 +197,8 @@ func (w *Writer) Value(v any) *Writer {
 	return w.Trusted(text)
 }
 
-// Object is a JSON object for Value and ValueOf.
+// Object is a JSON object for Value.
 type Object = map[string]any
-
-// ValueOf returns the result that writes v with Value.
-func ValueOf(v any) Result { return func(w *Writer) { w.Value(v) } }
 
 // WriteList writes an array of items that are read as it goes.
 func WriteList[T any](w *Writer, items iter.Seq2[T, error], write func(*Writer, T)) {

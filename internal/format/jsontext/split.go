@@ -1,4 +1,4 @@
-package jsonrpc
+package jsontext
 
 import (
 	"bytes"
@@ -9,8 +9,6 @@ import (
 )
 
 // These functions cut JSON into its parts without copying or reflection: every transaction comes through here.
-
-const space = " \t\r\n"
 
 // depth returns how deeply any text nests its brackets.
 func depth(text []byte) (deepest int) {
@@ -116,7 +114,7 @@ func Members(text []byte) iter.Seq2[[]byte, []byte] {
 		for len(rest) > 1 {
 			var name []byte
 			if text[0] == '{' {
-				name = unquote(next())
+				name = Unquote(next())
 			}
 			if !yield(name, next()) {
 				return
@@ -133,8 +131,13 @@ func skipGap(text []byte) []byte {
 	return text
 }
 
-// unquote returns the text of a JSON string. If its escapes are broken, they stay as they are.
-func unquote(quoted []byte) []byte {
+// IsQuoted reports whether value is in quotes.
+func IsQuoted(value []byte) bool {
+	return len(value) >= 2 && value[0] == '"' && value[len(value)-1] == '"'
+}
+
+// Unquote returns the text of a JSON string. If its escapes are broken, they stay as they are.
+func Unquote(quoted []byte) []byte {
 	if bytes.IndexByte(quoted, '\\') >= 0 {
 		var text string
 		if json.Unmarshal(quoted, &text) == nil {
@@ -146,8 +149,8 @@ func unquote(quoted []byte) []byte {
 
 // Scalar returns the text of a valid JSON string, and any other value as it is written.
 func Scalar(value []byte) string {
-	if isQuoted(value) {
-		value = unquote(value)
+	if IsQuoted(value) {
+		value = Unquote(value)
 	}
 	return string(value)
 }

@@ -9,13 +9,13 @@ import (
 	"google.golang.org/protobuf/encoding/protowire"
 	"google.golang.org/protobuf/reflect/protoreflect"
 
+	"github.com/dittochain/ditto/internal/format/jsontext"
 	"github.com/dittochain/ditto/internal/format/pb"
-	"github.com/dittochain/ditto/rpc/internal/jsonrpc"
 )
 
 // WriteJSON writes an encoded message as the Cosmos SDK's REST server does: with every field, under its declared
 // name, and null for no bytes.
-func (t *Type) WriteJSON(w *jsonrpc.Writer, encoded []byte) { t.write(w, encoded, 0) }
+func (t *Type) WriteJSON(w *jsontext.Writer, encoded []byte) { t.write(w, encoded, 0) }
 
 type discard struct{}
 
@@ -23,7 +23,7 @@ func (discard) Send([]byte, bool) error { return nil }
 
 // Check returns the fault that WriteJSON would meet.
 func (t *Type) Check(encoded []byte) error {
-	return jsonrpc.Send(discard{}, func(w *jsonrpc.Writer) { t.WriteJSON(w, encoded) })
+	return jsontext.Send(discard{}, func(w *jsontext.Writer) { t.WriteJSON(w, encoded) })
 }
 
 // value is one occurrence of a field.
@@ -37,7 +37,7 @@ func (f *field) isNumber() bool {
 }
 
 // values yields a field's occurrences in a message, and reports a fault to w.
-func (f *field) values(w *jsonrpc.Writer, encoded []byte) iter.Seq[value] {
+func (f *field) values(w *jsontext.Writer, encoded []byte) iter.Seq[value] {
 	return func(yield func(value) bool) {
 		for len(encoded) > 0 && !w.Fail(nil) {
 			number, kind, length := protowire.ConsumeField(encoded)
@@ -69,7 +69,7 @@ func (f *field) values(w *jsonrpc.Writer, encoded []byte) iter.Seq[value] {
 	}
 }
 
-func (f *field) numbers(w *jsonrpc.Writer, packed []byte, yield func(value) bool) bool {
+func (f *field) numbers(w *jsontext.Writer, packed []byte, yield func(value) bool) bool {
 	for len(packed) > 0 {
 		number, length := protowire.ConsumeVarint(packed)
 		if length < 0 {
@@ -83,14 +83,14 @@ func (f *field) numbers(w *jsonrpc.Writer, packed []byte, yield func(value) bool
 	return true
 }
 
-func (f *field) last(w *jsonrpc.Writer, encoded []byte) (last value, present bool) {
+func (f *field) last(w *jsontext.Writer, encoded []byte) (last value, present bool) {
 	for v := range f.values(w, encoded) {
 		last, present = v, true
 	}
 	return last, present
 }
 
-func (t *Type) write(w *jsonrpc.Writer, encoded []byte, depth int) {
+func (t *Type) write(w *jsontext.Writer, encoded []byte, depth int) {
 	switch {
 	case depth > maxDepth:
 		w.Fail(errTooDeep)
@@ -118,7 +118,7 @@ func (t *Type) write(w *jsonrpc.Writer, encoded []byte, depth int) {
 	}
 }
 
-func (t *Type) writeFields(w *jsonrpc.Writer, encoded []byte, written, depth int) {
+func (t *Type) writeFields(w *jsontext.Writer, encoded []byte, written, depth int) {
 	for _, f := range t.fields {
 		v, present := f.last(w, encoded)
 		if !present && f.ContainingOneof() != nil {
@@ -140,7 +140,7 @@ func (f *field) nullable() bool {
 	return !f.IsList() && (f.message != nil || (f.Kind() == protoreflect.BytesKind && !f.hex))
 }
 
-func (f *field) writeList(w *jsonrpc.Writer, encoded []byte, depth int) {
+func (f *field) writeList(w *jsontext.Writer, encoded []byte, depth int) {
 	w.Raw("[")
 	i := 0
 	for v := range f.values(w, encoded) {
@@ -151,7 +151,7 @@ func (f *field) writeList(w *jsonrpc.Writer, encoded []byte, depth int) {
 	w.Raw("]")
 }
 
-func (f *field) write(w *jsonrpc.Writer, v value, depth int) {
+func (f *field) write(w *jsontext.Writer, v value, depth int) {
 	switch kind := f.Kind(); {
 	case f.message != nil:
 		f.message.write(w, v.bytes, depth+1)

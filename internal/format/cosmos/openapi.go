@@ -7,20 +7,20 @@ import (
 
 	"google.golang.org/protobuf/reflect/protoreflect"
 
+	"github.com/dittochain/ditto/internal/format/jsontext"
 	"github.com/dittochain/ditto/internal/version"
-	"github.com/dittochain/ditto/rpc/internal/jsonrpc"
 )
 
 // HeightHeader asks for the state at a height, and in a reply says which one was read.
 const HeightHeader = "X-Cosmos-Block-Height"
 
-type object = jsonrpc.Object
+type object = jsontext.Object
 
 // schemas are the types that an OpenAPI document refers to, by public name.
 type schemas object
 
 // OpenAPI describes the REST routes.
-func OpenAPI() jsonrpc.Object {
+func OpenAPI() jsontext.Object {
 	paths, s := map[string]object{}, schemas{"google.rpc.Status": object{"type": "object", "properties": object{
 		"code": object{"type": "integer", "description": "a gRPC status code"}, "message": object{"type": "string"}, "details": object{"type": "array", "items": object{}},
 	}}}
