@@ -41,6 +41,7 @@ const (
 	FeeGrants
 	Authz
 	TimeoutTimestamps
+	WasmdBoundary
 )
 
 var features = [...]struct {
@@ -61,6 +62,7 @@ var features = [...]struct {
 	FeeGrants:             {2, "a fee may be paid by any signer, or under another account's allowance"},
 	Authz:                 {2, "an account may let another send its messages"},
 	TimeoutTimestamps:     {2, "a transaction may time out at a time"},
+	WasmdBoundary:         {2, "contracts meet the limits and refusals of wasmd: a result may be large, and a key cannot be empty"},
 }
 
 // OrFirst returns the version that v stands for.

@@ -62,6 +62,9 @@ func (h *host) store() map[string][]byte { return h.chain.storage[h.self] }
 func (h *host) Read(key []byte) []byte { return h.store()[string(key)] }
 
 func (h *host) Write(key, value []byte) {
+	if len(key) == 0 {
+		panic("the chain stores no empty key")
+	}
 	if len(key) > maxKeyBytes || len(value) > maxValueBytes {
 		panic(fmt.Sprintf("the chain stores keys of up to %d bytes and values of up to %d, not %d and %d",
 			maxKeyBytes, maxValueBytes, len(key), len(value)))

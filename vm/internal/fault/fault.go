@@ -140,9 +140,18 @@ func (k Kind) Is(err error) bool {
 // Wrap puts context before the text of an *Error. As on wasmd, contracts then see its code alone.
 func Wrap(err error, context string) error {
 	if e := As(err); e != nil {
-		return &Error{Kind: e.Kind, text: context + ": " + e.text, path: e.path}
+		return &Error{Kind: e.Kind, text: context + ": " + shorten(e.text), path: e.path}
 	}
 	return err
+}
+
+// shorten drops the middle of a long text, since a contract's error can be as large as its memory.
+func shorten(text string) string {
+	const endBytes = 128 << 10
+	if len(text) <= 2*endBytes {
+		return text
+	}
+	return strings.ToValidUTF8(text[:endBytes]+"…"+text[len(text)-endBytes:], "")
 }
 
 // Within adds a contract's entry point to the call path of an *Error.

@@ -13,6 +13,8 @@ type Call struct {
 	Host     Host
 	Gas      *Meter
 	Purpose  Purpose
+	// ResultBytes, unless it is 0, lowers the limit on the result.
+	ResultBytes uint64
 }
 
 // Host is the chain as one contract sees it.

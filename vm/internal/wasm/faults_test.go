@@ -75,7 +75,7 @@ func TestMisbehaviourFailsAlikeEverywhere(t *testing.T) {
 		"overfull region":     {contract(forged(32, 4, 5)), "invalid region"},
 		"wrapping region":     {contract(forged(-16, 32, 1)), "invalid region"},
 		"region past the end": {contract(forged(4<<16-1, 2, 2)), "pointer outside its memory"},
-		"huge result":         {contract(ofLength(256<<10 + 1)), "result has 262145 bytes, over the limit of 262144"},
+		"huge result":         {contract(ofLength(64<<20 + 1)), "result has 67108865 bytes, over the limit of 67108864"},
 		"huge key":            {contract(ofLength(64<<10+1) + "call env.db_read(i:i)"), "key has 65537 bytes"},
 		"huge value":          {contract("local.get 2" + ofLength(128<<10+1) + "call env.db_write(ii:) unreachable"), "value has 131073 bytes"},
 		"huge query":          {contract(ofLength(64<<10+1) + "call env.query_chain(i:i)"), "query has 65537 bytes"},

@@ -1,6 +1,7 @@
 package wasm
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -10,8 +11,8 @@ import (
 )
 
 const (
-	maxResultBytes  = 256 << 10
-	maxMessageBytes = 4 << 10 // of an Abort, and of a printed line
+	maxResultBytes  = 64 << 20 // as on wasmvm, and more than a memory holds
+	maxMessageBytes = 4 << 10  // of an Abort, and of a printed line
 )
 
 // callState lasts for one call.
@@ -58,7 +59,7 @@ func (in *instance) run(call Call) (result []byte, err error) {
 			regions[i] = in.give(arg)
 		}
 		// The result is not deallocated, since the whole instance is reset.
-		result = slices.Clone(in.read(in.enter(call.Entry, regions[:arity]...), "result", maxResultBytes))
+		result = slices.Clone(in.read(in.enter(call.Entry, regions[:arity]...), "result", cmp.Or(call.ResultBytes, maxResultBytes)))
 	})
 	return result, err
 }

@@ -3,6 +3,7 @@ package wasm
 import (
 	"errors"
 
+	"github.com/dittochain/ditto/internal/format/rules"
 	"github.com/dittochain/ditto/vm/internal/abi"
 	"github.com/dittochain/ditto/vm/internal/fault"
 	"github.com/dittochain/ditto/vm/internal/module"
@@ -72,12 +73,21 @@ func (k *Keeper) call(contract instance, entry string, args ...[]byte) ([]byte, 
 	result, err := k.Engine.Call(engine.Call{
 		Checksum: contract.checksum, Code: h.code, Entry: entry, Args: append(append(h.args[:0], h.env), args...),
 		ReadOnly: k.queryDepth > 0, Host: h, Gas: k.Meter, Purpose: k.purpose(contract.checksum),
+		ResultBytes: k.resultLimit(),
 	})
 	clear(h.args[:])
 	if err != nil {
 		return nil, k.engineError(err)
 	}
 	return result, k.Charge(price.JSON(result), "wasm contract")
+}
+
+// resultLimit is 0 where gas and the contract's memory alone bound a result.
+func (k *Keeper) resultLimit() uint64 {
+	if k.Has(rules.WasmdBoundary) {
+		return 0
+	}
+	return 256 << 10
 }
 
 // engineError turns what a contract did wrong into a fault, and leaves what the node or the host did.

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/dittochain/ditto/internal/format/rules"
 	"github.com/dittochain/ditto/internal/format/schema"
 	"github.com/dittochain/ditto/sdk/tx"
 	"github.com/dittochain/ditto/vm/internal/kv"
@@ -39,7 +40,14 @@ func (h *host) loadCode() ([]byte, error) {
 func (h *host) Get(key []byte) ([]byte, bool, error) {
 	return h.keeper.readStorage(h.contract.Raw, key)
 }
-func (h *host) Set(key, value []byte) error          { return h.keeper.writeStorage(h.contract.Raw, key, value) }
+
+func (h *host) Set(key, value []byte) error {
+	if len(key) == 0 && h.keeper.Has(rules.WasmdBoundary) {
+		return &engine.Trap{Reason: "the contract wrote under an empty key"}
+	}
+	return h.keeper.writeStorage(h.contract.Raw, key, value)
+}
+
 func (h *host) Delete(key []byte) error              { return h.keeper.removeStorage(h.contract.Raw, key) }
 func (h *host) Query(request []byte) ([]byte, error) { return h.keeper.answer(request) }
 
@@ -101,6 +109,9 @@ func (it *iterator) Next() (key, value []byte, ok bool, err error) {
 		h.active = append(h.active, it)
 	}
 	entry, ok, err := h.keeper.Step(it.cursor)
+	if ok && len(entry.Key) == it.prefixBytes && h.keeper.Has(rules.WasmdBoundary) {
+		entry, ok, err = h.keeper.Step(it.cursor) // the first rules could store an empty key, which would read as the end
+	}
 	if !ok {
 		it.Close()
 		return nil, nil, false, err

@@ -3,6 +3,8 @@ package wasm
 import (
 	"cmp"
 
+	"github.com/dittochain/ditto/internal/format/chain"
+	"github.com/dittochain/ditto/internal/format/rules"
 	"github.com/dittochain/ditto/sdk/tx"
 	"github.com/dittochain/ditto/vm/internal/abi"
 	"github.com/dittochain/ditto/vm/internal/fault"
@@ -10,8 +12,13 @@ import (
 	"github.com/dittochain/ditto/vm/internal/price"
 )
 
-// maxCallDepth bounds the nesting of messages and replies.
-const maxCallDepth = 100
+const (
+	maxCallDepth = 100 // of messages and replies
+	// maxBodyBytes keeps a message whose body may be recorded as small as one in a transaction, so that it fits the state.
+	maxBodyBytes = chain.TxBytesCeiling
+	// freeReplyBytes is how much of a reply its call's price covers. Events are spelled again in each reply that they pass.
+	freeReplyBytes = 64 << 10
+)
 
 // conclude acts on a contract's response, and returns its data or that of the last reply that has any.
 func (k *Keeper) conclude(contract module.Address, entry string, response *abi.Response) ([]byte, error) {
@@ -57,7 +64,13 @@ func (k *Keeper) reply(address module.Address, m *abi.SubMsg, outcome abi.Outcom
 	if err != nil {
 		return nil, err
 	}
-	response, err := k.invoke(contract, "reply", fault.ExecuteFailed, abi.AppendReply(nil, m, outcome))
+	reply := abi.AppendReply(nil, m, outcome)
+	if len(reply) > freeReplyBytes && k.Has(rules.WasmdBoundary) {
+		if err := k.ChargeAnswer(len(reply) - freeReplyBytes); err != nil {
+			return nil, err
+		}
+	}
+	response, err := k.invoke(contract, "reply", fault.ExecuteFailed, reply)
 	if err != nil {
 		return nil, fault.Wrap(err, "reply")
 	}
@@ -91,6 +104,8 @@ func (k *Keeper) runRequest(contract module.Address, q *abi.Request) (outcome ab
 	switch {
 	case err != nil:
 		return outcome, err
+	case len(q.Data) > maxBodyBytes && q.Variant != "execute":
+		return outcome, fault.Limit.New("the body of the message has %d bytes, and may have %d", len(q.Data), maxBodyBytes)
 	case q.Module == "bank" && q.Variant == "burn":
 		return outcome, k.bank.Burn(contract, coins)
 	case q.Module == "bank" && q.Variant == "send" && len(q.Coins) == 0:
