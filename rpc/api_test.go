@@ -78,6 +78,8 @@ func TestRESTFindsTransactionsAndBlocks(t *testing.T) {
 	n.rest(200, "/cosmos/tx/v1beta1/encode", string(decoded.Result)).want(t, "tx_bytes", quoted(inBase64(noted("a"))))
 	n.get("/abci_query?path="+pb.PathGetTx).want(t, "response.code", "18")
 	n.get("/abci_query?path="+pb.PathSyncing).want(t, "response.code", "0", "response.height", "'2'")
+	n.rest(200, cometRoute+"/abci_query?path="+pb.PathSyncing, "").want(t, "code", "0", "height", "'2'", "value", "'EAEYAg=='")
+	n.rest(200, cometRoute+"/abci_query?path=/store/bank/key", "").want(t, "code", "6", "value", "null")
 }
 
 func TestRESTErrorsHaveAStatusAndACode(t *testing.T) {
@@ -91,6 +93,10 @@ func TestRESTErrorsHaveAStatusAndACode(t *testing.T) {
 	}{
 		{"/cosmos/staking/v1beta1/pool", "", 501, 12, "there is no GET"},
 		{"/cosmos/tx/v1beta1/simulate", "", 501, 12, "there is no GET"},
+		{"/cosmos/auth/v1beta1/address_by_id/0", "", 501, 12, "every account has the number 0"},
+		{"/cosmos/tx/v1beta1/encode/amino", "{}", 501, 12, "amino's binary form"},
+		{cometRoute + "/abci_query?path=" + pb.PathABCIQuery, "", 400, 3, "unsupported ABCI query path"},
+		{cometRoute + "/abci_query?path=" + pb.PathBroadcastTx, "", 400, 3, "unsupported ABCI query path"},
 		{"/cosmos/auth/v1beta1/accounts/x", "", 404, 5, "not found"},
 		{"/cosmwasm/wasm/v1/code/one", "", 400, 3, "code_id"},
 		{"/cosmwasm/wasm/v1/contract/x/smart/e30=", "", 500, 2, "see its log"},

@@ -34,6 +34,20 @@ func (s *Server) getSyncing(*call, *pb.GetSyncingRequest) (pb.Message, error) {
 	}, nil
 }
 
+func (s *Server) getABCIQuery(c *call, q *pb.ABCIQueryRequest) (pb.Message, error) {
+	switch {
+	case q.Path == "":
+		return nil, invalid("empty query path")
+	case q.Path == pb.PathABCIQuery || q.Path == pb.PathBroadcastTx:
+		return nil, invalid("unsupported ABCI query path: %s", q.Path)
+	case q.Height < 0:
+		return nil, invalid("the height must not be negative")
+	}
+	value, at, err := s.answer(c, q.Path, q.Data, uint64(q.Height))
+	verdict, err := verdictOf(err)
+	return &pb.ABCIQueryResponse{Code: verdict.Code, Codespace: verdict.Codespace, Log: comet.ValidText(verdict.Log), Value: value, Height: int64(at)}, err
+}
+
 // askedBlock blames the client for a height that the node does not have.
 func (s *Server) askedBlock(height int64) (*comet.Block, error) {
 	if height < 1 {

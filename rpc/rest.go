@@ -34,7 +34,7 @@ var httpStatuses = map[connect.Code]int{
 func (s *Server) restRoutes() http.Handler {
 	router := chi.NewRouter()
 	router.Use(middleware.GetHead)
-	for _, m := range cosmos.Methods() {
+	for _, m := range cosmos.Routes() {
 		pattern := m.Route
 		if _, rest := m.Variables(); rest {
 			pattern = pattern[:strings.LastIndexByte(pattern, '{')] + "*"

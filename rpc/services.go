@@ -18,6 +18,7 @@ import (
 
 // The Cosmos SDK's error codes.
 const (
+	codeUnknownRequest = 6
 	codeInvalidRequest = 18
 	codeInMempool      = 19
 	codeMempoolFull    = 20
@@ -73,7 +74,11 @@ func brief(serve service) service {
 // answer is what abci_query, gRPC and REST share. It also says at which height it has answered.
 func (s *Server) answer(c *call, path string, request []byte, height uint64) ([]byte, uint64, error) {
 	serve := services[path]
-	if serve == nil {
+	if path == pb.PathABCIQuery { // it answers through the table, and so cannot be in it
+		serve = serving((*Server).getABCIQuery)
+	} else if reason := whyAbsent(path); reason != "" {
+		return nil, 0, &chain.Error{Codespace: "sdk", Code: codeUnknownRequest, Log: "unknown query path: " + reason + ": unknown request"}
+	} else if serve == nil {
 		return s.queryState(c, path, request, height)
 	}
 	response, err := serve(s, c, request)
@@ -142,8 +147,4 @@ func statusOf(err error) *connect.Error {
 		code = connect.CodeUnavailable
 	}
 	return connect.NewError(code, errors.New(strings.ToValidUTF8(text, "\uFFFD")))
-}
-
-func unimplemented(r *http.Request) error {
-	return connect.NewError(connect.CodeUnimplemented, fmt.Errorf("there is no %s %.200q: /openapi.json and gRPC reflection list what there is", r.Method, r.URL.Path))
 }

@@ -30,7 +30,7 @@ const (
 // Method is one call of a service.
 type Method struct {
 	Service, Name     string
-	Verb, Route       string // of REST
+	Verb, Route       string // of REST; a method without a route is gRPC's alone
 	Request, Response *Type
 }
 
@@ -58,6 +58,11 @@ type catalog struct {
 
 // Methods lists the calls of all services, in the order of their paths.
 func Methods() []*Method { return known().methods }
+
+// Routes lists the methods that REST has.
+func Routes() []*Method {
+	return slices.DeleteFunc(slices.Clone(Methods()), func(m *Method) bool { return m.Route == "" })
+}
 
 // TypeOf returns the type of a message of package pb.
 func TypeOf(m pb.Message) *Type { return known().types[publicName(m.ProtoReflect().Descriptor())] }
@@ -145,8 +150,8 @@ func (c *catalog) addService(service protoreflect.ServiceDescriptor) {
 			Service: publicName(service), Name: string(d.Name()), Verb: http.MethodGet, Route: option[string](d, pb.E_Get),
 			Request: c.typeOf(d.Input()), Response: c.typeOf(d.Output()),
 		}
-		if m.Route == "" {
-			m.Verb, m.Route = http.MethodPost, option[string](d, pb.E_Post)
+		if route := option[string](d, pb.E_Post); route != "" {
+			m.Verb, m.Route = http.MethodPost, route
 		}
 		c.methods = append(c.methods, m)
 	}

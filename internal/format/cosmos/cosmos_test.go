@@ -60,9 +60,9 @@ func TestTheProtoFilesStayWithinWhatIsHandled(t *testing.T) {
 		}
 	}
 	routes := map[string]bool{}
-	for _, m := range Methods() {
+	for _, m := range Routes() {
 		variables, _ := m.Variables()
-		if m.Route == "" || routes[m.Verb+m.Route] || slices.ContainsFunc(variables, func(name string) bool { return m.Request.find(name) < 0 }) {
+		if routes[m.Verb+m.Route] || slices.ContainsFunc(variables, func(name string) bool { return m.Request.find(name) < 0 }) {
 			t.Errorf("%s has the route %q", m.Path(), m.Route)
 		}
 		routes[m.Verb+m.Route] = true

@@ -24,7 +24,7 @@ func OpenAPI() jsontext.Object {
 	paths, s := map[string]object{}, schemas{"google.rpc.Status": object{"type": "object", "properties": object{
 		"code": object{"type": "integer", "description": "a gRPC status code"}, "message": object{"type": "string"}, "details": object{"type": "array", "items": object{}},
 	}}}
-	for _, m := range Methods() {
+	for _, m := range Routes() {
 		route := strings.Replace(m.Route, "=**", "", 1)
 		if paths[route] == nil {
 			paths[route] = object{}

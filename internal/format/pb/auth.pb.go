@@ -444,6 +444,566 @@ func (x *Bech32PrefixResponse) GetBech32Prefix() string {
 	return ""
 }
 
+type AddressBytesToStringRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	AddressBytes  []byte                 `protobuf:"bytes,1,opt,name=address_bytes,json=addressBytes,proto3" json:"address_bytes,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *AddressBytesToStringRequest) Reset() {
+	*x = AddressBytesToStringRequest{}
+	mi := &file_ditto_wire_v1_auth_proto_msgTypes[9]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *AddressBytesToStringRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*AddressBytesToStringRequest) ProtoMessage() {}
+
+func (x *AddressBytesToStringRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_auth_proto_msgTypes[9]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use AddressBytesToStringRequest.ProtoReflect.Descriptor instead.
+func (*AddressBytesToStringRequest) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_auth_proto_rawDescGZIP(), []int{9}
+}
+
+func (x *AddressBytesToStringRequest) GetAddressBytes() []byte {
+	if x != nil {
+		return x.AddressBytes
+	}
+	return nil
+}
+
+type AddressBytesToStringResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	AddressString string                 `protobuf:"bytes,1,opt,name=address_string,json=addressString,proto3" json:"address_string,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *AddressBytesToStringResponse) Reset() {
+	*x = AddressBytesToStringResponse{}
+	mi := &file_ditto_wire_v1_auth_proto_msgTypes[10]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *AddressBytesToStringResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*AddressBytesToStringResponse) ProtoMessage() {}
+
+func (x *AddressBytesToStringResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_auth_proto_msgTypes[10]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use AddressBytesToStringResponse.ProtoReflect.Descriptor instead.
+func (*AddressBytesToStringResponse) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_auth_proto_rawDescGZIP(), []int{10}
+}
+
+func (x *AddressBytesToStringResponse) GetAddressString() string {
+	if x != nil {
+		return x.AddressString
+	}
+	return ""
+}
+
+type AddressStringToBytesRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	AddressString string                 `protobuf:"bytes,1,opt,name=address_string,json=addressString,proto3" json:"address_string,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *AddressStringToBytesRequest) Reset() {
+	*x = AddressStringToBytesRequest{}
+	mi := &file_ditto_wire_v1_auth_proto_msgTypes[11]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *AddressStringToBytesRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*AddressStringToBytesRequest) ProtoMessage() {}
+
+func (x *AddressStringToBytesRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_auth_proto_msgTypes[11]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use AddressStringToBytesRequest.ProtoReflect.Descriptor instead.
+func (*AddressStringToBytesRequest) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_auth_proto_rawDescGZIP(), []int{11}
+}
+
+func (x *AddressStringToBytesRequest) GetAddressString() string {
+	if x != nil {
+		return x.AddressString
+	}
+	return ""
+}
+
+type AddressStringToBytesResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	AddressBytes  []byte                 `protobuf:"bytes,1,opt,name=address_bytes,json=addressBytes,proto3" json:"address_bytes,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *AddressStringToBytesResponse) Reset() {
+	*x = AddressStringToBytesResponse{}
+	mi := &file_ditto_wire_v1_auth_proto_msgTypes[12]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *AddressStringToBytesResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*AddressStringToBytesResponse) ProtoMessage() {}
+
+func (x *AddressStringToBytesResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_auth_proto_msgTypes[12]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use AddressStringToBytesResponse.ProtoReflect.Descriptor instead.
+func (*AddressStringToBytesResponse) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_auth_proto_rawDescGZIP(), []int{12}
+}
+
+func (x *AddressStringToBytesResponse) GetAddressBytes() []byte {
+	if x != nil {
+		return x.AddressBytes
+	}
+	return nil
+}
+
+type ModuleAccount struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	BaseAccount   *BaseAccount           `protobuf:"bytes,1,opt,name=base_account,json=baseAccount,proto3" json:"base_account,omitempty"`
+	Name          string                 `protobuf:"bytes,2,opt,name=name,proto3" json:"name,omitempty"`
+	Permissions   []string               `protobuf:"bytes,3,rep,name=permissions,proto3" json:"permissions,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ModuleAccount) Reset() {
+	*x = ModuleAccount{}
+	mi := &file_ditto_wire_v1_auth_proto_msgTypes[13]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ModuleAccount) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ModuleAccount) ProtoMessage() {}
+
+func (x *ModuleAccount) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_auth_proto_msgTypes[13]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ModuleAccount.ProtoReflect.Descriptor instead.
+func (*ModuleAccount) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_auth_proto_rawDescGZIP(), []int{13}
+}
+
+func (x *ModuleAccount) GetBaseAccount() *BaseAccount {
+	if x != nil {
+		return x.BaseAccount
+	}
+	return nil
+}
+
+func (x *ModuleAccount) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *ModuleAccount) GetPermissions() []string {
+	if x != nil {
+		return x.Permissions
+	}
+	return nil
+}
+
+type QueryModuleAccountsRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *QueryModuleAccountsRequest) Reset() {
+	*x = QueryModuleAccountsRequest{}
+	mi := &file_ditto_wire_v1_auth_proto_msgTypes[14]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *QueryModuleAccountsRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*QueryModuleAccountsRequest) ProtoMessage() {}
+
+func (x *QueryModuleAccountsRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_auth_proto_msgTypes[14]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use QueryModuleAccountsRequest.ProtoReflect.Descriptor instead.
+func (*QueryModuleAccountsRequest) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_auth_proto_rawDescGZIP(), []int{14}
+}
+
+type QueryModuleAccountsResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Accounts      []*Any                 `protobuf:"bytes,1,rep,name=accounts,proto3" json:"accounts,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *QueryModuleAccountsResponse) Reset() {
+	*x = QueryModuleAccountsResponse{}
+	mi := &file_ditto_wire_v1_auth_proto_msgTypes[15]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *QueryModuleAccountsResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*QueryModuleAccountsResponse) ProtoMessage() {}
+
+func (x *QueryModuleAccountsResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_auth_proto_msgTypes[15]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use QueryModuleAccountsResponse.ProtoReflect.Descriptor instead.
+func (*QueryModuleAccountsResponse) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_auth_proto_rawDescGZIP(), []int{15}
+}
+
+func (x *QueryModuleAccountsResponse) GetAccounts() []*Any {
+	if x != nil {
+		return x.Accounts
+	}
+	return nil
+}
+
+type QueryModuleAccountByNameRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Name          string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *QueryModuleAccountByNameRequest) Reset() {
+	*x = QueryModuleAccountByNameRequest{}
+	mi := &file_ditto_wire_v1_auth_proto_msgTypes[16]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *QueryModuleAccountByNameRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*QueryModuleAccountByNameRequest) ProtoMessage() {}
+
+func (x *QueryModuleAccountByNameRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_auth_proto_msgTypes[16]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use QueryModuleAccountByNameRequest.ProtoReflect.Descriptor instead.
+func (*QueryModuleAccountByNameRequest) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_auth_proto_rawDescGZIP(), []int{16}
+}
+
+func (x *QueryModuleAccountByNameRequest) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+type QueryModuleAccountByNameResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Account       *Any                   `protobuf:"bytes,1,opt,name=account,proto3" json:"account,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *QueryModuleAccountByNameResponse) Reset() {
+	*x = QueryModuleAccountByNameResponse{}
+	mi := &file_ditto_wire_v1_auth_proto_msgTypes[17]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *QueryModuleAccountByNameResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*QueryModuleAccountByNameResponse) ProtoMessage() {}
+
+func (x *QueryModuleAccountByNameResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_auth_proto_msgTypes[17]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use QueryModuleAccountByNameResponse.ProtoReflect.Descriptor instead.
+func (*QueryModuleAccountByNameResponse) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_auth_proto_rawDescGZIP(), []int{17}
+}
+
+func (x *QueryModuleAccountByNameResponse) GetAccount() *Any {
+	if x != nil {
+		return x.Account
+	}
+	return nil
+}
+
+type AuthParams struct {
+	state                  protoimpl.MessageState `protogen:"open.v1"`
+	MaxMemoCharacters      uint64                 `protobuf:"varint,1,opt,name=max_memo_characters,json=maxMemoCharacters,proto3" json:"max_memo_characters,omitempty"`
+	TxSigLimit             uint64                 `protobuf:"varint,2,opt,name=tx_sig_limit,json=txSigLimit,proto3" json:"tx_sig_limit,omitempty"`
+	TxSizeCostPerByte      uint64                 `protobuf:"varint,3,opt,name=tx_size_cost_per_byte,json=txSizeCostPerByte,proto3" json:"tx_size_cost_per_byte,omitempty"`
+	SigVerifyCostEd25519   uint64                 `protobuf:"varint,4,opt,name=sig_verify_cost_ed25519,json=sigVerifyCostEd25519,proto3" json:"sig_verify_cost_ed25519,omitempty"` // 0, since no account has such a key
+	SigVerifyCostSecp256K1 uint64                 `protobuf:"varint,5,opt,name=sig_verify_cost_secp256k1,json=sigVerifyCostSecp256k1,proto3" json:"sig_verify_cost_secp256k1,omitempty"`
+	unknownFields          protoimpl.UnknownFields
+	sizeCache              protoimpl.SizeCache
+}
+
+func (x *AuthParams) Reset() {
+	*x = AuthParams{}
+	mi := &file_ditto_wire_v1_auth_proto_msgTypes[18]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *AuthParams) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*AuthParams) ProtoMessage() {}
+
+func (x *AuthParams) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_auth_proto_msgTypes[18]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use AuthParams.ProtoReflect.Descriptor instead.
+func (*AuthParams) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_auth_proto_rawDescGZIP(), []int{18}
+}
+
+func (x *AuthParams) GetMaxMemoCharacters() uint64 {
+	if x != nil {
+		return x.MaxMemoCharacters
+	}
+	return 0
+}
+
+func (x *AuthParams) GetTxSigLimit() uint64 {
+	if x != nil {
+		return x.TxSigLimit
+	}
+	return 0
+}
+
+func (x *AuthParams) GetTxSizeCostPerByte() uint64 {
+	if x != nil {
+		return x.TxSizeCostPerByte
+	}
+	return 0
+}
+
+func (x *AuthParams) GetSigVerifyCostEd25519() uint64 {
+	if x != nil {
+		return x.SigVerifyCostEd25519
+	}
+	return 0
+}
+
+func (x *AuthParams) GetSigVerifyCostSecp256K1() uint64 {
+	if x != nil {
+		return x.SigVerifyCostSecp256K1
+	}
+	return 0
+}
+
+type QueryAuthParamsRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *QueryAuthParamsRequest) Reset() {
+	*x = QueryAuthParamsRequest{}
+	mi := &file_ditto_wire_v1_auth_proto_msgTypes[19]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *QueryAuthParamsRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*QueryAuthParamsRequest) ProtoMessage() {}
+
+func (x *QueryAuthParamsRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_auth_proto_msgTypes[19]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use QueryAuthParamsRequest.ProtoReflect.Descriptor instead.
+func (*QueryAuthParamsRequest) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_auth_proto_rawDescGZIP(), []int{19}
+}
+
+type QueryAuthParamsResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Params        *AuthParams            `protobuf:"bytes,1,opt,name=params,proto3" json:"params,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *QueryAuthParamsResponse) Reset() {
+	*x = QueryAuthParamsResponse{}
+	mi := &file_ditto_wire_v1_auth_proto_msgTypes[20]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *QueryAuthParamsResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*QueryAuthParamsResponse) ProtoMessage() {}
+
+func (x *QueryAuthParamsResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_auth_proto_msgTypes[20]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use QueryAuthParamsResponse.ProtoReflect.Descriptor instead.
+func (*QueryAuthParamsResponse) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_auth_proto_rawDescGZIP(), []int{20}
+}
+
+func (x *QueryAuthParamsResponse) GetParams() *AuthParams {
+	if x != nil {
+		return x.Params
+	}
+	return nil
+}
+
 var File_ditto_wire_v1_auth_proto protoreflect.FileDescriptor
 
 const file_ditto_wire_v1_auth_proto_rawDesc = "" +
@@ -473,12 +1033,48 @@ const file_ditto_wire_v1_auth_proto_rawDesc = "" +
 	"pagination\"\x15\n" +
 	"\x13Bech32PrefixRequest\";\n" +
 	"\x14Bech32PrefixResponse\x12#\n" +
-	"\rbech32_prefix\x18\x01 \x01(\tR\fbech32Prefix2\xbc\x04\n" +
+	"\rbech32_prefix\x18\x01 \x01(\tR\fbech32Prefix\"B\n" +
+	"\x1bAddressBytesToStringRequest\x12#\n" +
+	"\raddress_bytes\x18\x01 \x01(\fR\faddressBytes\"E\n" +
+	"\x1cAddressBytesToStringResponse\x12%\n" +
+	"\x0eaddress_string\x18\x01 \x01(\tR\raddressString\"D\n" +
+	"\x1bAddressStringToBytesRequest\x12%\n" +
+	"\x0eaddress_string\x18\x01 \x01(\tR\raddressString\"C\n" +
+	"\x1cAddressStringToBytesResponse\x12#\n" +
+	"\raddress_bytes\x18\x01 \x01(\fR\faddressBytes\"\x84\x01\n" +
+	"\rModuleAccount\x12=\n" +
+	"\fbase_account\x18\x01 \x01(\v2\x1a.ditto.wire.v1.BaseAccountR\vbaseAccount\x12\x12\n" +
+	"\x04name\x18\x02 \x01(\tR\x04name\x12 \n" +
+	"\vpermissions\x18\x03 \x03(\tR\vpermissions\"\x1c\n" +
+	"\x1aQueryModuleAccountsRequest\"M\n" +
+	"\x1bQueryModuleAccountsResponse\x12.\n" +
+	"\baccounts\x18\x01 \x03(\v2\x12.ditto.wire.v1.AnyR\baccounts\"5\n" +
+	"\x1fQueryModuleAccountByNameRequest\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\"P\n" +
+	" QueryModuleAccountByNameResponse\x12,\n" +
+	"\aaccount\x18\x01 \x01(\v2\x12.ditto.wire.v1.AnyR\aaccount\"\xa4\x02\n" +
+	"\n" +
+	"AuthParams\x12.\n" +
+	"\x13max_memo_characters\x18\x01 \x01(\x04R\x11maxMemoCharacters\x12 \n" +
+	"\ftx_sig_limit\x18\x02 \x01(\x04R\n" +
+	"txSigLimit\x120\n" +
+	"\x15tx_size_cost_per_byte\x18\x03 \x01(\x04R\x11txSizeCostPerByte\x125\n" +
+	"\x17sig_verify_cost_ed25519\x18\x04 \x01(\x04R\x14sigVerifyCostEd25519\x129\n" +
+	"\x19sig_verify_cost_secp256k1\x18\x05 \x01(\x04R\x16sigVerifyCostSecp256k1: \x9a\xa4͆\x02\x1acosmos.auth.v1beta1.Params\"F\n" +
+	"\x16QueryAuthParamsRequest:,\x9a\xa4͆\x02&cosmos.auth.v1beta1.QueryParamsRequest\"{\n" +
+	"\x17QueryAuthParamsResponse\x121\n" +
+	"\x06params\x18\x01 \x01(\v2\x19.ditto.wire.v1.AuthParamsR\x06params:-\x9a\xa4͆\x02'cosmos.auth.v1beta1.QueryParamsResponse2\x90\n" +
+	"\n" +
 	"\tAuthQuery\x12\x81\x01\n" +
 	"\aAccount\x12\".ditto.wire.v1.QueryAccountRequest\x1a#.ditto.wire.v1.QueryAccountResponse\"-\x8a\xa4͆\x02'/cosmos/auth/v1beta1/accounts/{address}\x12\x91\x01\n" +
 	"\vAccountInfo\x12&.ditto.wire.v1.QueryAccountInfoRequest\x1a'.ditto.wire.v1.QueryAccountInfoResponse\"1\x8a\xa4͆\x02+/cosmos/auth/v1beta1/account_info/{address}\x12z\n" +
 	"\bAccounts\x12#.ditto.wire.v1.QueryAccountsRequest\x1a$.ditto.wire.v1.QueryAccountsResponse\"#\x8a\xa4͆\x02\x1d/cosmos/auth/v1beta1/accounts\x12z\n" +
-	"\fBech32Prefix\x12\".ditto.wire.v1.Bech32PrefixRequest\x1a#.ditto.wire.v1.Bech32PrefixResponse\"!\x8a\xa4͆\x02\x1b/cosmos/auth/v1beta1/bech32\x1a\x1f\x8a\xa4͆\x02\x19cosmos.auth.v1beta1.QueryBI\x8a\xa4͆\x02\x13cosmos.auth.v1beta1Z.github.com/dittochain/ditto/internal/format/pbb\x06proto3"
+	"\fBech32Prefix\x12\".ditto.wire.v1.Bech32PrefixRequest\x1a#.ditto.wire.v1.Bech32PrefixResponse\"!\x8a\xa4͆\x02\x1b/cosmos/auth/v1beta1/bech32\x12\xa2\x01\n" +
+	"\x14AddressBytesToString\x12*.ditto.wire.v1.AddressBytesToStringRequest\x1a+.ditto.wire.v1.AddressBytesToStringResponse\"1\x8a\xa4͆\x02+/cosmos/auth/v1beta1/bech32/{address_bytes}\x12o\n" +
+	"\x14AddressStringToBytes\x12*.ditto.wire.v1.AddressStringToBytesRequest\x1a+.ditto.wire.v1.AddressStringToBytesResponse\x12\x93\x01\n" +
+	"\x0eModuleAccounts\x12).ditto.wire.v1.QueryModuleAccountsRequest\x1a*.ditto.wire.v1.QueryModuleAccountsResponse\"*\x8a\xa4͆\x02$/cosmos/auth/v1beta1/module_accounts\x12\xa9\x01\n" +
+	"\x13ModuleAccountByName\x12..ditto.wire.v1.QueryModuleAccountByNameRequest\x1a/.ditto.wire.v1.QueryModuleAccountByNameResponse\"1\x8a\xa4͆\x02+/cosmos/auth/v1beta1/module_accounts/{name}\x12z\n" +
+	"\x06Params\x12%.ditto.wire.v1.QueryAuthParamsRequest\x1a&.ditto.wire.v1.QueryAuthParamsResponse\"!\x8a\xa4͆\x02\x1b/cosmos/auth/v1beta1/params\x1a\x1f\x8a\xa4͆\x02\x19cosmos.auth.v1beta1.QueryBI\x8a\xa4͆\x02\x13cosmos.auth.v1beta1Z.github.com/dittochain/ditto/internal/format/pbb\x06proto3"
 
 var (
 	file_ditto_wire_v1_auth_proto_rawDescOnce sync.Once
@@ -492,41 +1088,67 @@ func file_ditto_wire_v1_auth_proto_rawDescGZIP() []byte {
 	return file_ditto_wire_v1_auth_proto_rawDescData
 }
 
-var file_ditto_wire_v1_auth_proto_msgTypes = make([]protoimpl.MessageInfo, 9)
+var file_ditto_wire_v1_auth_proto_msgTypes = make([]protoimpl.MessageInfo, 21)
 var file_ditto_wire_v1_auth_proto_goTypes = []any{
-	(*BaseAccount)(nil),              // 0: ditto.wire.v1.BaseAccount
-	(*QueryAccountRequest)(nil),      // 1: ditto.wire.v1.QueryAccountRequest
-	(*QueryAccountResponse)(nil),     // 2: ditto.wire.v1.QueryAccountResponse
-	(*QueryAccountInfoRequest)(nil),  // 3: ditto.wire.v1.QueryAccountInfoRequest
-	(*QueryAccountInfoResponse)(nil), // 4: ditto.wire.v1.QueryAccountInfoResponse
-	(*QueryAccountsRequest)(nil),     // 5: ditto.wire.v1.QueryAccountsRequest
-	(*QueryAccountsResponse)(nil),    // 6: ditto.wire.v1.QueryAccountsResponse
-	(*Bech32PrefixRequest)(nil),      // 7: ditto.wire.v1.Bech32PrefixRequest
-	(*Bech32PrefixResponse)(nil),     // 8: ditto.wire.v1.Bech32PrefixResponse
-	(*Any)(nil),                      // 9: ditto.wire.v1.Any
-	(*PageRequest)(nil),              // 10: ditto.wire.v1.PageRequest
-	(*PageResponse)(nil),             // 11: ditto.wire.v1.PageResponse
+	(*BaseAccount)(nil),                      // 0: ditto.wire.v1.BaseAccount
+	(*QueryAccountRequest)(nil),              // 1: ditto.wire.v1.QueryAccountRequest
+	(*QueryAccountResponse)(nil),             // 2: ditto.wire.v1.QueryAccountResponse
+	(*QueryAccountInfoRequest)(nil),          // 3: ditto.wire.v1.QueryAccountInfoRequest
+	(*QueryAccountInfoResponse)(nil),         // 4: ditto.wire.v1.QueryAccountInfoResponse
+	(*QueryAccountsRequest)(nil),             // 5: ditto.wire.v1.QueryAccountsRequest
+	(*QueryAccountsResponse)(nil),            // 6: ditto.wire.v1.QueryAccountsResponse
+	(*Bech32PrefixRequest)(nil),              // 7: ditto.wire.v1.Bech32PrefixRequest
+	(*Bech32PrefixResponse)(nil),             // 8: ditto.wire.v1.Bech32PrefixResponse
+	(*AddressBytesToStringRequest)(nil),      // 9: ditto.wire.v1.AddressBytesToStringRequest
+	(*AddressBytesToStringResponse)(nil),     // 10: ditto.wire.v1.AddressBytesToStringResponse
+	(*AddressStringToBytesRequest)(nil),      // 11: ditto.wire.v1.AddressStringToBytesRequest
+	(*AddressStringToBytesResponse)(nil),     // 12: ditto.wire.v1.AddressStringToBytesResponse
+	(*ModuleAccount)(nil),                    // 13: ditto.wire.v1.ModuleAccount
+	(*QueryModuleAccountsRequest)(nil),       // 14: ditto.wire.v1.QueryModuleAccountsRequest
+	(*QueryModuleAccountsResponse)(nil),      // 15: ditto.wire.v1.QueryModuleAccountsResponse
+	(*QueryModuleAccountByNameRequest)(nil),  // 16: ditto.wire.v1.QueryModuleAccountByNameRequest
+	(*QueryModuleAccountByNameResponse)(nil), // 17: ditto.wire.v1.QueryModuleAccountByNameResponse
+	(*AuthParams)(nil),                       // 18: ditto.wire.v1.AuthParams
+	(*QueryAuthParamsRequest)(nil),           // 19: ditto.wire.v1.QueryAuthParamsRequest
+	(*QueryAuthParamsResponse)(nil),          // 20: ditto.wire.v1.QueryAuthParamsResponse
+	(*Any)(nil),                              // 21: ditto.wire.v1.Any
+	(*PageRequest)(nil),                      // 22: ditto.wire.v1.PageRequest
+	(*PageResponse)(nil),                     // 23: ditto.wire.v1.PageResponse
 }
 var file_ditto_wire_v1_auth_proto_depIdxs = []int32{
-	9,  // 0: ditto.wire.v1.BaseAccount.pub_key:type_name -> ditto.wire.v1.Any
-	9,  // 1: ditto.wire.v1.QueryAccountResponse.account:type_name -> ditto.wire.v1.Any
+	21, // 0: ditto.wire.v1.BaseAccount.pub_key:type_name -> ditto.wire.v1.Any
+	21, // 1: ditto.wire.v1.QueryAccountResponse.account:type_name -> ditto.wire.v1.Any
 	0,  // 2: ditto.wire.v1.QueryAccountInfoResponse.info:type_name -> ditto.wire.v1.BaseAccount
-	10, // 3: ditto.wire.v1.QueryAccountsRequest.pagination:type_name -> ditto.wire.v1.PageRequest
-	9,  // 4: ditto.wire.v1.QueryAccountsResponse.accounts:type_name -> ditto.wire.v1.Any
-	11, // 5: ditto.wire.v1.QueryAccountsResponse.pagination:type_name -> ditto.wire.v1.PageResponse
-	1,  // 6: ditto.wire.v1.AuthQuery.Account:input_type -> ditto.wire.v1.QueryAccountRequest
-	3,  // 7: ditto.wire.v1.AuthQuery.AccountInfo:input_type -> ditto.wire.v1.QueryAccountInfoRequest
-	5,  // 8: ditto.wire.v1.AuthQuery.Accounts:input_type -> ditto.wire.v1.QueryAccountsRequest
-	7,  // 9: ditto.wire.v1.AuthQuery.Bech32Prefix:input_type -> ditto.wire.v1.Bech32PrefixRequest
-	2,  // 10: ditto.wire.v1.AuthQuery.Account:output_type -> ditto.wire.v1.QueryAccountResponse
-	4,  // 11: ditto.wire.v1.AuthQuery.AccountInfo:output_type -> ditto.wire.v1.QueryAccountInfoResponse
-	6,  // 12: ditto.wire.v1.AuthQuery.Accounts:output_type -> ditto.wire.v1.QueryAccountsResponse
-	8,  // 13: ditto.wire.v1.AuthQuery.Bech32Prefix:output_type -> ditto.wire.v1.Bech32PrefixResponse
-	10, // [10:14] is the sub-list for method output_type
-	6,  // [6:10] is the sub-list for method input_type
-	6,  // [6:6] is the sub-list for extension type_name
-	6,  // [6:6] is the sub-list for extension extendee
-	0,  // [0:6] is the sub-list for field type_name
+	22, // 3: ditto.wire.v1.QueryAccountsRequest.pagination:type_name -> ditto.wire.v1.PageRequest
+	21, // 4: ditto.wire.v1.QueryAccountsResponse.accounts:type_name -> ditto.wire.v1.Any
+	23, // 5: ditto.wire.v1.QueryAccountsResponse.pagination:type_name -> ditto.wire.v1.PageResponse
+	0,  // 6: ditto.wire.v1.ModuleAccount.base_account:type_name -> ditto.wire.v1.BaseAccount
+	21, // 7: ditto.wire.v1.QueryModuleAccountsResponse.accounts:type_name -> ditto.wire.v1.Any
+	21, // 8: ditto.wire.v1.QueryModuleAccountByNameResponse.account:type_name -> ditto.wire.v1.Any
+	18, // 9: ditto.wire.v1.QueryAuthParamsResponse.params:type_name -> ditto.wire.v1.AuthParams
+	1,  // 10: ditto.wire.v1.AuthQuery.Account:input_type -> ditto.wire.v1.QueryAccountRequest
+	3,  // 11: ditto.wire.v1.AuthQuery.AccountInfo:input_type -> ditto.wire.v1.QueryAccountInfoRequest
+	5,  // 12: ditto.wire.v1.AuthQuery.Accounts:input_type -> ditto.wire.v1.QueryAccountsRequest
+	7,  // 13: ditto.wire.v1.AuthQuery.Bech32Prefix:input_type -> ditto.wire.v1.Bech32PrefixRequest
+	9,  // 14: ditto.wire.v1.AuthQuery.AddressBytesToString:input_type -> ditto.wire.v1.AddressBytesToStringRequest
+	11, // 15: ditto.wire.v1.AuthQuery.AddressStringToBytes:input_type -> ditto.wire.v1.AddressStringToBytesRequest
+	14, // 16: ditto.wire.v1.AuthQuery.ModuleAccounts:input_type -> ditto.wire.v1.QueryModuleAccountsRequest
+	16, // 17: ditto.wire.v1.AuthQuery.ModuleAccountByName:input_type -> ditto.wire.v1.QueryModuleAccountByNameRequest
+	19, // 18: ditto.wire.v1.AuthQuery.Params:input_type -> ditto.wire.v1.QueryAuthParamsRequest
+	2,  // 19: ditto.wire.v1.AuthQuery.Account:output_type -> ditto.wire.v1.QueryAccountResponse
+	4,  // 20: ditto.wire.v1.AuthQuery.AccountInfo:output_type -> ditto.wire.v1.QueryAccountInfoResponse
+	6,  // 21: ditto.wire.v1.AuthQuery.Accounts:output_type -> ditto.wire.v1.QueryAccountsResponse
+	8,  // 22: ditto.wire.v1.AuthQuery.Bech32Prefix:output_type -> ditto.wire.v1.Bech32PrefixResponse
+	10, // 23: ditto.wire.v1.AuthQuery.AddressBytesToString:output_type -> ditto.wire.v1.AddressBytesToStringResponse
+	12, // 24: ditto.wire.v1.AuthQuery.AddressStringToBytes:output_type -> ditto.wire.v1.AddressStringToBytesResponse
+	15, // 25: ditto.wire.v1.AuthQuery.ModuleAccounts:output_type -> ditto.wire.v1.QueryModuleAccountsResponse
+	17, // 26: ditto.wire.v1.AuthQuery.ModuleAccountByName:output_type -> ditto.wire.v1.QueryModuleAccountByNameResponse
+	20, // 27: ditto.wire.v1.AuthQuery.Params:output_type -> ditto.wire.v1.QueryAuthParamsResponse
+	19, // [19:28] is the sub-list for method output_type
+	10, // [10:19] is the sub-list for method input_type
+	10, // [10:10] is the sub-list for extension type_name
+	10, // [10:10] is the sub-list for extension extendee
+	0,  // [0:10] is the sub-list for field type_name
 }
 
 func init() { file_ditto_wire_v1_auth_proto_init() }
@@ -542,7 +1164,7 @@ func file_ditto_wire_v1_auth_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_ditto_wire_v1_auth_proto_rawDesc), len(file_ditto_wire_v1_auth_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   9,
+			NumMessages:   21,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

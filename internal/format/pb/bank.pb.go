@@ -1083,6 +1083,7 @@ func (x *QueryDenomsMetadataResponse) GetPagination() *PageResponse {
 
 type BankParams struct {
 	state              protoimpl.MessageState `protogen:"open.v1"`
+	SendEnabled        []*SendEnabled         `protobuf:"bytes,1,rep,name=send_enabled,json=sendEnabled,proto3" json:"send_enabled,omitempty"`
 	DefaultSendEnabled bool                   `protobuf:"varint,2,opt,name=default_send_enabled,json=defaultSendEnabled,proto3" json:"default_send_enabled,omitempty"`
 	unknownFields      protoimpl.UnknownFields
 	sizeCache          protoimpl.SizeCache
@@ -1116,6 +1117,13 @@ func (x *BankParams) ProtoReflect() protoreflect.Message {
 // Deprecated: Use BankParams.ProtoReflect.Descriptor instead.
 func (*BankParams) Descriptor() ([]byte, []int) {
 	return file_ditto_wire_v1_bank_proto_rawDescGZIP(), []int{20}
+}
+
+func (x *BankParams) GetSendEnabled() []*SendEnabled {
+	if x != nil {
+		return x.SendEnabled
+	}
+	return nil
 }
 
 func (x *BankParams) GetDefaultSendEnabled() bool {
@@ -1205,6 +1213,319 @@ func (x *QueryBankParamsResponse) GetParams() *BankParams {
 	return nil
 }
 
+// SendEnabled is an exception to default_send_enabled. There are none.
+type SendEnabled struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Denom         string                 `protobuf:"bytes,1,opt,name=denom,proto3" json:"denom,omitempty"`
+	Enabled       bool                   `protobuf:"varint,2,opt,name=enabled,proto3" json:"enabled,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SendEnabled) Reset() {
+	*x = SendEnabled{}
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[23]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SendEnabled) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SendEnabled) ProtoMessage() {}
+
+func (x *SendEnabled) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[23]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SendEnabled.ProtoReflect.Descriptor instead.
+func (*SendEnabled) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_bank_proto_rawDescGZIP(), []int{23}
+}
+
+func (x *SendEnabled) GetDenom() string {
+	if x != nil {
+		return x.Denom
+	}
+	return ""
+}
+
+func (x *SendEnabled) GetEnabled() bool {
+	if x != nil {
+		return x.Enabled
+	}
+	return false
+}
+
+type QuerySendEnabledRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Denoms        []string               `protobuf:"bytes,1,rep,name=denoms,proto3" json:"denoms,omitempty"`
+	Pagination    *PageRequest           `protobuf:"bytes,99,opt,name=pagination,proto3" json:"pagination,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *QuerySendEnabledRequest) Reset() {
+	*x = QuerySendEnabledRequest{}
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[24]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *QuerySendEnabledRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*QuerySendEnabledRequest) ProtoMessage() {}
+
+func (x *QuerySendEnabledRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[24]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use QuerySendEnabledRequest.ProtoReflect.Descriptor instead.
+func (*QuerySendEnabledRequest) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_bank_proto_rawDescGZIP(), []int{24}
+}
+
+func (x *QuerySendEnabledRequest) GetDenoms() []string {
+	if x != nil {
+		return x.Denoms
+	}
+	return nil
+}
+
+func (x *QuerySendEnabledRequest) GetPagination() *PageRequest {
+	if x != nil {
+		return x.Pagination
+	}
+	return nil
+}
+
+type QuerySendEnabledResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	SendEnabled   []*SendEnabled         `protobuf:"bytes,1,rep,name=send_enabled,json=sendEnabled,proto3" json:"send_enabled,omitempty"`
+	Pagination    *PageResponse          `protobuf:"bytes,99,opt,name=pagination,proto3" json:"pagination,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *QuerySendEnabledResponse) Reset() {
+	*x = QuerySendEnabledResponse{}
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[25]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *QuerySendEnabledResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*QuerySendEnabledResponse) ProtoMessage() {}
+
+func (x *QuerySendEnabledResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[25]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use QuerySendEnabledResponse.ProtoReflect.Descriptor instead.
+func (*QuerySendEnabledResponse) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_bank_proto_rawDescGZIP(), []int{25}
+}
+
+func (x *QuerySendEnabledResponse) GetSendEnabled() []*SendEnabled {
+	if x != nil {
+		return x.SendEnabled
+	}
+	return nil
+}
+
+func (x *QuerySendEnabledResponse) GetPagination() *PageResponse {
+	if x != nil {
+		return x.Pagination
+	}
+	return nil
+}
+
+type DenomOwner struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Address       string                 `protobuf:"bytes,1,opt,name=address,proto3" json:"address,omitempty"`
+	Balance       *Coin                  `protobuf:"bytes,2,opt,name=balance,proto3" json:"balance,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *DenomOwner) Reset() {
+	*x = DenomOwner{}
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[26]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *DenomOwner) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*DenomOwner) ProtoMessage() {}
+
+func (x *DenomOwner) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[26]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use DenomOwner.ProtoReflect.Descriptor instead.
+func (*DenomOwner) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_bank_proto_rawDescGZIP(), []int{26}
+}
+
+func (x *DenomOwner) GetAddress() string {
+	if x != nil {
+		return x.Address
+	}
+	return ""
+}
+
+func (x *DenomOwner) GetBalance() *Coin {
+	if x != nil {
+		return x.Balance
+	}
+	return nil
+}
+
+type QueryDenomOwnersRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Denom         string                 `protobuf:"bytes,1,opt,name=denom,proto3" json:"denom,omitempty"`
+	Pagination    *PageRequest           `protobuf:"bytes,2,opt,name=pagination,proto3" json:"pagination,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *QueryDenomOwnersRequest) Reset() {
+	*x = QueryDenomOwnersRequest{}
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[27]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *QueryDenomOwnersRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*QueryDenomOwnersRequest) ProtoMessage() {}
+
+func (x *QueryDenomOwnersRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[27]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use QueryDenomOwnersRequest.ProtoReflect.Descriptor instead.
+func (*QueryDenomOwnersRequest) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_bank_proto_rawDescGZIP(), []int{27}
+}
+
+func (x *QueryDenomOwnersRequest) GetDenom() string {
+	if x != nil {
+		return x.Denom
+	}
+	return ""
+}
+
+func (x *QueryDenomOwnersRequest) GetPagination() *PageRequest {
+	if x != nil {
+		return x.Pagination
+	}
+	return nil
+}
+
+type QueryDenomOwnersResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	DenomOwners   []*DenomOwner          `protobuf:"bytes,1,rep,name=denom_owners,json=denomOwners,proto3" json:"denom_owners,omitempty"`
+	Pagination    *PageResponse          `protobuf:"bytes,2,opt,name=pagination,proto3" json:"pagination,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *QueryDenomOwnersResponse) Reset() {
+	*x = QueryDenomOwnersResponse{}
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[28]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *QueryDenomOwnersResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*QueryDenomOwnersResponse) ProtoMessage() {}
+
+func (x *QueryDenomOwnersResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_bank_proto_msgTypes[28]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use QueryDenomOwnersResponse.ProtoReflect.Descriptor instead.
+func (*QueryDenomOwnersResponse) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_bank_proto_rawDescGZIP(), []int{28}
+}
+
+func (x *QueryDenomOwnersResponse) GetDenomOwners() []*DenomOwner {
+	if x != nil {
+		return x.DenomOwners
+	}
+	return nil
+}
+
+func (x *QueryDenomOwnersResponse) GetPagination() *PageResponse {
+	if x != nil {
+		return x.Pagination
+	}
+	return nil
+}
+
 var File_ditto_wire_v1_bank_proto protoreflect.FileDescriptor
 
 const file_ditto_wire_v1_bank_proto_rawDesc = "" +
@@ -1287,13 +1608,41 @@ const file_ditto_wire_v1_bank_proto_rawDesc = "" +
 	"\tmetadatas\x18\x01 \x03(\v2\x17.ditto.wire.v1.MetadataR\tmetadatas\x12;\n" +
 	"\n" +
 	"pagination\x18\x02 \x01(\v2\x1b.ditto.wire.v1.PageResponseR\n" +
-	"pagination\"`\n" +
+	"pagination\"\x9f\x01\n" +
 	"\n" +
-	"BankParams\x120\n" +
+	"BankParams\x12=\n" +
+	"\fsend_enabled\x18\x01 \x03(\v2\x1a.ditto.wire.v1.SendEnabledR\vsendEnabled\x120\n" +
 	"\x14default_send_enabled\x18\x02 \x01(\bR\x12defaultSendEnabled: \x9a\xa4͆\x02\x1acosmos.bank.v1beta1.Params\"F\n" +
 	"\x16QueryBankParamsRequest:,\x9a\xa4͆\x02&cosmos.bank.v1beta1.QueryParamsRequest\"{\n" +
 	"\x17QueryBankParamsResponse\x121\n" +
-	"\x06params\x18\x01 \x01(\v2\x19.ditto.wire.v1.BankParamsR\x06params:-\x9a\xa4͆\x02'cosmos.bank.v1beta1.QueryParamsResponse2\xf8\v\n" +
+	"\x06params\x18\x01 \x01(\v2\x19.ditto.wire.v1.BankParamsR\x06params:-\x9a\xa4͆\x02'cosmos.bank.v1beta1.QueryParamsResponse\"=\n" +
+	"\vSendEnabled\x12\x14\n" +
+	"\x05denom\x18\x01 \x01(\tR\x05denom\x12\x18\n" +
+	"\aenabled\x18\x02 \x01(\bR\aenabled\"m\n" +
+	"\x17QuerySendEnabledRequest\x12\x16\n" +
+	"\x06denoms\x18\x01 \x03(\tR\x06denoms\x12:\n" +
+	"\n" +
+	"pagination\x18c \x01(\v2\x1a.ditto.wire.v1.PageRequestR\n" +
+	"pagination\"\x96\x01\n" +
+	"\x18QuerySendEnabledResponse\x12=\n" +
+	"\fsend_enabled\x18\x01 \x03(\v2\x1a.ditto.wire.v1.SendEnabledR\vsendEnabled\x12;\n" +
+	"\n" +
+	"pagination\x18c \x01(\v2\x1b.ditto.wire.v1.PageResponseR\n" +
+	"pagination\"U\n" +
+	"\n" +
+	"DenomOwner\x12\x18\n" +
+	"\aaddress\x18\x01 \x01(\tR\aaddress\x12-\n" +
+	"\abalance\x18\x02 \x01(\v2\x13.ditto.wire.v1.CoinR\abalance\"k\n" +
+	"\x17QueryDenomOwnersRequest\x12\x14\n" +
+	"\x05denom\x18\x01 \x01(\tR\x05denom\x12:\n" +
+	"\n" +
+	"pagination\x18\x02 \x01(\v2\x1a.ditto.wire.v1.PageRequestR\n" +
+	"pagination\"\x95\x01\n" +
+	"\x18QueryDenomOwnersResponse\x12<\n" +
+	"\fdenom_owners\x18\x01 \x03(\v2\x19.ditto.wire.v1.DenomOwnerR\vdenomOwners\x12;\n" +
+	"\n" +
+	"pagination\x18\x02 \x01(\v2\x1b.ditto.wire.v1.PageResponseR\n" +
+	"pagination2\xb1\x0f\n" +
 	"\tBankQuery\x12\x8a\x01\n" +
 	"\aBalance\x12\".ditto.wire.v1.QueryBalanceRequest\x1a#.ditto.wire.v1.QueryBalanceResponse\"6\x8a\xa4͆\x020/cosmos/bank/v1beta1/balances/{address}/by_denom\x12\x8d\x01\n" +
 	"\vAllBalances\x12&.ditto.wire.v1.QueryAllBalancesRequest\x1a'.ditto.wire.v1.QueryAllBalancesResponse\"-\x8a\xa4͆\x02'/cosmos/bank/v1beta1/balances/{address}\x12\xa4\x01\n" +
@@ -1304,7 +1653,10 @@ const file_ditto_wire_v1_bank_proto_rawDesc = "" +
 	"\x0eDenomsMetadata\x12).ditto.wire.v1.QueryDenomsMetadataRequest\x1a*.ditto.wire.v1.QueryDenomsMetadataResponse\"*\x8a\xa4͆\x02$/cosmos/bank/v1beta1/denoms_metadata\x12\x9b\x01\n" +
 	"\rDenomMetadata\x12(.ditto.wire.v1.QueryDenomMetadataRequest\x1a).ditto.wire.v1.QueryDenomMetadataResponse\"5\x8a\xa4͆\x02//cosmos/bank/v1beta1/denoms_metadata/{denom=**}\x12\xad\x01\n" +
 	"\x1aDenomMetadataByQueryString\x12(.ditto.wire.v1.QueryDenomMetadataRequest\x1a).ditto.wire.v1.QueryDenomMetadataResponse\":\x8a\xa4͆\x024/cosmos/bank/v1beta1/denoms_metadata_by_query_string\x12z\n" +
-	"\x06Params\x12%.ditto.wire.v1.QueryBankParamsRequest\x1a&.ditto.wire.v1.QueryBankParamsResponse\"!\x8a\xa4͆\x02\x1b/cosmos/bank/v1beta1/params\x1a\x1f\x8a\xa4͆\x02\x19cosmos.bank.v1beta1.QueryBI\x8a\xa4͆\x02\x13cosmos.bank.v1beta1Z.github.com/dittochain/ditto/internal/format/pbb\x06proto3"
+	"\x06Params\x12%.ditto.wire.v1.QueryBankParamsRequest\x1a&.ditto.wire.v1.QueryBankParamsResponse\"!\x8a\xa4͆\x02\x1b/cosmos/bank/v1beta1/params\x12\x87\x01\n" +
+	"\vSendEnabled\x12&.ditto.wire.v1.QuerySendEnabledRequest\x1a'.ditto.wire.v1.QuerySendEnabledResponse\"'\x8a\xa4͆\x02!/cosmos/bank/v1beta1/send_enabled\x12\x92\x01\n" +
+	"\vDenomOwners\x12&.ditto.wire.v1.QueryDenomOwnersRequest\x1a'.ditto.wire.v1.QueryDenomOwnersResponse\"2\x8a\xa4͆\x02,/cosmos/bank/v1beta1/denom_owners/{denom=**}\x12\x97\x01\n" +
+	"\x12DenomOwnersByQuery\x12&.ditto.wire.v1.QueryDenomOwnersRequest\x1a'.ditto.wire.v1.QueryDenomOwnersResponse\"0\x8a\xa4͆\x02*/cosmos/bank/v1beta1/denom_owners_by_query\x1a\x1f\x8a\xa4͆\x02\x19cosmos.bank.v1beta1.QueryBI\x8a\xa4͆\x02\x13cosmos.bank.v1beta1Z.github.com/dittochain/ditto/internal/format/pbb\x06proto3"
 
 var (
 	file_ditto_wire_v1_bank_proto_rawDescOnce sync.Once
@@ -1318,7 +1670,7 @@ func file_ditto_wire_v1_bank_proto_rawDescGZIP() []byte {
 	return file_ditto_wire_v1_bank_proto_rawDescData
 }
 
-var file_ditto_wire_v1_bank_proto_msgTypes = make([]protoimpl.MessageInfo, 23)
+var file_ditto_wire_v1_bank_proto_msgTypes = make([]protoimpl.MessageInfo, 29)
 var file_ditto_wire_v1_bank_proto_goTypes = []any{
 	(*MsgSend)(nil),                     // 0: ditto.wire.v1.MsgSend
 	(*MsgMultiSend)(nil),                // 1: ditto.wire.v1.MsgMultiSend
@@ -1343,57 +1695,77 @@ var file_ditto_wire_v1_bank_proto_goTypes = []any{
 	(*BankParams)(nil),                  // 20: ditto.wire.v1.BankParams
 	(*QueryBankParamsRequest)(nil),      // 21: ditto.wire.v1.QueryBankParamsRequest
 	(*QueryBankParamsResponse)(nil),     // 22: ditto.wire.v1.QueryBankParamsResponse
-	(*Coin)(nil),                        // 23: ditto.wire.v1.Coin
-	(*PageRequest)(nil),                 // 24: ditto.wire.v1.PageRequest
-	(*PageResponse)(nil),                // 25: ditto.wire.v1.PageResponse
+	(*SendEnabled)(nil),                 // 23: ditto.wire.v1.SendEnabled
+	(*QuerySendEnabledRequest)(nil),     // 24: ditto.wire.v1.QuerySendEnabledRequest
+	(*QuerySendEnabledResponse)(nil),    // 25: ditto.wire.v1.QuerySendEnabledResponse
+	(*DenomOwner)(nil),                  // 26: ditto.wire.v1.DenomOwner
+	(*QueryDenomOwnersRequest)(nil),     // 27: ditto.wire.v1.QueryDenomOwnersRequest
+	(*QueryDenomOwnersResponse)(nil),    // 28: ditto.wire.v1.QueryDenomOwnersResponse
+	(*Coin)(nil),                        // 29: ditto.wire.v1.Coin
+	(*PageRequest)(nil),                 // 30: ditto.wire.v1.PageRequest
+	(*PageResponse)(nil),                // 31: ditto.wire.v1.PageResponse
 }
 var file_ditto_wire_v1_bank_proto_depIdxs = []int32{
-	23, // 0: ditto.wire.v1.MsgSend.amount:type_name -> ditto.wire.v1.Coin
+	29, // 0: ditto.wire.v1.MsgSend.amount:type_name -> ditto.wire.v1.Coin
 	2,  // 1: ditto.wire.v1.MsgMultiSend.inputs:type_name -> ditto.wire.v1.Input
 	3,  // 2: ditto.wire.v1.MsgMultiSend.outputs:type_name -> ditto.wire.v1.Output
-	23, // 3: ditto.wire.v1.Input.coins:type_name -> ditto.wire.v1.Coin
-	23, // 4: ditto.wire.v1.Output.coins:type_name -> ditto.wire.v1.Coin
-	23, // 5: ditto.wire.v1.SendAuthorization.spend_limit:type_name -> ditto.wire.v1.Coin
-	23, // 6: ditto.wire.v1.QueryBalanceResponse.balance:type_name -> ditto.wire.v1.Coin
-	24, // 7: ditto.wire.v1.QueryAllBalancesRequest.pagination:type_name -> ditto.wire.v1.PageRequest
-	23, // 8: ditto.wire.v1.QueryAllBalancesResponse.balances:type_name -> ditto.wire.v1.Coin
-	25, // 9: ditto.wire.v1.QueryAllBalancesResponse.pagination:type_name -> ditto.wire.v1.PageResponse
-	24, // 10: ditto.wire.v1.QueryTotalSupplyRequest.pagination:type_name -> ditto.wire.v1.PageRequest
-	23, // 11: ditto.wire.v1.QueryTotalSupplyResponse.supply:type_name -> ditto.wire.v1.Coin
-	25, // 12: ditto.wire.v1.QueryTotalSupplyResponse.pagination:type_name -> ditto.wire.v1.PageResponse
-	23, // 13: ditto.wire.v1.QuerySupplyOfResponse.amount:type_name -> ditto.wire.v1.Coin
+	29, // 3: ditto.wire.v1.Input.coins:type_name -> ditto.wire.v1.Coin
+	29, // 4: ditto.wire.v1.Output.coins:type_name -> ditto.wire.v1.Coin
+	29, // 5: ditto.wire.v1.SendAuthorization.spend_limit:type_name -> ditto.wire.v1.Coin
+	29, // 6: ditto.wire.v1.QueryBalanceResponse.balance:type_name -> ditto.wire.v1.Coin
+	30, // 7: ditto.wire.v1.QueryAllBalancesRequest.pagination:type_name -> ditto.wire.v1.PageRequest
+	29, // 8: ditto.wire.v1.QueryAllBalancesResponse.balances:type_name -> ditto.wire.v1.Coin
+	31, // 9: ditto.wire.v1.QueryAllBalancesResponse.pagination:type_name -> ditto.wire.v1.PageResponse
+	30, // 10: ditto.wire.v1.QueryTotalSupplyRequest.pagination:type_name -> ditto.wire.v1.PageRequest
+	29, // 11: ditto.wire.v1.QueryTotalSupplyResponse.supply:type_name -> ditto.wire.v1.Coin
+	31, // 12: ditto.wire.v1.QueryTotalSupplyResponse.pagination:type_name -> ditto.wire.v1.PageResponse
+	29, // 13: ditto.wire.v1.QuerySupplyOfResponse.amount:type_name -> ditto.wire.v1.Coin
 	13, // 14: ditto.wire.v1.Metadata.denom_units:type_name -> ditto.wire.v1.DenomUnit
 	14, // 15: ditto.wire.v1.MsgSetDenomMetadata.metadata:type_name -> ditto.wire.v1.Metadata
 	14, // 16: ditto.wire.v1.QueryDenomMetadataResponse.metadata:type_name -> ditto.wire.v1.Metadata
-	24, // 17: ditto.wire.v1.QueryDenomsMetadataRequest.pagination:type_name -> ditto.wire.v1.PageRequest
+	30, // 17: ditto.wire.v1.QueryDenomsMetadataRequest.pagination:type_name -> ditto.wire.v1.PageRequest
 	14, // 18: ditto.wire.v1.QueryDenomsMetadataResponse.metadatas:type_name -> ditto.wire.v1.Metadata
-	25, // 19: ditto.wire.v1.QueryDenomsMetadataResponse.pagination:type_name -> ditto.wire.v1.PageResponse
-	20, // 20: ditto.wire.v1.QueryBankParamsResponse.params:type_name -> ditto.wire.v1.BankParams
-	5,  // 21: ditto.wire.v1.BankQuery.Balance:input_type -> ditto.wire.v1.QueryBalanceRequest
-	7,  // 22: ditto.wire.v1.BankQuery.AllBalances:input_type -> ditto.wire.v1.QueryAllBalancesRequest
-	5,  // 23: ditto.wire.v1.BankQuery.SpendableBalanceByDenom:input_type -> ditto.wire.v1.QueryBalanceRequest
-	7,  // 24: ditto.wire.v1.BankQuery.SpendableBalances:input_type -> ditto.wire.v1.QueryAllBalancesRequest
-	9,  // 25: ditto.wire.v1.BankQuery.TotalSupply:input_type -> ditto.wire.v1.QueryTotalSupplyRequest
-	11, // 26: ditto.wire.v1.BankQuery.SupplyOf:input_type -> ditto.wire.v1.QuerySupplyOfRequest
-	18, // 27: ditto.wire.v1.BankQuery.DenomsMetadata:input_type -> ditto.wire.v1.QueryDenomsMetadataRequest
-	16, // 28: ditto.wire.v1.BankQuery.DenomMetadata:input_type -> ditto.wire.v1.QueryDenomMetadataRequest
-	16, // 29: ditto.wire.v1.BankQuery.DenomMetadataByQueryString:input_type -> ditto.wire.v1.QueryDenomMetadataRequest
-	21, // 30: ditto.wire.v1.BankQuery.Params:input_type -> ditto.wire.v1.QueryBankParamsRequest
-	6,  // 31: ditto.wire.v1.BankQuery.Balance:output_type -> ditto.wire.v1.QueryBalanceResponse
-	8,  // 32: ditto.wire.v1.BankQuery.AllBalances:output_type -> ditto.wire.v1.QueryAllBalancesResponse
-	6,  // 33: ditto.wire.v1.BankQuery.SpendableBalanceByDenom:output_type -> ditto.wire.v1.QueryBalanceResponse
-	8,  // 34: ditto.wire.v1.BankQuery.SpendableBalances:output_type -> ditto.wire.v1.QueryAllBalancesResponse
-	10, // 35: ditto.wire.v1.BankQuery.TotalSupply:output_type -> ditto.wire.v1.QueryTotalSupplyResponse
-	12, // 36: ditto.wire.v1.BankQuery.SupplyOf:output_type -> ditto.wire.v1.QuerySupplyOfResponse
-	19, // 37: ditto.wire.v1.BankQuery.DenomsMetadata:output_type -> ditto.wire.v1.QueryDenomsMetadataResponse
-	17, // 38: ditto.wire.v1.BankQuery.DenomMetadata:output_type -> ditto.wire.v1.QueryDenomMetadataResponse
-	17, // 39: ditto.wire.v1.BankQuery.DenomMetadataByQueryString:output_type -> ditto.wire.v1.QueryDenomMetadataResponse
-	22, // 40: ditto.wire.v1.BankQuery.Params:output_type -> ditto.wire.v1.QueryBankParamsResponse
-	31, // [31:41] is the sub-list for method output_type
-	21, // [21:31] is the sub-list for method input_type
-	21, // [21:21] is the sub-list for extension type_name
-	21, // [21:21] is the sub-list for extension extendee
-	0,  // [0:21] is the sub-list for field type_name
+	31, // 19: ditto.wire.v1.QueryDenomsMetadataResponse.pagination:type_name -> ditto.wire.v1.PageResponse
+	23, // 20: ditto.wire.v1.BankParams.send_enabled:type_name -> ditto.wire.v1.SendEnabled
+	20, // 21: ditto.wire.v1.QueryBankParamsResponse.params:type_name -> ditto.wire.v1.BankParams
+	30, // 22: ditto.wire.v1.QuerySendEnabledRequest.pagination:type_name -> ditto.wire.v1.PageRequest
+	23, // 23: ditto.wire.v1.QuerySendEnabledResponse.send_enabled:type_name -> ditto.wire.v1.SendEnabled
+	31, // 24: ditto.wire.v1.QuerySendEnabledResponse.pagination:type_name -> ditto.wire.v1.PageResponse
+	29, // 25: ditto.wire.v1.DenomOwner.balance:type_name -> ditto.wire.v1.Coin
+	30, // 26: ditto.wire.v1.QueryDenomOwnersRequest.pagination:type_name -> ditto.wire.v1.PageRequest
+	26, // 27: ditto.wire.v1.QueryDenomOwnersResponse.denom_owners:type_name -> ditto.wire.v1.DenomOwner
+	31, // 28: ditto.wire.v1.QueryDenomOwnersResponse.pagination:type_name -> ditto.wire.v1.PageResponse
+	5,  // 29: ditto.wire.v1.BankQuery.Balance:input_type -> ditto.wire.v1.QueryBalanceRequest
+	7,  // 30: ditto.wire.v1.BankQuery.AllBalances:input_type -> ditto.wire.v1.QueryAllBalancesRequest
+	5,  // 31: ditto.wire.v1.BankQuery.SpendableBalanceByDenom:input_type -> ditto.wire.v1.QueryBalanceRequest
+	7,  // 32: ditto.wire.v1.BankQuery.SpendableBalances:input_type -> ditto.wire.v1.QueryAllBalancesRequest
+	9,  // 33: ditto.wire.v1.BankQuery.TotalSupply:input_type -> ditto.wire.v1.QueryTotalSupplyRequest
+	11, // 34: ditto.wire.v1.BankQuery.SupplyOf:input_type -> ditto.wire.v1.QuerySupplyOfRequest
+	18, // 35: ditto.wire.v1.BankQuery.DenomsMetadata:input_type -> ditto.wire.v1.QueryDenomsMetadataRequest
+	16, // 36: ditto.wire.v1.BankQuery.DenomMetadata:input_type -> ditto.wire.v1.QueryDenomMetadataRequest
+	16, // 37: ditto.wire.v1.BankQuery.DenomMetadataByQueryString:input_type -> ditto.wire.v1.QueryDenomMetadataRequest
+	21, // 38: ditto.wire.v1.BankQuery.Params:input_type -> ditto.wire.v1.QueryBankParamsRequest
+	24, // 39: ditto.wire.v1.BankQuery.SendEnabled:input_type -> ditto.wire.v1.QuerySendEnabledRequest
+	27, // 40: ditto.wire.v1.BankQuery.DenomOwners:input_type -> ditto.wire.v1.QueryDenomOwnersRequest
+	27, // 41: ditto.wire.v1.BankQuery.DenomOwnersByQuery:input_type -> ditto.wire.v1.QueryDenomOwnersRequest
+	6,  // 42: ditto.wire.v1.BankQuery.Balance:output_type -> ditto.wire.v1.QueryBalanceResponse
+	8,  // 43: ditto.wire.v1.BankQuery.AllBalances:output_type -> ditto.wire.v1.QueryAllBalancesResponse
+	6,  // 44: ditto.wire.v1.BankQuery.SpendableBalanceByDenom:output_type -> ditto.wire.v1.QueryBalanceResponse
+	8,  // 45: ditto.wire.v1.BankQuery.SpendableBalances:output_type -> ditto.wire.v1.QueryAllBalancesResponse
+	10, // 46: ditto.wire.v1.BankQuery.TotalSupply:output_type -> ditto.wire.v1.QueryTotalSupplyResponse
+	12, // 47: ditto.wire.v1.BankQuery.SupplyOf:output_type -> ditto.wire.v1.QuerySupplyOfResponse
+	19, // 48: ditto.wire.v1.BankQuery.DenomsMetadata:output_type -> ditto.wire.v1.QueryDenomsMetadataResponse
+	17, // 49: ditto.wire.v1.BankQuery.DenomMetadata:output_type -> ditto.wire.v1.QueryDenomMetadataResponse
+	17, // 50: ditto.wire.v1.BankQuery.DenomMetadataByQueryString:output_type -> ditto.wire.v1.QueryDenomMetadataResponse
+	22, // 51: ditto.wire.v1.BankQuery.Params:output_type -> ditto.wire.v1.QueryBankParamsResponse
+	25, // 52: ditto.wire.v1.BankQuery.SendEnabled:output_type -> ditto.wire.v1.QuerySendEnabledResponse
+	28, // 53: ditto.wire.v1.BankQuery.DenomOwners:output_type -> ditto.wire.v1.QueryDenomOwnersResponse
+	28, // 54: ditto.wire.v1.BankQuery.DenomOwnersByQuery:output_type -> ditto.wire.v1.QueryDenomOwnersResponse
+	42, // [42:55] is the sub-list for method output_type
+	29, // [29:42] is the sub-list for method input_type
+	29, // [29:29] is the sub-list for extension type_name
+	29, // [29:29] is the sub-list for extension extendee
+	0,  // [0:29] is the sub-list for field type_name
 }
 
 func init() { file_ditto_wire_v1_bank_proto_init() }
@@ -1409,7 +1781,7 @@ func file_ditto_wire_v1_bank_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_ditto_wire_v1_bank_proto_rawDesc), len(file_ditto_wire_v1_bank_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   23,
+			NumMessages:   29,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

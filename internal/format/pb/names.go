@@ -12,6 +12,8 @@ const (
 	TypeEd25519     = "/cosmos.crypto.ed25519.PubKey"
 	TypeTx          = "/cosmos.tx.v1beta1.Tx"
 
+	TypeModuleAccount = "/cosmos.auth.v1beta1.ModuleAccount"
+
 	TypeSend                    = "/cosmos.bank.v1beta1.MsgSend"
 	TypeStoreCode               = "/cosmwasm.wasm.v1.MsgStoreCode"
 	TypeInstantiate             = "/cosmwasm.wasm.v1.MsgInstantiateContract"
@@ -32,12 +34,22 @@ const (
 	PathAccount      = "/cosmos.auth.v1beta1.Query/Account"
 	PathAccountInfo  = "/cosmos.auth.v1beta1.Query/AccountInfo"
 	PathAccounts     = "/cosmos.auth.v1beta1.Query/Accounts"
+	PathAuthParams   = "/cosmos.auth.v1beta1.Query/Params"
+
+	PathModuleAccounts       = "/cosmos.auth.v1beta1.Query/ModuleAccounts"
+	PathModuleAccountByName  = "/cosmos.auth.v1beta1.Query/ModuleAccountByName"
+	PathAddressBytesToString = "/cosmos.auth.v1beta1.Query/AddressBytesToString"
+	PathAddressStringToBytes = "/cosmos.auth.v1beta1.Query/AddressStringToBytes"
 
 	PathBalance     = "/cosmos.bank.v1beta1.Query/Balance"
 	PathAllBalances = "/cosmos.bank.v1beta1.Query/AllBalances"
 	PathTotalSupply = "/cosmos.bank.v1beta1.Query/TotalSupply"
 	PathSupplyOf    = "/cosmos.bank.v1beta1.Query/SupplyOf"
 	PathBankParams  = "/cosmos.bank.v1beta1.Query/Params"
+	PathSendEnabled = "/cosmos.bank.v1beta1.Query/SendEnabled"
+
+	PathDenomOwners        = "/cosmos.bank.v1beta1.Query/DenomOwners"
+	PathDenomOwnersByQuery = "/cosmos.bank.v1beta1.Query/DenomOwnersByQuery"
 
 	PathSpendableBalance  = "/cosmos.bank.v1beta1.Query/SpendableBalanceByDenom"
 	PathSpendableBalances = "/cosmos.bank.v1beta1.Query/SpendableBalances"
@@ -59,6 +71,7 @@ const (
 	PathCodes              = "/cosmwasm.wasm.v1.Query/Codes"
 	PathPinnedCodes        = "/cosmwasm.wasm.v1.Query/PinnedCodes"
 	PathWasmParams         = "/cosmwasm.wasm.v1.Query/Params"
+	PathWasmLimits         = "/cosmwasm.wasm.v1.Query/WasmLimitsConfig"
 	PathBuildAddress       = "/cosmwasm.wasm.v1.Query/BuildAddress"
 	PathContractInfo       = "/cosmwasm.wasm.v1.Query/ContractInfo"
 	PathContractHistory    = "/cosmwasm.wasm.v1.Query/ContractHistory"
@@ -79,6 +92,7 @@ const (
 	PathTxEncode     = "/cosmos.tx.v1beta1.Service/TxEncode"
 
 	PathNodeStatus         = "/cosmos.base.node.v1beta1.Service/Status"
+	PathABCIQuery          = "/cosmos.base.tendermint.v1beta1.Service/ABCIQuery"
 	PathNodeInfo           = "/cosmos.base.tendermint.v1beta1.Service/GetNodeInfo"
 	PathSyncing            = "/cosmos.base.tendermint.v1beta1.Service/GetSyncing"
 	PathBlock              = "/cosmos.base.tendermint.v1beta1.Service/GetBlockByHeight"

@@ -1328,6 +1328,219 @@ func (x *Ed25519PubKey) GetKey() []byte {
 	return nil
 }
 
+type ABCIQueryRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Data          []byte                 `protobuf:"bytes,1,opt,name=data,proto3" json:"data,omitempty"`
+	Path          string                 `protobuf:"bytes,2,opt,name=path,proto3" json:"path,omitempty"`
+	Height        int64                  `protobuf:"varint,3,opt,name=height,proto3" json:"height,omitempty"`
+	Prove         bool                   `protobuf:"varint,4,opt,name=prove,proto3" json:"prove,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ABCIQueryRequest) Reset() {
+	*x = ABCIQueryRequest{}
+	mi := &file_ditto_wire_v1_node_proto_msgTypes[24]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ABCIQueryRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ABCIQueryRequest) ProtoMessage() {}
+
+func (x *ABCIQueryRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_node_proto_msgTypes[24]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ABCIQueryRequest.ProtoReflect.Descriptor instead.
+func (*ABCIQueryRequest) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_node_proto_rawDescGZIP(), []int{24}
+}
+
+func (x *ABCIQueryRequest) GetData() []byte {
+	if x != nil {
+		return x.Data
+	}
+	return nil
+}
+
+func (x *ABCIQueryRequest) GetPath() string {
+	if x != nil {
+		return x.Path
+	}
+	return ""
+}
+
+func (x *ABCIQueryRequest) GetHeight() int64 {
+	if x != nil {
+		return x.Height
+	}
+	return 0
+}
+
+func (x *ABCIQueryRequest) GetProve() bool {
+	if x != nil {
+		return x.Prove
+	}
+	return false
+}
+
+type ABCIQueryResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Code          uint32                 `protobuf:"varint,1,opt,name=code,proto3" json:"code,omitempty"`
+	Log           string                 `protobuf:"bytes,3,opt,name=log,proto3" json:"log,omitempty"`
+	Info          string                 `protobuf:"bytes,4,opt,name=info,proto3" json:"info,omitempty"`
+	Index         int64                  `protobuf:"varint,5,opt,name=index,proto3" json:"index,omitempty"`
+	Key           []byte                 `protobuf:"bytes,6,opt,name=key,proto3" json:"key,omitempty"`
+	Value         []byte                 `protobuf:"bytes,7,opt,name=value,proto3" json:"value,omitempty"`
+	ProofOps      *ProofOps              `protobuf:"bytes,8,opt,name=proof_ops,json=proofOps,proto3" json:"proof_ops,omitempty"`
+	Height        int64                  `protobuf:"varint,9,opt,name=height,proto3" json:"height,omitempty"`
+	Codespace     string                 `protobuf:"bytes,10,opt,name=codespace,proto3" json:"codespace,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ABCIQueryResponse) Reset() {
+	*x = ABCIQueryResponse{}
+	mi := &file_ditto_wire_v1_node_proto_msgTypes[25]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ABCIQueryResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ABCIQueryResponse) ProtoMessage() {}
+
+func (x *ABCIQueryResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_node_proto_msgTypes[25]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ABCIQueryResponse.ProtoReflect.Descriptor instead.
+func (*ABCIQueryResponse) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_node_proto_rawDescGZIP(), []int{25}
+}
+
+func (x *ABCIQueryResponse) GetCode() uint32 {
+	if x != nil {
+		return x.Code
+	}
+	return 0
+}
+
+func (x *ABCIQueryResponse) GetLog() string {
+	if x != nil {
+		return x.Log
+	}
+	return ""
+}
+
+func (x *ABCIQueryResponse) GetInfo() string {
+	if x != nil {
+		return x.Info
+	}
+	return ""
+}
+
+func (x *ABCIQueryResponse) GetIndex() int64 {
+	if x != nil {
+		return x.Index
+	}
+	return 0
+}
+
+func (x *ABCIQueryResponse) GetKey() []byte {
+	if x != nil {
+		return x.Key
+	}
+	return nil
+}
+
+func (x *ABCIQueryResponse) GetValue() []byte {
+	if x != nil {
+		return x.Value
+	}
+	return nil
+}
+
+func (x *ABCIQueryResponse) GetProofOps() *ProofOps {
+	if x != nil {
+		return x.ProofOps
+	}
+	return nil
+}
+
+func (x *ABCIQueryResponse) GetHeight() int64 {
+	if x != nil {
+		return x.Height
+	}
+	return 0
+}
+
+func (x *ABCIQueryResponse) GetCodespace() string {
+	if x != nil {
+		return x.Codespace
+	}
+	return ""
+}
+
+// ProofOps is never given.
+type ProofOps struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ProofOps) Reset() {
+	*x = ProofOps{}
+	mi := &file_ditto_wire_v1_node_proto_msgTypes[26]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ProofOps) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ProofOps) ProtoMessage() {}
+
+func (x *ProofOps) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_node_proto_msgTypes[26]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ProofOps.ProtoReflect.Descriptor instead.
+func (*ProofOps) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_node_proto_rawDescGZIP(), []int{26}
+}
+
 var File_ditto_wire_v1_node_proto protoreflect.FileDescriptor
 
 const file_ditto_wire_v1_node_proto_rawDesc = "" +
@@ -1426,11 +1639,28 @@ const file_ditto_wire_v1_node_proto_rawDesc = "" +
 	"\fvoting_power\x18\x03 \x01(\x03R\vvotingPower\x12+\n" +
 	"\x11proposer_priority\x18\x04 \x01(\x03R\x10proposerPriority\"E\n" +
 	"\rEd25519PubKey\x12\x10\n" +
-	"\x03key\x18\x01 \x01(\fR\x03key:\"\x9a\xa4͆\x02\x1ccosmos.crypto.ed25519.PubKey2\x93\x02\n" +
+	"\x03key\x18\x01 \x01(\fR\x03key:\"\x9a\xa4͆\x02\x1ccosmos.crypto.ed25519.PubKey\"h\n" +
+	"\x10ABCIQueryRequest\x12\x12\n" +
+	"\x04data\x18\x01 \x01(\fR\x04data\x12\x12\n" +
+	"\x04path\x18\x02 \x01(\tR\x04path\x12\x16\n" +
+	"\x06height\x18\x03 \x01(\x03R\x06height\x12\x14\n" +
+	"\x05prove\x18\x04 \x01(\bR\x05prove\"\xf7\x01\n" +
+	"\x11ABCIQueryResponse\x12\x12\n" +
+	"\x04code\x18\x01 \x01(\rR\x04code\x12\x10\n" +
+	"\x03log\x18\x03 \x01(\tR\x03log\x12\x12\n" +
+	"\x04info\x18\x04 \x01(\tR\x04info\x12\x14\n" +
+	"\x05index\x18\x05 \x01(\x03R\x05index\x12\x10\n" +
+	"\x03key\x18\x06 \x01(\fR\x03key\x12\x14\n" +
+	"\x05value\x18\a \x01(\fR\x05value\x124\n" +
+	"\tproof_ops\x18\b \x01(\v2\x17.ditto.wire.v1.ProofOpsR\bproofOps\x12\x16\n" +
+	"\x06height\x18\t \x01(\x03R\x06height\x12\x1c\n" +
+	"\tcodespace\x18\n" +
+	" \x01(\tR\tcodespace\"\n" +
+	"\n" +
+	"\bProofOps2\x93\x02\n" +
 	"\vNodeService\x12m\n" +
 	"\x06Config\x12\x1c.ditto.wire.v1.ConfigRequest\x1a\x1d.ditto.wire.v1.ConfigResponse\"&\x8a\xa4͆\x02 /cosmos/base/node/v1beta1/config\x12m\n" +
-	"\x06Status\x12\x1c.ditto.wire.v1.StatusRequest\x1a\x1d.ditto.wire.v1.StatusResponse\"&\x8a\xa4͆\x02 /cosmos/base/node/v1beta1/status\x1a&\x8a\xa4͆\x02 cosmos.base.node.v1beta1.Service2\xb3\n" +
-	"\n" +
+	"\x06Status\x12\x1c.ditto.wire.v1.StatusRequest\x1a\x1d.ditto.wire.v1.StatusResponse\"&\x8a\xa4͆\x02 /cosmos/base/node/v1beta1/status\x1a&\x8a\xa4͆\x02 cosmos.base.node.v1beta1.Service2\xb6\v\n" +
 	"\fCometService\x12\x85\x01\n" +
 	"\vGetNodeInfo\x12!.ditto.wire.v1.GetNodeInfoRequest\x1a\".ditto.wire.v1.GetNodeInfoResponse\"/\x8a\xa4͆\x02)/cosmos/base/tendermint/v1beta1/node_info\x12\x80\x01\n" +
 	"\n" +
@@ -1440,7 +1670,8 @@ const file_ditto_wire_v1_node_proto_rawDesc = "" +
 	"\x15GetLatestBlockResults\x12+.ditto.wire.v1.GetLatestBlockResultsRequest\x1a&.ditto.wire.v1.GetBlockResultsResponse\":\x8a\xa4͆\x024/cosmos/base/tendermint/v1beta1/block_results/latest\x12\x9e\x01\n" +
 	"\x0fGetBlockResults\x12%.ditto.wire.v1.GetBlockResultsRequest\x1a&.ditto.wire.v1.GetBlockResultsResponse\"<\x8a\xa4͆\x026/cosmos/base/tendermint/v1beta1/block_results/{height}\x12\xb0\x01\n" +
 	"\x15GetLatestValidatorSet\x12+.ditto.wire.v1.GetLatestValidatorSetRequest\x1a..ditto.wire.v1.GetValidatorSetByHeightResponse\":\x8a\xa4͆\x024/cosmos/base/tendermint/v1beta1/validatorsets/latest\x12\xb6\x01\n" +
-	"\x17GetValidatorSetByHeight\x12-.ditto.wire.v1.GetValidatorSetByHeightRequest\x1a..ditto.wire.v1.GetValidatorSetByHeightResponse\"<\x8a\xa4͆\x026/cosmos/base/tendermint/v1beta1/validatorsets/{height}\x1a,\x8a\xa4͆\x02&cosmos.base.tendermint.v1beta1.ServiceBT\x8a\xa4͆\x02\x1ecosmos.base.tendermint.v1beta1Z.github.com/dittochain/ditto/internal/format/pbb\x06proto3"
+	"\x17GetValidatorSetByHeight\x12-.ditto.wire.v1.GetValidatorSetByHeightRequest\x1a..ditto.wire.v1.GetValidatorSetByHeightResponse\"<\x8a\xa4͆\x026/cosmos/base/tendermint/v1beta1/validatorsets/{height}\x12\x80\x01\n" +
+	"\tABCIQuery\x12\x1f.ditto.wire.v1.ABCIQueryRequest\x1a .ditto.wire.v1.ABCIQueryResponse\"0\x8a\xa4͆\x02*/cosmos/base/tendermint/v1beta1/abci_query\x1a,\x8a\xa4͆\x02&cosmos.base.tendermint.v1beta1.ServiceBT\x8a\xa4͆\x02\x1ecosmos.base.tendermint.v1beta1Z.github.com/dittochain/ditto/internal/format/pbb\x06proto3"
 
 var (
 	file_ditto_wire_v1_node_proto_rawDescOnce sync.Once
@@ -1454,7 +1685,7 @@ func file_ditto_wire_v1_node_proto_rawDescGZIP() []byte {
 	return file_ditto_wire_v1_node_proto_rawDescData
 }
 
-var file_ditto_wire_v1_node_proto_msgTypes = make([]protoimpl.MessageInfo, 24)
+var file_ditto_wire_v1_node_proto_msgTypes = make([]protoimpl.MessageInfo, 27)
 var file_ditto_wire_v1_node_proto_goTypes = []any{
 	(*ConfigRequest)(nil),                   // 0: ditto.wire.v1.ConfigRequest
 	(*ConfigResponse)(nil),                  // 1: ditto.wire.v1.ConfigResponse
@@ -1480,58 +1711,64 @@ var file_ditto_wire_v1_node_proto_goTypes = []any{
 	(*GetValidatorSetByHeightResponse)(nil), // 21: ditto.wire.v1.GetValidatorSetByHeightResponse
 	(*Validator)(nil),                       // 22: ditto.wire.v1.Validator
 	(*Ed25519PubKey)(nil),                   // 23: ditto.wire.v1.Ed25519PubKey
-	(*Timestamp)(nil),                       // 24: ditto.wire.v1.Timestamp
-	(*BlockID)(nil),                         // 25: ditto.wire.v1.BlockID
-	(*Block)(nil),                           // 26: ditto.wire.v1.Block
-	(*SDKBlock)(nil),                        // 27: ditto.wire.v1.SDKBlock
-	(*ExecTxResult)(nil),                    // 28: ditto.wire.v1.ExecTxResult
-	(*Event)(nil),                           // 29: ditto.wire.v1.Event
-	(*PageRequest)(nil),                     // 30: ditto.wire.v1.PageRequest
-	(*PageResponse)(nil),                    // 31: ditto.wire.v1.PageResponse
-	(*Any)(nil),                             // 32: ditto.wire.v1.Any
+	(*ABCIQueryRequest)(nil),                // 24: ditto.wire.v1.ABCIQueryRequest
+	(*ABCIQueryResponse)(nil),               // 25: ditto.wire.v1.ABCIQueryResponse
+	(*ProofOps)(nil),                        // 26: ditto.wire.v1.ProofOps
+	(*Timestamp)(nil),                       // 27: ditto.wire.v1.Timestamp
+	(*BlockID)(nil),                         // 28: ditto.wire.v1.BlockID
+	(*Block)(nil),                           // 29: ditto.wire.v1.Block
+	(*SDKBlock)(nil),                        // 30: ditto.wire.v1.SDKBlock
+	(*ExecTxResult)(nil),                    // 31: ditto.wire.v1.ExecTxResult
+	(*Event)(nil),                           // 32: ditto.wire.v1.Event
+	(*PageRequest)(nil),                     // 33: ditto.wire.v1.PageRequest
+	(*PageResponse)(nil),                    // 34: ditto.wire.v1.PageResponse
+	(*Any)(nil),                             // 35: ditto.wire.v1.Any
 }
 var file_ditto_wire_v1_node_proto_depIdxs = []int32{
-	24, // 0: ditto.wire.v1.StatusResponse.timestamp:type_name -> ditto.wire.v1.Timestamp
+	27, // 0: ditto.wire.v1.StatusResponse.timestamp:type_name -> ditto.wire.v1.Timestamp
 	6,  // 1: ditto.wire.v1.GetNodeInfoResponse.default_node_info:type_name -> ditto.wire.v1.DefaultNodeInfo
 	9,  // 2: ditto.wire.v1.GetNodeInfoResponse.application_version:type_name -> ditto.wire.v1.VersionInfo
 	7,  // 3: ditto.wire.v1.DefaultNodeInfo.protocol_version:type_name -> ditto.wire.v1.ProtocolVersion
 	8,  // 4: ditto.wire.v1.DefaultNodeInfo.other:type_name -> ditto.wire.v1.DefaultNodeInfoOther
 	10, // 5: ditto.wire.v1.VersionInfo.build_deps:type_name -> ditto.wire.v1.Module
-	25, // 6: ditto.wire.v1.GetBlockByHeightResponse.block_id:type_name -> ditto.wire.v1.BlockID
-	26, // 7: ditto.wire.v1.GetBlockByHeightResponse.block:type_name -> ditto.wire.v1.Block
-	27, // 8: ditto.wire.v1.GetBlockByHeightResponse.sdk_block:type_name -> ditto.wire.v1.SDKBlock
-	28, // 9: ditto.wire.v1.GetBlockResultsResponse.txs_results:type_name -> ditto.wire.v1.ExecTxResult
-	29, // 10: ditto.wire.v1.GetBlockResultsResponse.finalize_block_events:type_name -> ditto.wire.v1.Event
-	30, // 11: ditto.wire.v1.GetLatestValidatorSetRequest.pagination:type_name -> ditto.wire.v1.PageRequest
-	30, // 12: ditto.wire.v1.GetValidatorSetByHeightRequest.pagination:type_name -> ditto.wire.v1.PageRequest
+	28, // 6: ditto.wire.v1.GetBlockByHeightResponse.block_id:type_name -> ditto.wire.v1.BlockID
+	29, // 7: ditto.wire.v1.GetBlockByHeightResponse.block:type_name -> ditto.wire.v1.Block
+	30, // 8: ditto.wire.v1.GetBlockByHeightResponse.sdk_block:type_name -> ditto.wire.v1.SDKBlock
+	31, // 9: ditto.wire.v1.GetBlockResultsResponse.txs_results:type_name -> ditto.wire.v1.ExecTxResult
+	32, // 10: ditto.wire.v1.GetBlockResultsResponse.finalize_block_events:type_name -> ditto.wire.v1.Event
+	33, // 11: ditto.wire.v1.GetLatestValidatorSetRequest.pagination:type_name -> ditto.wire.v1.PageRequest
+	33, // 12: ditto.wire.v1.GetValidatorSetByHeightRequest.pagination:type_name -> ditto.wire.v1.PageRequest
 	22, // 13: ditto.wire.v1.GetValidatorSetByHeightResponse.validators:type_name -> ditto.wire.v1.Validator
-	31, // 14: ditto.wire.v1.GetValidatorSetByHeightResponse.pagination:type_name -> ditto.wire.v1.PageResponse
-	32, // 15: ditto.wire.v1.Validator.pub_key:type_name -> ditto.wire.v1.Any
-	0,  // 16: ditto.wire.v1.NodeService.Config:input_type -> ditto.wire.v1.ConfigRequest
-	2,  // 17: ditto.wire.v1.NodeService.Status:input_type -> ditto.wire.v1.StatusRequest
-	4,  // 18: ditto.wire.v1.CometService.GetNodeInfo:input_type -> ditto.wire.v1.GetNodeInfoRequest
-	11, // 19: ditto.wire.v1.CometService.GetSyncing:input_type -> ditto.wire.v1.GetSyncingRequest
-	13, // 20: ditto.wire.v1.CometService.GetLatestBlock:input_type -> ditto.wire.v1.GetLatestBlockRequest
-	14, // 21: ditto.wire.v1.CometService.GetBlockByHeight:input_type -> ditto.wire.v1.GetBlockByHeightRequest
-	16, // 22: ditto.wire.v1.CometService.GetLatestBlockResults:input_type -> ditto.wire.v1.GetLatestBlockResultsRequest
-	17, // 23: ditto.wire.v1.CometService.GetBlockResults:input_type -> ditto.wire.v1.GetBlockResultsRequest
-	19, // 24: ditto.wire.v1.CometService.GetLatestValidatorSet:input_type -> ditto.wire.v1.GetLatestValidatorSetRequest
-	20, // 25: ditto.wire.v1.CometService.GetValidatorSetByHeight:input_type -> ditto.wire.v1.GetValidatorSetByHeightRequest
-	1,  // 26: ditto.wire.v1.NodeService.Config:output_type -> ditto.wire.v1.ConfigResponse
-	3,  // 27: ditto.wire.v1.NodeService.Status:output_type -> ditto.wire.v1.StatusResponse
-	5,  // 28: ditto.wire.v1.CometService.GetNodeInfo:output_type -> ditto.wire.v1.GetNodeInfoResponse
-	12, // 29: ditto.wire.v1.CometService.GetSyncing:output_type -> ditto.wire.v1.GetSyncingResponse
-	15, // 30: ditto.wire.v1.CometService.GetLatestBlock:output_type -> ditto.wire.v1.GetBlockByHeightResponse
-	15, // 31: ditto.wire.v1.CometService.GetBlockByHeight:output_type -> ditto.wire.v1.GetBlockByHeightResponse
-	18, // 32: ditto.wire.v1.CometService.GetLatestBlockResults:output_type -> ditto.wire.v1.GetBlockResultsResponse
-	18, // 33: ditto.wire.v1.CometService.GetBlockResults:output_type -> ditto.wire.v1.GetBlockResultsResponse
-	21, // 34: ditto.wire.v1.CometService.GetLatestValidatorSet:output_type -> ditto.wire.v1.GetValidatorSetByHeightResponse
-	21, // 35: ditto.wire.v1.CometService.GetValidatorSetByHeight:output_type -> ditto.wire.v1.GetValidatorSetByHeightResponse
-	26, // [26:36] is the sub-list for method output_type
-	16, // [16:26] is the sub-list for method input_type
-	16, // [16:16] is the sub-list for extension type_name
-	16, // [16:16] is the sub-list for extension extendee
-	0,  // [0:16] is the sub-list for field type_name
+	34, // 14: ditto.wire.v1.GetValidatorSetByHeightResponse.pagination:type_name -> ditto.wire.v1.PageResponse
+	35, // 15: ditto.wire.v1.Validator.pub_key:type_name -> ditto.wire.v1.Any
+	26, // 16: ditto.wire.v1.ABCIQueryResponse.proof_ops:type_name -> ditto.wire.v1.ProofOps
+	0,  // 17: ditto.wire.v1.NodeService.Config:input_type -> ditto.wire.v1.ConfigRequest
+	2,  // 18: ditto.wire.v1.NodeService.Status:input_type -> ditto.wire.v1.StatusRequest
+	4,  // 19: ditto.wire.v1.CometService.GetNodeInfo:input_type -> ditto.wire.v1.GetNodeInfoRequest
+	11, // 20: ditto.wire.v1.CometService.GetSyncing:input_type -> ditto.wire.v1.GetSyncingRequest
+	13, // 21: ditto.wire.v1.CometService.GetLatestBlock:input_type -> ditto.wire.v1.GetLatestBlockRequest
+	14, // 22: ditto.wire.v1.CometService.GetBlockByHeight:input_type -> ditto.wire.v1.GetBlockByHeightRequest
+	16, // 23: ditto.wire.v1.CometService.GetLatestBlockResults:input_type -> ditto.wire.v1.GetLatestBlockResultsRequest
+	17, // 24: ditto.wire.v1.CometService.GetBlockResults:input_type -> ditto.wire.v1.GetBlockResultsRequest
+	19, // 25: ditto.wire.v1.CometService.GetLatestValidatorSet:input_type -> ditto.wire.v1.GetLatestValidatorSetRequest
+	20, // 26: ditto.wire.v1.CometService.GetValidatorSetByHeight:input_type -> ditto.wire.v1.GetValidatorSetByHeightRequest
+	24, // 27: ditto.wire.v1.CometService.ABCIQuery:input_type -> ditto.wire.v1.ABCIQueryRequest
+	1,  // 28: ditto.wire.v1.NodeService.Config:output_type -> ditto.wire.v1.ConfigResponse
+	3,  // 29: ditto.wire.v1.NodeService.Status:output_type -> ditto.wire.v1.StatusResponse
+	5,  // 30: ditto.wire.v1.CometService.GetNodeInfo:output_type -> ditto.wire.v1.GetNodeInfoResponse
+	12, // 31: ditto.wire.v1.CometService.GetSyncing:output_type -> ditto.wire.v1.GetSyncingResponse
+	15, // 32: ditto.wire.v1.CometService.GetLatestBlock:output_type -> ditto.wire.v1.GetBlockByHeightResponse
+	15, // 33: ditto.wire.v1.CometService.GetBlockByHeight:output_type -> ditto.wire.v1.GetBlockByHeightResponse
+	18, // 34: ditto.wire.v1.CometService.GetLatestBlockResults:output_type -> ditto.wire.v1.GetBlockResultsResponse
+	18, // 35: ditto.wire.v1.CometService.GetBlockResults:output_type -> ditto.wire.v1.GetBlockResultsResponse
+	21, // 36: ditto.wire.v1.CometService.GetLatestValidatorSet:output_type -> ditto.wire.v1.GetValidatorSetByHeightResponse
+	21, // 37: ditto.wire.v1.CometService.GetValidatorSetByHeight:output_type -> ditto.wire.v1.GetValidatorSetByHeightResponse
+	25, // 38: ditto.wire.v1.CometService.ABCIQuery:output_type -> ditto.wire.v1.ABCIQueryResponse
+	28, // [28:39] is the sub-list for method output_type
+	17, // [17:28] is the sub-list for method input_type
+	17, // [17:17] is the sub-list for extension type_name
+	17, // [17:17] is the sub-list for extension extendee
+	0,  // [0:17] is the sub-list for field type_name
 }
 
 func init() { file_ditto_wire_v1_node_proto_init() }
@@ -1549,7 +1786,7 @@ func file_ditto_wire_v1_node_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_ditto_wire_v1_node_proto_rawDesc), len(file_ditto_wire_v1_node_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   24,
+			NumMessages:   27,
 			NumExtensions: 0,
 			NumServices:   2,
 		},

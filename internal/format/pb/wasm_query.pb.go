@@ -1668,6 +1668,86 @@ func (x *QueryBuildAddressResponse) GetAddress() string {
 	return ""
 }
 
+type QueryWasmLimitsConfigRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *QueryWasmLimitsConfigRequest) Reset() {
+	*x = QueryWasmLimitsConfigRequest{}
+	mi := &file_ditto_wire_v1_wasm_query_proto_msgTypes[30]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *QueryWasmLimitsConfigRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*QueryWasmLimitsConfigRequest) ProtoMessage() {}
+
+func (x *QueryWasmLimitsConfigRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_wasm_query_proto_msgTypes[30]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use QueryWasmLimitsConfigRequest.ProtoReflect.Descriptor instead.
+func (*QueryWasmLimitsConfigRequest) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_wasm_query_proto_rawDescGZIP(), []int{30}
+}
+
+type QueryWasmLimitsConfigResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Config        string                 `protobuf:"bytes,1,opt,name=config,proto3" json:"config,omitempty"` // JSON
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *QueryWasmLimitsConfigResponse) Reset() {
+	*x = QueryWasmLimitsConfigResponse{}
+	mi := &file_ditto_wire_v1_wasm_query_proto_msgTypes[31]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *QueryWasmLimitsConfigResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*QueryWasmLimitsConfigResponse) ProtoMessage() {}
+
+func (x *QueryWasmLimitsConfigResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_wasm_query_proto_msgTypes[31]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use QueryWasmLimitsConfigResponse.ProtoReflect.Descriptor instead.
+func (*QueryWasmLimitsConfigResponse) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_wasm_query_proto_rawDescGZIP(), []int{31}
+}
+
+func (x *QueryWasmLimitsConfigResponse) GetConfig() string {
+	if x != nil {
+		return x.Config
+	}
+	return ""
+}
+
 var File_ditto_wire_v1_wasm_query_proto protoreflect.FileDescriptor
 
 const file_ditto_wire_v1_wasm_query_proto_rawDesc = "" +
@@ -1794,12 +1874,15 @@ const file_ditto_wire_v1_wasm_query_proto_rawDesc = "" +
 	"\x04salt\x18\x03 \x01(\tR\x04salt\x12\x1b\n" +
 	"\tinit_args\x18\x04 \x01(\fR\binitArgs\"5\n" +
 	"\x19QueryBuildAddressResponse\x12\x18\n" +
-	"\aaddress\x18\x01 \x01(\tR\aaddress*\xeb\x01\n" +
+	"\aaddress\x18\x01 \x01(\tR\aaddress\"\x1e\n" +
+	"\x1cQueryWasmLimitsConfigRequest\"7\n" +
+	"\x1dQueryWasmLimitsConfigResponse\x12\x16\n" +
+	"\x06config\x18\x01 \x01(\tR\x06config*\xeb\x01\n" +
 	" ContractCodeHistoryOperationType\x124\n" +
 	"0CONTRACT_CODE_HISTORY_OPERATION_TYPE_UNSPECIFIED\x10\x00\x12-\n" +
 	")CONTRACT_CODE_HISTORY_OPERATION_TYPE_INIT\x10\x01\x120\n" +
 	",CONTRACT_CODE_HISTORY_OPERATION_TYPE_MIGRATE\x10\x02\x120\n" +
-	",CONTRACT_CODE_HISTORY_OPERATION_TYPE_GENESIS\x10\x032\xa6\x0f\n" +
+	",CONTRACT_CODE_HISTORY_OPERATION_TYPE_GENESIS\x10\x032\xc2\x10\n" +
 	"\tWasmQuery\x12\x8d\x01\n" +
 	"\fContractInfo\x12'.ditto.wire.v1.QueryContractInfoRequest\x1a(.ditto.wire.v1.QueryContractInfoResponse\"*\x8a\xa4͆\x02$/cosmwasm/wasm/v1/contract/{address}\x12\x9e\x01\n" +
 	"\x0fContractHistory\x12*.ditto.wire.v1.QueryContractHistoryRequest\x1a+.ditto.wire.v1.QueryContractHistoryResponse\"2\x8a\xa4͆\x02,/cosmwasm/wasm/v1/contract/{address}/history\x12\x9f\x01\n" +
@@ -1813,7 +1896,8 @@ const file_ditto_wire_v1_wasm_query_proto_rawDesc = "" +
 	"\x05Codes\x12 .ditto.wire.v1.QueryCodesRequest\x1a!.ditto.wire.v1.QueryCodesResponse\"\x1c\x8a\xa4͆\x02\x16/cosmwasm/wasm/v1/code\x12\x84\x01\n" +
 	"\vPinnedCodes\x12&.ditto.wire.v1.QueryPinnedCodesRequest\x1a'.ditto.wire.v1.QueryPinnedCodesResponse\"$\x8a\xa4͆\x02\x1e/cosmwasm/wasm/v1/codes/pinned\x12}\n" +
 	"\x06Params\x12%.ditto.wire.v1.QueryWasmParamsRequest\x1a&.ditto.wire.v1.QueryWasmParamsResponse\"$\x8a\xa4͆\x02\x1e/cosmwasm/wasm/v1/codes/params\x12\x88\x01\n" +
-	"\fBuildAddress\x12'.ditto.wire.v1.QueryBuildAddressRequest\x1a(.ditto.wire.v1.QueryBuildAddressResponse\"%\x8a\xa4͆\x02\x1f/cosmwasm/wasm/v1/build_address\x1a\x1c\x8a\xa4͆\x02\x16cosmwasm.wasm.v1.QueryBF\x8a\xa4͆\x02\x10cosmwasm.wasm.v1Z.github.com/dittochain/ditto/internal/format/pbb\x06proto3"
+	"\fBuildAddress\x12'.ditto.wire.v1.QueryBuildAddressRequest\x1a(.ditto.wire.v1.QueryBuildAddressResponse\"%\x8a\xa4͆\x02\x1f/cosmwasm/wasm/v1/build_address\x12\x99\x01\n" +
+	"\x10WasmLimitsConfig\x12+.ditto.wire.v1.QueryWasmLimitsConfigRequest\x1a,.ditto.wire.v1.QueryWasmLimitsConfigResponse\"*\x8a\xa4͆\x02$/cosmwasm/wasm/v1/wasm-limits-config\x1a\x1c\x8a\xa4͆\x02\x16cosmwasm.wasm.v1.QueryBF\x8a\xa4͆\x02\x10cosmwasm.wasm.v1Z.github.com/dittochain/ditto/internal/format/pbb\x06proto3"
 
 var (
 	file_ditto_wire_v1_wasm_query_proto_rawDescOnce sync.Once
@@ -1828,7 +1912,7 @@ func file_ditto_wire_v1_wasm_query_proto_rawDescGZIP() []byte {
 }
 
 var file_ditto_wire_v1_wasm_query_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_ditto_wire_v1_wasm_query_proto_msgTypes = make([]protoimpl.MessageInfo, 30)
+var file_ditto_wire_v1_wasm_query_proto_msgTypes = make([]protoimpl.MessageInfo, 32)
 var file_ditto_wire_v1_wasm_query_proto_goTypes = []any{
 	(ContractCodeHistoryOperationType)(0),   // 0: ditto.wire.v1.ContractCodeHistoryOperationType
 	(*AbsoluteTxPosition)(nil),              // 1: ditto.wire.v1.AbsoluteTxPosition
@@ -1861,37 +1945,39 @@ var file_ditto_wire_v1_wasm_query_proto_goTypes = []any{
 	(*QueryWasmParamsResponse)(nil),         // 28: ditto.wire.v1.QueryWasmParamsResponse
 	(*QueryBuildAddressRequest)(nil),        // 29: ditto.wire.v1.QueryBuildAddressRequest
 	(*QueryBuildAddressResponse)(nil),       // 30: ditto.wire.v1.QueryBuildAddressResponse
-	(*Any)(nil),                             // 31: ditto.wire.v1.Any
-	(*PageRequest)(nil),                     // 32: ditto.wire.v1.PageRequest
-	(*PageResponse)(nil),                    // 33: ditto.wire.v1.PageResponse
-	(*AccessConfig)(nil),                    // 34: ditto.wire.v1.AccessConfig
-	(*WasmParams)(nil),                      // 35: ditto.wire.v1.WasmParams
+	(*QueryWasmLimitsConfigRequest)(nil),    // 31: ditto.wire.v1.QueryWasmLimitsConfigRequest
+	(*QueryWasmLimitsConfigResponse)(nil),   // 32: ditto.wire.v1.QueryWasmLimitsConfigResponse
+	(*Any)(nil),                             // 33: ditto.wire.v1.Any
+	(*PageRequest)(nil),                     // 34: ditto.wire.v1.PageRequest
+	(*PageResponse)(nil),                    // 35: ditto.wire.v1.PageResponse
+	(*AccessConfig)(nil),                    // 36: ditto.wire.v1.AccessConfig
+	(*WasmParams)(nil),                      // 37: ditto.wire.v1.WasmParams
 }
 var file_ditto_wire_v1_wasm_query_proto_depIdxs = []int32{
 	1,  // 0: ditto.wire.v1.ContractInfo.created:type_name -> ditto.wire.v1.AbsoluteTxPosition
-	31, // 1: ditto.wire.v1.ContractInfo.extension:type_name -> ditto.wire.v1.Any
+	33, // 1: ditto.wire.v1.ContractInfo.extension:type_name -> ditto.wire.v1.Any
 	2,  // 2: ditto.wire.v1.QueryContractInfoResponse.contract_info:type_name -> ditto.wire.v1.ContractInfo
 	0,  // 3: ditto.wire.v1.ContractCodeHistoryEntry.operation:type_name -> ditto.wire.v1.ContractCodeHistoryOperationType
 	1,  // 4: ditto.wire.v1.ContractCodeHistoryEntry.updated:type_name -> ditto.wire.v1.AbsoluteTxPosition
-	32, // 5: ditto.wire.v1.QueryContractHistoryRequest.pagination:type_name -> ditto.wire.v1.PageRequest
+	34, // 5: ditto.wire.v1.QueryContractHistoryRequest.pagination:type_name -> ditto.wire.v1.PageRequest
 	5,  // 6: ditto.wire.v1.QueryContractHistoryResponse.entries:type_name -> ditto.wire.v1.ContractCodeHistoryEntry
-	33, // 7: ditto.wire.v1.QueryContractHistoryResponse.pagination:type_name -> ditto.wire.v1.PageResponse
-	32, // 8: ditto.wire.v1.QueryContractsByCodeRequest.pagination:type_name -> ditto.wire.v1.PageRequest
-	33, // 9: ditto.wire.v1.QueryContractsByCodeResponse.pagination:type_name -> ditto.wire.v1.PageResponse
-	32, // 10: ditto.wire.v1.QueryContractsByCreatorRequest.pagination:type_name -> ditto.wire.v1.PageRequest
-	33, // 11: ditto.wire.v1.QueryContractsByCreatorResponse.pagination:type_name -> ditto.wire.v1.PageResponse
-	32, // 12: ditto.wire.v1.QueryAllContractStateRequest.pagination:type_name -> ditto.wire.v1.PageRequest
+	35, // 7: ditto.wire.v1.QueryContractHistoryResponse.pagination:type_name -> ditto.wire.v1.PageResponse
+	34, // 8: ditto.wire.v1.QueryContractsByCodeRequest.pagination:type_name -> ditto.wire.v1.PageRequest
+	35, // 9: ditto.wire.v1.QueryContractsByCodeResponse.pagination:type_name -> ditto.wire.v1.PageResponse
+	34, // 10: ditto.wire.v1.QueryContractsByCreatorRequest.pagination:type_name -> ditto.wire.v1.PageRequest
+	35, // 11: ditto.wire.v1.QueryContractsByCreatorResponse.pagination:type_name -> ditto.wire.v1.PageResponse
+	34, // 12: ditto.wire.v1.QueryAllContractStateRequest.pagination:type_name -> ditto.wire.v1.PageRequest
 	12, // 13: ditto.wire.v1.QueryAllContractStateResponse.models:type_name -> ditto.wire.v1.Model
-	33, // 14: ditto.wire.v1.QueryAllContractStateResponse.pagination:type_name -> ditto.wire.v1.PageResponse
-	34, // 15: ditto.wire.v1.CodeInfoResponse.instantiate_permission:type_name -> ditto.wire.v1.AccessConfig
+	35, // 14: ditto.wire.v1.QueryAllContractStateResponse.pagination:type_name -> ditto.wire.v1.PageResponse
+	36, // 15: ditto.wire.v1.CodeInfoResponse.instantiate_permission:type_name -> ditto.wire.v1.AccessConfig
 	19, // 16: ditto.wire.v1.QueryCodeResponse.code_info:type_name -> ditto.wire.v1.CodeInfoResponse
-	34, // 17: ditto.wire.v1.QueryCodeInfoResponse.instantiate_permission:type_name -> ditto.wire.v1.AccessConfig
-	32, // 18: ditto.wire.v1.QueryCodesRequest.pagination:type_name -> ditto.wire.v1.PageRequest
+	36, // 17: ditto.wire.v1.QueryCodeInfoResponse.instantiate_permission:type_name -> ditto.wire.v1.AccessConfig
+	34, // 18: ditto.wire.v1.QueryCodesRequest.pagination:type_name -> ditto.wire.v1.PageRequest
 	19, // 19: ditto.wire.v1.QueryCodesResponse.code_infos:type_name -> ditto.wire.v1.CodeInfoResponse
-	33, // 20: ditto.wire.v1.QueryCodesResponse.pagination:type_name -> ditto.wire.v1.PageResponse
-	32, // 21: ditto.wire.v1.QueryPinnedCodesRequest.pagination:type_name -> ditto.wire.v1.PageRequest
-	33, // 22: ditto.wire.v1.QueryPinnedCodesResponse.pagination:type_name -> ditto.wire.v1.PageResponse
-	35, // 23: ditto.wire.v1.QueryWasmParamsResponse.params:type_name -> ditto.wire.v1.WasmParams
+	35, // 20: ditto.wire.v1.QueryCodesResponse.pagination:type_name -> ditto.wire.v1.PageResponse
+	34, // 21: ditto.wire.v1.QueryPinnedCodesRequest.pagination:type_name -> ditto.wire.v1.PageRequest
+	35, // 22: ditto.wire.v1.QueryPinnedCodesResponse.pagination:type_name -> ditto.wire.v1.PageResponse
+	37, // 23: ditto.wire.v1.QueryWasmParamsResponse.params:type_name -> ditto.wire.v1.WasmParams
 	3,  // 24: ditto.wire.v1.WasmQuery.ContractInfo:input_type -> ditto.wire.v1.QueryContractInfoRequest
 	6,  // 25: ditto.wire.v1.WasmQuery.ContractHistory:input_type -> ditto.wire.v1.QueryContractHistoryRequest
 	13, // 26: ditto.wire.v1.WasmQuery.AllContractState:input_type -> ditto.wire.v1.QueryAllContractStateRequest
@@ -1905,21 +1991,23 @@ var file_ditto_wire_v1_wasm_query_proto_depIdxs = []int32{
 	25, // 34: ditto.wire.v1.WasmQuery.PinnedCodes:input_type -> ditto.wire.v1.QueryPinnedCodesRequest
 	27, // 35: ditto.wire.v1.WasmQuery.Params:input_type -> ditto.wire.v1.QueryWasmParamsRequest
 	29, // 36: ditto.wire.v1.WasmQuery.BuildAddress:input_type -> ditto.wire.v1.QueryBuildAddressRequest
-	4,  // 37: ditto.wire.v1.WasmQuery.ContractInfo:output_type -> ditto.wire.v1.QueryContractInfoResponse
-	7,  // 38: ditto.wire.v1.WasmQuery.ContractHistory:output_type -> ditto.wire.v1.QueryContractHistoryResponse
-	14, // 39: ditto.wire.v1.WasmQuery.AllContractState:output_type -> ditto.wire.v1.QueryAllContractStateResponse
-	16, // 40: ditto.wire.v1.WasmQuery.RawContractState:output_type -> ditto.wire.v1.QueryRawContractStateResponse
-	18, // 41: ditto.wire.v1.WasmQuery.SmartContractState:output_type -> ditto.wire.v1.QuerySmartContractStateResponse
-	9,  // 42: ditto.wire.v1.WasmQuery.ContractsByCode:output_type -> ditto.wire.v1.QueryContractsByCodeResponse
-	11, // 43: ditto.wire.v1.WasmQuery.ContractsByCreator:output_type -> ditto.wire.v1.QueryContractsByCreatorResponse
-	21, // 44: ditto.wire.v1.WasmQuery.Code:output_type -> ditto.wire.v1.QueryCodeResponse
-	22, // 45: ditto.wire.v1.WasmQuery.CodeInfo:output_type -> ditto.wire.v1.QueryCodeInfoResponse
-	24, // 46: ditto.wire.v1.WasmQuery.Codes:output_type -> ditto.wire.v1.QueryCodesResponse
-	26, // 47: ditto.wire.v1.WasmQuery.PinnedCodes:output_type -> ditto.wire.v1.QueryPinnedCodesResponse
-	28, // 48: ditto.wire.v1.WasmQuery.Params:output_type -> ditto.wire.v1.QueryWasmParamsResponse
-	30, // 49: ditto.wire.v1.WasmQuery.BuildAddress:output_type -> ditto.wire.v1.QueryBuildAddressResponse
-	37, // [37:50] is the sub-list for method output_type
-	24, // [24:37] is the sub-list for method input_type
+	31, // 37: ditto.wire.v1.WasmQuery.WasmLimitsConfig:input_type -> ditto.wire.v1.QueryWasmLimitsConfigRequest
+	4,  // 38: ditto.wire.v1.WasmQuery.ContractInfo:output_type -> ditto.wire.v1.QueryContractInfoResponse
+	7,  // 39: ditto.wire.v1.WasmQuery.ContractHistory:output_type -> ditto.wire.v1.QueryContractHistoryResponse
+	14, // 40: ditto.wire.v1.WasmQuery.AllContractState:output_type -> ditto.wire.v1.QueryAllContractStateResponse
+	16, // 41: ditto.wire.v1.WasmQuery.RawContractState:output_type -> ditto.wire.v1.QueryRawContractStateResponse
+	18, // 42: ditto.wire.v1.WasmQuery.SmartContractState:output_type -> ditto.wire.v1.QuerySmartContractStateResponse
+	9,  // 43: ditto.wire.v1.WasmQuery.ContractsByCode:output_type -> ditto.wire.v1.QueryContractsByCodeResponse
+	11, // 44: ditto.wire.v1.WasmQuery.ContractsByCreator:output_type -> ditto.wire.v1.QueryContractsByCreatorResponse
+	21, // 45: ditto.wire.v1.WasmQuery.Code:output_type -> ditto.wire.v1.QueryCodeResponse
+	22, // 46: ditto.wire.v1.WasmQuery.CodeInfo:output_type -> ditto.wire.v1.QueryCodeInfoResponse
+	24, // 47: ditto.wire.v1.WasmQuery.Codes:output_type -> ditto.wire.v1.QueryCodesResponse
+	26, // 48: ditto.wire.v1.WasmQuery.PinnedCodes:output_type -> ditto.wire.v1.QueryPinnedCodesResponse
+	28, // 49: ditto.wire.v1.WasmQuery.Params:output_type -> ditto.wire.v1.QueryWasmParamsResponse
+	30, // 50: ditto.wire.v1.WasmQuery.BuildAddress:output_type -> ditto.wire.v1.QueryBuildAddressResponse
+	32, // 51: ditto.wire.v1.WasmQuery.WasmLimitsConfig:output_type -> ditto.wire.v1.QueryWasmLimitsConfigResponse
+	38, // [38:52] is the sub-list for method output_type
+	24, // [24:38] is the sub-list for method input_type
 	24, // [24:24] is the sub-list for extension type_name
 	24, // [24:24] is the sub-list for extension extendee
 	0,  // [0:24] is the sub-list for field type_name
@@ -1939,7 +2027,7 @@ func file_ditto_wire_v1_wasm_query_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_ditto_wire_v1_wasm_query_proto_rawDesc), len(file_ditto_wire_v1_wasm_query_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   30,
+			NumMessages:   32,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -1,11 +1,8 @@
 package module
 
 import (
-	"slices"
-
 	"github.com/dittochain/ditto/internal/format/pb"
 	"github.com/dittochain/ditto/vm/internal/fault"
-	"github.com/dittochain/ditto/vm/internal/kv"
 )
 
 // Query answers a client's protobuf request. It may leave changes in the store.
@@ -50,51 +47,4 @@ func (c *Context) QueryAddress(text string) (Address, error) {
 		return Address{}, Invalid("%v", err)
 	}
 	return address, nil
-}
-
-const (
-	maxPageEntries = 100 // as on wasmd
-	maxPageBytes   = 4 << 20
-)
-
-// PageRange returns the keys under prefix from a page's key on, in either direction.
-func PageRange(prefix, key []byte, reverse bool) (start, end []byte) {
-	start, end = prefix, kv.PrefixEnd(prefix)
-	if from := slices.Concat(prefix, key); !reverse {
-		start = from
-	} else if len(key) > 0 {
-		end = append(from, 0)
-	}
-	return start, end
-}
-
-// Page reads one page of the keys under prefix. Item gets each key without the prefix.
-func Page[T any](c *Context, prefix []byte, request *pb.PageRequest, item func(key, value []byte) (T, error)) ([]T, *pb.PageResponse, error) {
-	if request.GetOffset() != 0 || request.GetCountTotal() {
-		return nil, nil, Invalid("offset and count queries not supported")
-	}
-	limit := request.GetLimit()
-	if limit == 0 || limit > maxPageEntries {
-		limit = maxPageEntries
-	}
-	start, end := PageRange(prefix, request.GetKey(), request.GetReverse())
-	cursor := c.Store.Scan(start, end, request.GetReverse())
-	defer cursor.Pause()
-	var items []T
-	for size := 0; ; {
-		entry, ok := cursor.Next()
-		if !ok {
-			return items, new(pb.PageResponse), nil
-		}
-		// An empty key would read as the end of the list, so it never starts a page.
-		key := []byte(entry.Key[len(prefix):])
-		if len(key) > 0 && (uint64(len(items)) >= limit || size >= maxPageBytes) {
-			return items, &pb.PageResponse{NextKey: key}, nil
-		}
-		next, err := item(key, entry.Value)
-		if err != nil {
-			return nil, nil, err
-		}
-		items, size = append(items, next), size+len(key)+len(entry.Value)
-	}
 }

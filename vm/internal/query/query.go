@@ -17,6 +17,8 @@ func Answer(r *exec.Runner, validity txn.Rules, path string, request []byte) ([]
 	switch path {
 	case pb.PathConfig:
 		return pb.Marshal(&pb.ConfigResponse{MinimumGasPrice: validity.Params.MinGasPrice + r.Denom}), nil
+	case pb.PathAuthParams:
+		return pb.Marshal(&pb.QueryAuthParamsResponse{Params: txn.AuthParams(r.Terms.Rules)}), nil
 	case pb.PathSimulate:
 		validity.Version = r.Terms.Rules // of the height in question
 		handle = func(_ *module.Context, request []byte) (pb.Message, error) { return simulate(r, &validity, request) }

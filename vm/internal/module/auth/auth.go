@@ -20,6 +20,11 @@ var Module = module.Module{
 		pb.PathAccountInfo:  module.Asking((*Keeper).accountInfo),
 		pb.PathAccounts:     module.Asking((*Keeper).accounts),
 		pb.PathBech32Prefix: module.Telling((*Keeper).bech32Prefix),
+
+		pb.PathModuleAccounts:       module.Telling((*Keeper).moduleAccounts),
+		pb.PathModuleAccountByName:  module.Asking((*Keeper).moduleAccountByName),
+		pb.PathAddressBytesToString: module.Asking((*Keeper).addressText),
+		pb.PathAddressStringToBytes: module.Asking((*Keeper).addressBytes),
 	},
 	BeginBlock: func(c *module.Context, previous *module.Header) { module.KeeperOf[*Keeper](c).payValidators(previous) },
 }

@@ -31,8 +31,11 @@ var Module = module.Module{
 		pb.PathDenomMetadata:  module.Asking((*Keeper).denomMetadata),
 		pb.PathDenomsMetadata: module.Asking((*Keeper).denomsMetadata),
 		pb.PathBankParams:     module.Telling((*Keeper).params),
+		pb.PathSendEnabled:    module.Telling((*Keeper).sendEnabled),
+		pb.PathDenomOwners:    module.Asking((*Keeper).denomOwners),
 
 		pb.PathDenomMetadataByQuery: module.Asking((*Keeper).denomMetadata),
+		pb.PathDenomOwnersByQuery:   module.Asking((*Keeper).denomOwners),
 		// No coins are ever locked.
 		pb.PathSpendableBalance:  module.Asking((*Keeper).balance),
 		pb.PathSpendableBalances: module.Asking((*Keeper).allBalances),

@@ -3,7 +3,10 @@ package bank
 import (
 	"slices"
 
+	"github.com/holiman/uint256"
+
 	"github.com/dittochain/ditto/internal/format/pb"
+	"github.com/dittochain/ditto/internal/format/schema"
 	"github.com/dittochain/ditto/sdk/tx"
 	"github.com/dittochain/ditto/vm/internal/fault"
 	"github.com/dittochain/ditto/vm/internal/module"
@@ -100,4 +103,39 @@ func (k *Keeper) denomsMetadata(q *pb.QueryDenomsMetadataRequest) (pb.Message, e
 
 func (k *Keeper) params() pb.Message {
 	return &pb.QueryBankParamsResponse{Params: &pb.BankParams{DefaultSendEnabled: true}}
+}
+
+func (k *Keeper) sendEnabled() pb.Message {
+	return &pb.QuerySendEnabledResponse{Pagination: new(pb.PageResponse)}
+}
+
+// denomOwners goes through all holders of any coin, since no index leads from a denom to its own.
+func (k *Keeper) denomOwners(q *pb.QueryDenomOwnersRequest) (pb.Message, error) {
+	if err := tx.CheckDenom(q.Denom); err != nil {
+		return nil, module.Invalid("%v", err)
+	}
+	table := []byte{schema.Balances}
+	if q.Denom == k.Denom {
+		table = []byte{schema.Accounts}
+	}
+	holding := func(key, value []byte) (owner []byte, amount uint256.Int, err error) {
+		owner, denom := key[1:1+key[0]], key[1+key[0]:]
+		if q.Denom == k.Denom {
+			account, err := schema.DecodeAccount(value)
+			return owner, account.Balance, err
+		}
+		if string(denom) == q.Denom {
+			amount = schema.DecodeAmount(value)
+		}
+		return owner, amount, nil
+	}
+	holds := func(key, value []byte) bool {
+		_, amount, err := holding(key, value)
+		return err != nil || !amount.IsZero()
+	}
+	list, next, err := module.PageWhere(k.Context, table, q.Pagination, holds, func(key, value []byte) (*pb.DenomOwner, error) {
+		owner, amount, err := holding(key, value)
+		return &pb.DenomOwner{Address: k.AddressOf(owner).Text, Balance: wireCoin(tx.Coin{Denom: q.Denom, Amount: amount})}, err
+	})
+	return &pb.QueryDenomOwnersResponse{DenomOwners: list, Pagination: next}, err
 }

@@ -95,6 +95,6 @@ func (k *Keeper) unpin(id uint64, checksum [32]byte) error {
 }
 
 func (k *Keeper) pinnedCodes(q *pb.QueryPinnedCodesRequest) (pb.Message, error) {
-	ids, next, err := module.Page(k.Context, []byte{pinKeys}, q.Pagination, func(id, _ []byte) (uint64, error) { return schema.Number(id), nil })
+	ids, next, err := module.PageByKey(k.Context, []byte{pinKeys}, q.Pagination, func(id, _ []byte) (uint64, error) { return schema.Number(id), nil })
 	return &pb.QueryPinnedCodesResponse{CodeIds: ids, Pagination: next}, err
 }

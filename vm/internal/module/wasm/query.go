@@ -9,6 +9,7 @@ import (
 	"github.com/dittochain/ditto/sdk/tx"
 	"github.com/dittochain/ditto/vm/internal/fault"
 	"github.com/dittochain/ditto/vm/internal/module"
+	"github.com/dittochain/ditto/vm/internal/wasm/rewrite"
 )
 
 func (k *Keeper) buildAddress(q *pb.QueryBuildAddressRequest) (pb.Message, error) {
@@ -29,6 +30,10 @@ func (k *Keeper) buildAddress(q *pb.QueryBuildAddressRequest) (pb.Message, error
 	}
 	predicted := tx.PredictAddress(checksum, creator.Raw, salt, q.InitArgs)
 	return &pb.QueryBuildAddressResponse{Address: tx.EncodeAddress(k.Prefix, predicted)}, nil
+}
+
+func (k *Keeper) wasmLimits() pb.Message {
+	return &pb.QueryWasmLimitsConfigResponse{Config: rewrite.LimitsJSON()}
 }
 
 func (k *Keeper) findCode(id uint64) (codeRecord, error) {
@@ -54,7 +59,7 @@ func (k *Keeper) codeInfo(q *pb.QueryCodeRequest) (pb.Message, error) {
 }
 
 func (k *Keeper) codes(q *pb.QueryCodesRequest) (pb.Message, error) {
-	list, next, err := module.Page(k.Context, appendCodesPrefix(nil), q.Pagination, func(id, value []byte) (*pb.CodeInfoResponse, error) {
+	list, next, err := module.PageByKey(k.Context, appendCodesPrefix(nil), q.Pagination, func(id, value []byte) (*pb.CodeInfoResponse, error) {
 		record, err := decodeCode(value)
 		return describeCode(schema.Number(id), record), err
 	})
@@ -86,7 +91,7 @@ func (k *Keeper) contractHistory(q *pb.QueryContractHistoryRequest) (pb.Message,
 	if err != nil {
 		return nil, err
 	}
-	list, next, err := module.Page(k.Context, appendHistoryPrefix(nil, contract.Raw), q.Pagination, func(_, value []byte) (*pb.ContractCodeHistoryEntry, error) {
+	list, next, err := module.PageByKey(k.Context, appendHistoryPrefix(nil, contract.Raw), q.Pagination, func(_, value []byte) (*pb.ContractCodeHistoryEntry, error) {
 		entry := new(pb.ContractCodeHistoryEntry)
 		return entry, entry.UnmarshalVT(value)
 	})
@@ -94,7 +99,7 @@ func (k *Keeper) contractHistory(q *pb.QueryContractHistoryRequest) (pb.Message,
 }
 
 func (k *Keeper) listing(prefix []byte, request *pb.PageRequest) ([]string, *pb.PageResponse, error) {
-	return module.Page(k.Context, prefix, request, func(key, _ []byte) (string, error) {
+	return module.PageByKey(k.Context, prefix, request, func(key, _ []byte) (string, error) {
 		return tx.EncodeAddress(k.Prefix, key[positionBytes:]), nil
 	})
 }
@@ -121,7 +126,7 @@ func (k *Keeper) allContractState(q *pb.QueryAllContractStateRequest) (pb.Messag
 	if err != nil {
 		return nil, err
 	}
-	list, next, err := module.Page(k.Context, schema.AppendStorageKey(nil, contract, nil), q.Pagination, func(key, value []byte) (*pb.Model, error) {
+	list, next, err := module.PageByKey(k.Context, schema.AppendStorageKey(nil, contract, nil), q.Pagination, func(key, value []byte) (*pb.Model, error) {
 		return &pb.Model{Key: key, Value: value}, nil
 	})
 	return &pb.QueryAllContractStateResponse{Models: list, Pagination: next}, err

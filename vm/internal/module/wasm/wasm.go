@@ -35,6 +35,7 @@ var Module = module.Module{
 	},
 	Queries: map[string]module.Query{
 		pb.PathWasmParams:         module.Telling((*Keeper).wasmParams),
+		pb.PathWasmLimits:         module.Telling((*Keeper).wasmLimits),
 		pb.PathPinnedCodes:        module.Asking((*Keeper).pinnedCodes),
 		pb.PathBuildAddress:       module.Asking((*Keeper).buildAddress),
 		pb.PathCode:               module.Asking((*Keeper).code),

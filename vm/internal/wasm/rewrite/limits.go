@@ -1,5 +1,7 @@
 package rewrite
 
+import "fmt"
+
 // PageBytes is the size of a page of Wasm memory.
 const PageBytes = 64 << 10
 
@@ -52,4 +54,11 @@ func (l limit) check(value uint64) {
 	if value > l.most {
 		refuse("%s: %d is over the limit of %d", l.name, value, l.most)
 	}
+}
+
+// LimitsJSON gives those limits that wasmvm has too, under its names.
+func LimitsJSON() string {
+	return fmt.Sprintf(`{"initial_memory_limit_pages":%d,"table_size_limit_elements":%d,"max_imports":%d,"max_functions":%d,`+
+		`"max_function_params":%d,"max_function_results":%d,"max_function_locals":%d}`,
+		pagesLimit.most, tableSizeLimit.most, importsLimit.most, functionsLimit.most, paramsLimit.most, resultsLimit.most, localsLimit.most)
 }
