@@ -52,7 +52,7 @@ func TestWhatContractsAsk(t *testing.T) {
 		{`{"distribution":{"delegator_withdraw_address":{"delegator_address":"ALICE"}}}`, answer(`{"withdraw_address":"ALICE"}`)},
 		{`{"ibc":{"port_id":{}}}`, `{"error":{"unsupported_request":{"kind":"ibc.port_id"}}}`},
 		{`{"custom":"ping"}`, `{"error":{"unsupported_request":{"kind":"custom"}}}`},
-		{`{"grpc":{"path":"/p","data":""}}`, `{"error":{"unsupported_request":{"kind":"gRPC queries are disabled on this chain"}}}`},
+		{`{"grpc":{"path":"/p","data":""}}`, `{"error":{"unsupported_request":{"kind":"'/p' path is not allowed from the contract"}}}`},
 		{`{"bank":7}`, `{"error":{"invalid_request":{"error":"\"bank\" is not an object","request":"IHsiYmFuayI6N30="}}}`},
 	} {
 		c.ok(bob, execute(bob, asker, " "+names.Replace(step[0])))

@@ -42,6 +42,7 @@ const (
 	Authz
 	TimeoutTimestamps
 	WasmdBoundary
+	GRPCQueries
 )
 
 var features = [...]struct {
@@ -63,6 +64,7 @@ var features = [...]struct {
 	Authz:                 {2, "an account may let another send its messages"},
 	TimeoutTimestamps:     {2, "a transaction may time out at a time"},
 	WasmdBoundary:         {2, "contracts meet the limits and refusals of wasmd: a result may be large, and a key cannot be empty"},
+	GRPCQueries:           {2, "contracts may ask gRPC and Stargate queries"},
 }
 
 // OrFirst returns the version that v stands for.

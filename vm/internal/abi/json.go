@@ -80,6 +80,14 @@ func (r *reader) skip() {
 	}
 }
 
+// span returns the JSON that take takes.
+func (r *reader) span(take func()) []byte {
+	r.peek()
+	from := r.rest
+	take()
+	return from[:len(from)-len(r.rest)]
+}
+
 // expect reports whether the next value starts with first, and otherwise skips it.
 func (r *reader) expect(first byte, name string) bool {
 	next := r.peek()

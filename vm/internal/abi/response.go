@@ -45,6 +45,7 @@ type Request struct {
 	Coins        []Coin
 
 	pagination []byte // in JSON, which Page alone judges
+	grpc       []byte // likewise for GRPC
 }
 
 // Name returns a name such as "staking.delegate".
@@ -80,6 +81,22 @@ func (q *Request) Page() (page Page, err error) {
 		}
 	}
 	return page, r.err
+}
+
+// GRPC reads the path and the protobuf request of a grpc or stargate query.
+func (q *Request) GRPC() (path string, request []byte, err error) {
+	r := newReader(q.grpc)
+	for key := range r.members() {
+		switch string(key) {
+		case "path":
+			path = r.text()
+		case "data":
+			request = r.binary()
+		default:
+			r.skip()
+		}
+	}
+	return path, request, r.err
 }
 
 // Coin is a coin as a contract wrote it.
@@ -176,7 +193,9 @@ func readRequest(r *reader) (q Request) {
 		case "bank", "wasm":
 			q.Variant = r.variant(func(string) { q.readFields(r) })
 		case "any", "stargate":
-			q.readFields(r)
+			q.grpc = r.span(func() { q.readFields(r) })
+		case "grpc":
+			q.grpc = r.span(r.skip)
 		case "staking", "distribution", "gov", "ibc", "ibc2":
 			q.Variant = r.variant(func(variant string) {
 				if variant == "delegator_withdraw_address" {
@@ -218,9 +237,7 @@ func (q *Request) readFields(r *reader) {
 				r.fail("is not a 16-bit number")
 			}
 		case "pagination":
-			from := r.rest
-			r.skip()
-			q.pagination = from[:len(from)-len(r.rest)]
+			q.pagination = r.span(r.skip)
 		case "salt":
 			q.Salt = r.binary()
 		case "start":

@@ -38,7 +38,7 @@ func (l *Layer) readThrough(key []byte) ([]byte, bool) {
 func (l *Layer) Clock() uint64 { return l.clock }
 
 // Adopt takes over a fork's changes, if the fork would read the same from l now. The fork ran when l's
-// Clock was since, and any layer between the two changed no key within its scans.
+// Clock was since. A layer between the two may hold changes that l has yet to get, so no scan may have met them.
 func (l *Layer) Adopt(fork *Layer, since uint64) bool {
 	for _, r := range fork.reads {
 		if r.committed && l.cell(r.key) == nil {
@@ -50,6 +50,11 @@ func (l *Layer) Adopt(fork *Layer, since uint64) bool {
 	}
 	if len(fork.scans) > 0 && l.changedWithin(fork.scans, since) {
 		return false
+	}
+	for between := fork.parent; len(fork.scans) > 0 && between != l; between = between.parent {
+		if between.changedWithin(fork.scans, 0) {
+			return false
+		}
 	}
 	for i := range fork.slots {
 		if s := &fork.slots[i]; s.status != untouched {

@@ -50,6 +50,8 @@ type Context struct {
 
 	broken  error // a stored record that does not decode
 	keepers []any
+
+	contractAsks bool // the Query in hand
 }
 
 // Keep gives the context the modules' keepers.

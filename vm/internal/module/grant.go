@@ -6,6 +6,7 @@ import (
 	"github.com/dittochain/ditto/internal/format/pb"
 	"github.com/dittochain/ditto/internal/format/schema"
 	"github.com/dittochain/ditto/vm/internal/fault"
+	"github.com/dittochain/ditto/vm/internal/price"
 )
 
 // Authorization is a kind of limit on one type of message that an account lets another send.
@@ -76,6 +77,11 @@ func PairKey(table byte, first, second []byte, rest string) []byte {
 // SplitPairKey takes a PairKey without its table and first address.
 func SplitPairKey(key []byte) (second []byte, rest string) {
 	return key[1 : 1+key[0]], string(key[1+key[0]:])
+}
+
+// ChargeListed charges for a grant of so many bytes that a list had to look up, whether or not it shows it.
+func (c *Context) ChargeListed(size int) error {
+	return c.Charge(price.Read+price.GrantByte*uint64(size), "listing grants")
 }
 
 // LoadMessage decodes the protobuf record under a key into m.

@@ -18,7 +18,7 @@ type Module struct {
 	Name     string
 	Keys     []string // the prefixes of the keys that it owns in the state
 	Messages []Kind
-	Queries  map[string]Query   // of clients, by gRPC path
+	Queries  map[string]Query   // of clients, by gRPC path; some also of contracts
 	Answers  map[Variant]Answer // to contracts' queries
 	// Authorizations are the ways in which a grant can limit its messages.
 	Authorizations []Authorization
@@ -92,7 +92,7 @@ func claim[K comparable, V any](names map[K]V, name K, value V) {
 }
 
 // Query returns what answers a gRPC path, or nil.
-func (t *Table) Query(path string) Query { return t.queries[path] }
+func (t *Table) Query(path string) Handler { return t.queries[path].handle }
 
 // Answer returns what answers a contract's query, or nil.
 func (t *Table) Answer(q *abi.Request) Answer { return t.answers[Variant{q.Module, q.Variant}] }

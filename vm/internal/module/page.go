@@ -44,6 +44,9 @@ func PageByKey[T any](c *Context, prefix []byte, request *pb.PageRequest, item f
 func PageWhere[T any](
 	c *Context, prefix []byte, request *pb.PageRequest, wanted func(key, value []byte) bool, item func(key, value []byte) (T, error),
 ) (items []T, page *pb.PageResponse, err error) {
+	if c.contractAsks {
+		return contractPage(c, prefix, request, wanted, item)
+	}
 	from, offset := request.GetKey(), request.GetOffset()
 	if len(from) > 0 && offset > 0 {
 		return nil, nil, Invalid("either offset or key is expected, got both")

@@ -2,29 +2,37 @@ package module
 
 import (
 	"github.com/dittochain/ditto/internal/format/pb"
+	"github.com/dittochain/ditto/internal/format/rules"
 	"github.com/dittochain/ditto/vm/internal/fault"
 )
 
 // Query answers a client's protobuf request. It may leave changes in the store.
-type Query func(c *Context, request []byte) (pb.Message, error)
+type Query struct {
+	Open   bool // to contracts
+	since  rules.Feature
+	handle Handler
+}
+
+// Handler is the work of a Query.
+type Handler func(c *Context, request []byte) (pb.Message, error)
 
 // Asking makes a Query of a keeper's method.
 func Asking[K, T any, P interface {
 	*T
 	pb.Message
 }](handle func(K, P) (pb.Message, error)) Query {
-	return func(c *Context, encoded []byte) (pb.Message, error) {
+	return Query{handle: func(c *Context, encoded []byte) (pb.Message, error) {
 		request := P(new(T))
 		if err := DecodeRequest(encoded, request); err != nil {
 			return nil, err
 		}
 		return handle(KeeperOf[K](c), request)
-	}
+	}}
 }
 
 // Telling makes a Query of a keeper's method that needs no request.
 func Telling[K any](tell func(K) pb.Message) Query {
-	return func(c *Context, _ []byte) (pb.Message, error) { return tell(KeeperOf[K](c)), nil }
+	return Query{handle: func(c *Context, _ []byte) (pb.Message, error) { return tell(KeeperOf[K](c)), nil }}
 }
 
 // DecodeRequest reads a client's request.

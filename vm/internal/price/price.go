@@ -48,6 +48,8 @@ const (
 
 	Query      = 2_500
 	AnswerByte = 1
+	GRPC       = 2_200 // beyond Query
+	GRPCByte   = 3     // of the answer in protobuf
 	Address    = 150
 	BadAddress = 1_000
 )

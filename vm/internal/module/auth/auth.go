@@ -5,6 +5,7 @@ import (
 	"github.com/holiman/uint256"
 
 	"github.com/dittochain/ditto/internal/format/pb"
+	"github.com/dittochain/ditto/internal/format/rules"
 	"github.com/dittochain/ditto/internal/format/schema"
 	"github.com/dittochain/ditto/sdk/tx"
 	"github.com/dittochain/ditto/vm/internal/fault"
@@ -16,15 +17,15 @@ var Module = module.Module{
 	Name: "auth",
 	Keys: []string{string(schema.Accounts)},
 	Queries: map[string]module.Query{
-		pb.PathAccount:      module.Asking((*Keeper).account),
-		pb.PathAccountInfo:  module.Asking((*Keeper).accountInfo),
+		pb.PathAccount:      module.Asking((*Keeper).account).ForContracts(rules.GRPCQueries),
+		pb.PathAccountInfo:  module.Asking((*Keeper).accountInfo).ForContracts(rules.GRPCQueries),
 		pb.PathAccounts:     module.Asking((*Keeper).accounts),
-		pb.PathBech32Prefix: module.Telling((*Keeper).bech32Prefix),
+		pb.PathBech32Prefix: module.Telling((*Keeper).bech32Prefix).ForContracts(rules.GRPCQueries),
 
 		pb.PathModuleAccounts:       module.Telling((*Keeper).moduleAccounts),
-		pb.PathModuleAccountByName:  module.Asking((*Keeper).moduleAccountByName),
-		pb.PathAddressBytesToString: module.Asking((*Keeper).addressText),
-		pb.PathAddressStringToBytes: module.Asking((*Keeper).addressBytes),
+		pb.PathModuleAccountByName:  module.Asking((*Keeper).moduleAccountByName).ForContracts(rules.GRPCQueries),
+		pb.PathAddressBytesToString: module.Asking((*Keeper).addressText).ForContracts(rules.GRPCQueries),
+		pb.PathAddressStringToBytes: module.Asking((*Keeper).addressBytes).ForContracts(rules.GRPCQueries),
 	},
 	BeginBlock: func(c *module.Context, previous *module.Header) { module.KeeperOf[*Keeper](c).payValidators(previous) },
 }

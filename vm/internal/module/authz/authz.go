@@ -26,9 +26,9 @@ var Module = module.Module{
 		module.Message(new(pb.MsgExec), rules.Authz, (*Keeper).exec),
 	},
 	Queries: map[string]module.Query{
-		pb.PathGrants:        module.Asking((*Keeper).grants),
-		pb.PathGranterGrants: module.Asking((*Keeper).granterGrants),
-		pb.PathGranteeGrants: module.Asking((*Keeper).granteeGrants),
+		pb.PathGrants:        module.Asking((*Keeper).grants).ForContracts(rules.GRPCQueries),
+		pb.PathGranterGrants: module.Asking((*Keeper).granterGrants).ForContracts(rules.GRPCQueries),
+		pb.PathGranteeGrants: module.Asking((*Keeper).granteeGrants).ForContracts(rules.GRPCQueries),
 	},
 }
 

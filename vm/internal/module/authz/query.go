@@ -52,7 +52,8 @@ func (k *Keeper) grantsOf(table byte, address string, page *pb.PageRequest) ([]*
 			p.granter, p.grantee = p.grantee, p.granter
 		}
 		grant := k.load(p)
-		return &pb.GrantAuthorization{Granter: p.granter.Text, Grantee: p.grantee.Text, Authorization: grant.GetAuthorization(), Expiration: grant.GetExpiration()}, nil
+		return &pb.GrantAuthorization{Granter: p.granter.Text, Grantee: p.grantee.Text, Authorization: grant.GetAuthorization(), Expiration: grant.GetExpiration()},
+			k.ChargeListed(grant.SizeVT())
 	})
 	return slices.DeleteFunc(list, func(g *pb.GrantAuthorization) bool { return k.Past(g.Expiration) }), next, err
 }

@@ -33,9 +33,9 @@ var Module = module.Module{
 		module.Message(new(pb.MsgRevokeAllowance), rules.FeeGrants, (*Keeper).revoke),
 	},
 	Queries: map[string]module.Query{
-		pb.PathAllowance:           module.Asking((*Keeper).allowance),
-		pb.PathAllowances:          module.Asking((*Keeper).allowances),
-		pb.PathAllowancesByGranter: module.Asking((*Keeper).allowancesByGranter),
+		pb.PathAllowance:           module.Asking((*Keeper).allowance).ForContracts(rules.GRPCQueries),
+		pb.PathAllowances:          module.Asking((*Keeper).allowances).ForContracts(rules.GRPCQueries),
+		pb.PathAllowancesByGranter: module.Asking((*Keeper).allowancesByGranter).ForContracts(rules.GRPCQueries),
 	},
 }
 

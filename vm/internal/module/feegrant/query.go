@@ -49,10 +49,12 @@ func (k *Keeper) allowancesOf(table byte, address string, page *pb.PageRequest) 
 	}
 	list, next, err := module.Page(k.Context, schema.AppendAddress(nil, table, party.Raw), page, func(key, _ []byte) (*pb.FeeGrant, error) {
 		other, _ := module.SplitPairKey(key)
+		p := &parties{k.AddressOf(other), party}
 		if table == byGranterKeys {
-			return k.describe(&parties{party, k.AddressOf(other)}), nil
+			p.granter, p.grantee = p.grantee, p.granter
 		}
-		return k.describe(&parties{k.AddressOf(other), party}), nil
+		record, _ := k.Store.Get(p.key())
+		return k.describe(p), k.ChargeListed(len(record))
 	})
 	return slices.DeleteFunc(list, func(g *pb.FeeGrant) bool { return g == nil }), next, err
 }

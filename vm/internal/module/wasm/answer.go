@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/dittochain/ditto/internal/format/rules"
 	"github.com/dittochain/ditto/vm/internal/abi"
 	"github.com/dittochain/ditto/vm/internal/fault"
 	"github.com/dittochain/ditto/vm/internal/kv"
@@ -19,6 +20,13 @@ type systemError []byte
 
 func (e systemError) Error() string { return string(e) }
 
+func unsupported(kind string) error {
+	return systemError(fmt.Appendf(nil, `{"unsupported_request":{"kind":%s}}`, quote(kind)))
+}
+
+// malformed is why a query cannot be read, in package abi's words.
+type malformed struct{ error }
+
 func quote(text string) []byte { return abi.AppendString(nil, text) }
 
 // answer replies to a contract's query with a SystemResult in JSON.
@@ -29,9 +37,12 @@ func (k *Keeper) answer(request []byte) ([]byte, error) {
 	var data []byte
 	q, err := abi.ParseQuery(request)
 	if err != nil {
-		err = systemError(fmt.Appendf(nil, `{"invalid_request":{"error":%s,"request":%s}}`, quote(err.Error()), abi.AppendBinary(nil, request)))
+		err = malformed{err}
 	} else {
 		data, err = k.route(&q)
+	}
+	if _, unread := errors.AsType[malformed](err); unread {
+		err = systemError(fmt.Appendf(nil, `{"invalid_request":{"error":%s,"request":%s}}`, quote(err.Error()), abi.AppendBinary(nil, request)))
 	}
 	var (
 		result []byte
@@ -81,7 +92,10 @@ func (k *Keeper) route(q *abi.Request) ([]byte, error) {
 	if answer, ok := fixedAnswers[module.Variant{q.Module, q.Variant}]; ok {
 		return []byte(answer), nil
 	}
-	return nil, systemError(fmt.Appendf(nil, `{"unsupported_request":{"kind":%s}}`, quote(unsupportedKind(q))))
+	if (q.Module == "grpc" || q.Module == "stargate") && k.Has(rules.GRPCQueries) {
+		return k.answerGRPC(q)
+	}
+	return nil, unsupported(unsupportedKind(q))
 }
 
 // unsupportedKind names a query, in wasmd's words for those that it refuses too.
