@@ -19,6 +19,7 @@ type InitOptions struct {
 	Address                string            // where followers dial this validator
 	Balances               map[string]string // coins such as "5ustake", by address
 	Authority, Payout      string            // addresses, which may be empty
+	Capabilities           []string          // that a code may require, beyond the built-in ones
 }
 
 // Init writes a home with a new identity and an empty record of what it has signed.

@@ -19,6 +19,8 @@ type DevOptions struct {
 	Protocol string
 	// AttackLeaders starts the chain under attack; see Dev.Attack.
 	AttackLeaders bool
+	// Capabilities are those that a code may require, beyond the built-in ones.
+	Capabilities []string
 	// Settings override every validator's config.toml.
 	Settings map[string]string
 	// Log takes the validators' logs. Nil discards them.
@@ -44,6 +46,7 @@ type Dev struct{ chain *dev.Chain }
 func StartDev(options DevOptions) (*Dev, error) {
 	inner := dev.Options{
 		Validators: options.Validators, RPC: options.RPC, Home: options.Home, Protocol: options.Protocol,
+		Capabilities:  options.Capabilities,
 		AttackLeaders: options.AttackLeaders, Settings: options.Settings, Log: options.Log, OnPrint: options.OnPrint,
 	}
 	if options.OnBlock != nil {

@@ -81,7 +81,7 @@ func (s *Server) dittoStatus(*call) (result, error) {
 	return jsonrpc.ValueOf(jsontext.Object{
 		"chain_id": s.config.ChainID, "prefix": s.config.Prefix, "denom": s.config.Denom, "min_gas_price": epoch.Params.MinGasPrice,
 		"version": version.Number, "node": s.config.Name,
-		"rules": epoch.Rules.OrFirst(), "known_rules": rules.Known(), "authority": epoch.Authority,
+		"rules": epoch.Rules.OrFirst(), "known_rules": rules.Known(), "authority": epoch.Authority, "capabilities": append([]string{}, epoch.Capabilities...),
 		"height": latest.Height, "time": latest.Time, "state_root": latest.StateRoot.String(), "earliest_height": s.archive.Earliest(),
 		"catching_up": status.CatchingUp, "peer_height": status.PeerHeight,
 		"epoch": status.Epoch, "view": status.View, "round": status.Round, "in_fallback": status.InFallback, "fallbacks": status.Fallbacks,

@@ -71,7 +71,8 @@ func TestAForbiddenUploadIsNotCompiledAhead(t *testing.T) {
 	c.ok(carol, tx.UpdateWasmParams{Sender: carol, Upload: tx.Access{Addresses: []string{alice}}, Instantiate: tx.PermitUploader})
 	for _, sender := range []string{alice, bob} {
 		upload := c.sign(draft(usualGas, tx.StoreCode{Sender: sender, Wasm: puppet{}.wasm()}), c.signer(sender))
-		equal(t, c.mayUpload(&upload.tx), sender == alice)
+		_, may := c.mayUpload(&upload.tx)
+		equal(t, may, sender == alice)
 	}
 }
 

@@ -4,6 +4,8 @@ import (
 	"context"
 	"slices"
 
+	"github.com/dittochain/ditto/internal/format/rules"
+	"github.com/dittochain/ditto/internal/format/schema"
 	"github.com/dittochain/ditto/vm/internal/exec"
 	"github.com/dittochain/ditto/vm/internal/module"
 	"github.com/dittochain/ditto/vm/internal/module/wasm"
@@ -13,8 +15,11 @@ import (
 // maxPreparedUploads bounds the transactions that wait for Prepare. Later ones compile when they are needed.
 const maxPreparedUploads = 16
 
-// CheckCode returns why an upload of this Wasm, plain or gzipped, would be refused, or nil.
-func CheckCode(code []byte) error { return wasm.CheckCode(code) }
+// CheckCode returns why an upload of this Wasm, plain or gzipped, would be refused, or nil. The capabilities are
+// those that the chain's terms declare.
+func CheckCode(code []byte, capabilities ...string) error {
+	return wasm.CheckCode(code, &schema.Terms{Rules: rules.Newest, Capabilities: capabilities})
+}
 
 // Prepare starts to compile a transaction's uploads if it may make them and can pay, so that execution need not
 // wait. It never blocks.
@@ -33,15 +38,16 @@ func (v *VM) prepareUploads(ctx context.Context) {
 		case <-ctx.Done():
 			return
 		case t := <-v.uploads:
-			if v.mayUpload(t) {
-				wasm.Precompile(v.runtime.Engine, t.Uploads, t.Gas-t.IntrinsicGas())
+			if terms, may := v.mayUpload(t); may {
+				wasm.Precompile(v.runtime.Engine, &terms, t.Uploads, t.Gas-t.IntrinsicGas())
 			}
 		}
 	}
 }
 
-func (v *VM) mayUpload(t *txn.Tx) (may bool) {
+func (v *VM) mayUpload(t *txn.Tx) (terms schema.Terms, may bool) {
 	err := v.try(v.store.Latest(), func(r *exec.Runner) error {
+		terms = r.Terms
 		payer, _ := r.Auth.Account(t.Credentials[t.Payer].Address.Raw)
 		may = payer.Sequence <= t.Signers[t.Payer].Sequence &&
 			slices.ContainsFunc(t.Credentials, func(c txn.Credential) bool { return r.Wasm.MayUpload(c.Address) })
@@ -49,5 +55,5 @@ func (v *VM) mayUpload(t *txn.Tx) (may bool) {
 		defer func() { r.Simulation = nil }()
 		return r.Admit(t)
 	})
-	return may && err == nil
+	return terms, may && err == nil
 }

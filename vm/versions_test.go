@@ -144,3 +144,30 @@ func TestCapitalsAreStoredInLowerCase(t *testing.T) {
 	equal(t, c.askChain(contract, `{"bank":{"balance":{"address":%q,"denom":"uatom"}}}`, up(bob)), `{"amount":{"denom":"uatom","amount":"1"}}`)
 	c.fails("sdk 4", "not allowed to receive", alice, send(alice, up(feeCollector), "1ustake"))
 }
+
+func TestTheTermsDeclareCapabilities(t *testing.T) {
+	c := newChain(t)
+	upload := tx.StoreCode{Sender: alice, Wasm: puppet{export: "requires_neutron"}.wasm()}
+	c.fails("wasm 2", `add it to "capabilities" in the terms`, alice, upload)
+	equal(t, CheckCode(upload.Wasm, "neutron"), nil)
+
+	c.enter(chain.Epoch{Rules: rules.Newest, Capabilities: []string{"osmosis", "neutron"}})
+	id := c.upload(upload.Wasm)
+	c.restart()
+	check(c.askAt(0, pb.PathSimulate, &pb.SimulateRequest{TxBytes: draft(0, upload).Unsigned()}, new(pb.SimulateResponse)))
+
+	c.enter(newestTerms(""))
+	c.fails("wasm 2", `"neutron"`, alice, upload)
+	c.create(id, done, "")
+
+	for text, names := range map[string][]string{
+		"may be 64": make([]string, 65), "must be 1 to 64": {"a,b"}, `write "neutron"`: {"requires_neutron"}, "twice": {"a", "b", "a"},
+	} {
+		if err := c.tryBlock(&chain.Epoch{Rules: rules.Newest, Capabilities: names}); err == nil || !strings.Contains(err.Error(), text) {
+			t.Errorf("got %v, want %q", err, text)
+		}
+	}
+	if err := c.tryBlock(&chain.Epoch{Capabilities: []string{"a"}}); err == nil || !strings.Contains(err.Error(), "newer version") {
+		t.Errorf("got %v under the first rules", err)
+	}
+}

@@ -51,6 +51,8 @@ func planCommand() *cobra.Command {
 	funds := flags.StringArray("balance", nil, "ADDRESS=COINS that it starts with (required); repeat it for more")
 	authority := flags.String("authority", "", "the address that may administer it")
 	payees := flags.StringArray("payout", nil, "NAME=ADDRESS that gets that validator's share of the fees; repeat it for more")
+	var capabilities []string
+	addCapabilityFlag(cmd, &capabilities)
 	out := flags.String("out", "plan.json", "the file to write")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if *chainID == "" || len(*funds) == 0 {
@@ -62,7 +64,7 @@ func planCommand() *cobra.Command {
 			return err
 		}
 		g := home.NewGenesis(*chainID, *prefix, *denom)
-		g.Authority = strings.TrimSpace(*authority)
+		g.Authority, g.Capabilities = strings.TrimSpace(*authority), capabilities
 		for _, address := range slices.Sorted(maps.Keys(balances)) {
 			g.Balances = append(g.Balances, home.Balance{Address: address, Coins: balances[address]})
 		}

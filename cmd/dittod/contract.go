@@ -57,12 +57,14 @@ func contractBuildCommand() *cobra.Command {
 
 func contractCheckCommand() *cobra.Command {
 	cmd := leaf("check WASM_FILE", "Say whether a chain would accept a binary, and why not")
+	var capabilities []string
+	addCapabilityFlag(cmd, &capabilities)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		code, err := input.Wasm(args[0])
 		if err != nil {
 			return err
 		}
-		if err := checkCode(args[0], code); err != nil {
+		if err := checkCode(args[0], code, capabilities...); err != nil {
 			return err
 		}
 		fmt.Fprintln(cmd.OutOrStdout(), args[0], "would be accepted")
@@ -71,8 +73,8 @@ func contractCheckCommand() *cobra.Command {
 	return cmd
 }
 
-func checkCode(file string, code []byte) error {
-	if err := vm.CheckCode(code); err != nil {
+func checkCode(file string, code []byte, capabilities ...string) error {
+	if err := vm.CheckCode(code, capabilities...); err != nil {
 		return fmt.Errorf("%s would be refused: %w", file, err)
 	}
 	return nil

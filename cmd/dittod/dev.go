@@ -44,6 +44,7 @@ func devCommand() *cobra.Command {
 	flags.StringVar(&options.Home, "home", "", "keep the chain in this directory (default: a temporary one)")
 	flags.StringVar(&attack, "attack", "", `"leaders" holds back every steady-state proposal past the timeout`)
 	flags.StringVar(&options.Protocol, "protocol", "ditto", "ditto, or jolteon, diembft or vaba to compare")
+	addCapabilityFlag(cmd, &options.Capabilities)
 	addPprofFlag(cmd, &pprof)
 	return cmd
 }

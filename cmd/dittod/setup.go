@@ -27,7 +27,7 @@ With --chain-id, it founds a chain of which it is the only validator.
 With neither, it is ready to found a network with others: see 'dittod ceremony'.`,
 		Args: usageArgs,
 		RunE: func(cmd *cobra.Command, args []string) (err error) {
-			for _, founding := range []string{"prefix", "denom", "address", "balance", "authority", "payout"} {
+			for _, founding := range []string{"prefix", "denom", "address", "balance", "authority", "payout", "capability"} {
 				if cmd.Flags().Changed(founding) && options.ChainID == "" {
 					return fmt.Errorf("--%s describes a new chain: add --chain-id", founding)
 				}
@@ -55,6 +55,7 @@ With neither, it is ready to found a network with others: see 'dittod ceremony'.
 	flags.StringArrayVar(&balances, "balance", nil, "ADDRESS=COINS that the new chain starts with; repeat it for more")
 	flags.StringVar(&options.Authority, "authority", "", "the address that may administer the new chain")
 	flags.StringVar(&options.Payout, "payout", "", "the address that gets the new chain's fees")
+	addCapabilityFlag(cmd, &options.Capabilities)
 	cmd.MarkFlagsMutuallyExclusive("genesis", "chain-id")
 	return cmd
 }
@@ -110,4 +111,8 @@ func testnetCommand() *cobra.Command {
 	cmd.Flags().StringVar(&out, "out", "", "the directory for node0, node1 and so on")
 	cmd.Flags().IntVar(&basePort, "base-port", 26656, "node i has its peer port at this plus 10i, and its RPC one above")
 	return cmd
+}
+
+func addCapabilityFlag(cmd *cobra.Command, names *[]string) {
+	cmd.Flags().StringSliceVar(names, "capability", nil, "a further capability that codes on the chain may require, such as neutron; repeat it for more")
 }

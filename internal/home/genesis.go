@@ -30,17 +30,18 @@ var (
 
 // Genesis is a chain's founding document.
 type Genesis struct {
-	Version    int               `json:"version"`
-	ChainID    string            `json:"chain_id"`
-	Time       time.Time         `json:"genesis_time"`
-	Prefix     string            `json:"prefix"` // of addresses
-	Denom      string            `json:"denom"`  // of fees
-	Rules      rules.Version     `json:"rules,omitempty"`
-	Authority  string            `json:"authority,omitempty"`
-	Params     chain.Params      `json:"params"`
-	GroupKey   []byte            `json:"group_key"`
-	Validators []chain.Validator `json:"validators"`
-	Balances   []Balance         `json:"balances"`
+	Version      int               `json:"version"`
+	ChainID      string            `json:"chain_id"`
+	Time         time.Time         `json:"genesis_time"`
+	Prefix       string            `json:"prefix"` // of addresses
+	Denom        string            `json:"denom"`  // of fees
+	Rules        rules.Version     `json:"rules,omitempty"`
+	Authority    string            `json:"authority,omitempty"`
+	Capabilities []string          `json:"capabilities,omitempty"`
+	Params       chain.Params      `json:"params"`
+	GroupKey     []byte            `json:"group_key"`
+	Validators   []chain.Validator `json:"validators"`
+	Balances     []Balance         `json:"balances"`
 }
 
 // Balance is what an account holds at genesis.
@@ -72,14 +73,17 @@ func ReadGenesis(path string) (*Genesis, error) {
 
 func (g *Genesis) trim() {
 	trim(&g.ChainID, &g.Prefix, &g.Denom)
-	trimTerms(g.Validators, &g.Params, &g.Authority)
+	trimTerms(g.Validators, &g.Params, &g.Authority, g.Capabilities)
 	for i := range g.Balances {
 		trim(&g.Balances[i].Address, &g.Balances[i].Coins)
 	}
 }
 
-func trimTerms(validators []chain.Validator, params *chain.Params, authority *string) {
+func trimTerms(validators []chain.Validator, params *chain.Params, authority *string, capabilities []string) {
 	trim(&params.MinGasPrice, authority)
+	for i := range capabilities {
+		trim(&capabilities[i])
+	}
 	for i := range validators {
 		trim(&validators[i].Name, &validators[i].Address, &validators[i].Payout)
 	}
@@ -121,8 +125,8 @@ func (g *Genesis) checkTerms() error {
 	if err := tx.CheckDenom(g.Denom); err != nil {
 		return fmt.Errorf("denom: %w", err)
 	}
-	_, addressesErr := schema.TermsOf(new(g.Epoch()), g.Prefix)
-	if err := cmp.Or(g.Rules.Check(), g.checkParams(&g.Params), addressesErr); err != nil {
+	_, termsErr := schema.TermsOf(new(g.Epoch()), g.Prefix)
+	if err := cmp.Or(g.Rules.Check(), g.checkParams(&g.Params), termsErr); err != nil {
 		return err
 	}
 	funded := make(map[string]bool, len(g.Balances))
@@ -190,7 +194,7 @@ func checkAddress(address string) error {
 
 // Epoch returns the first epoch.
 func (g *Genesis) Epoch() chain.Epoch {
-	epoch := chain.Epoch{Params: g.Params, Rules: g.Rules, Authority: g.Authority}
+	epoch := chain.Epoch{Params: g.Params, Rules: g.Rules, Authority: g.Authority, Capabilities: g.Capabilities}
 	for id, validator := range g.Validators {
 		validator.ID = id
 		epoch.Validators = append(epoch.Validators, validator)

@@ -22,14 +22,15 @@ import (
 // Terms are an epoch's validators and rules. A node keeps the current ones in epoch.json, and a
 // change is a file with the next ones.
 type Terms struct {
-	Version    int               `json:"version"`
-	ChainID    string            `json:"chain_id"`
-	Epoch      uint64            `json:"epoch"`
-	Rules      rules.Version     `json:"rules,omitempty"`
-	Authority  string            `json:"authority,omitempty"`
-	Validators []chain.Validator `json:"validators"`
-	Params     chain.Params      `json:"params"`
-	HaltHeight uint64            `json:"halt_height"` // after which every node stops for an upgrade, or 0
+	Version      int               `json:"version"`
+	ChainID      string            `json:"chain_id"`
+	Epoch        uint64            `json:"epoch"`
+	Rules        rules.Version     `json:"rules,omitempty"`
+	Authority    string            `json:"authority,omitempty"`
+	Capabilities []string          `json:"capabilities,omitempty"`
+	Validators   []chain.Validator `json:"validators"`
+	Params       chain.Params      `json:"params"`
+	HaltHeight   uint64            `json:"halt_height"` // after which every node stops for an upgrade, or 0
 
 	// Readiness shows that new shares work. For each validator it holds its signature share over
 	// ReadinessStatement, or nothing. Terms that keep the shares need none.
@@ -48,7 +49,7 @@ func (d Dir) ApprovedFile() string { return d.join("approved.json") }
 func NewTerms(chainID string, e *chain.Epoch) *Terms {
 	return &Terms{
 		ChainID: chainID, Epoch: e.Number, Rules: e.Rules, Authority: e.Authority, Validators: e.Validators, Params: e.Params,
-		HaltHeight: e.HaltHeight, unread: e.Unread,
+		Capabilities: e.Capabilities, HaltHeight: e.HaltHeight, unread: e.Unread,
 	}
 }
 
@@ -58,7 +59,7 @@ func ReadTerms(path string) (*Terms, error) {
 	if err := ReadJSON(path, t); err != nil {
 		return nil, err
 	}
-	trimTerms(t.Validators, &t.Params, &t.Authority)
+	trimTerms(t.Validators, &t.Params, &t.Authority, t.Capabilities)
 	return t, nil
 }
 
@@ -83,7 +84,7 @@ func (t *Terms) WriteDraft(path string) error {
 func (t *Terms) AsEpoch() chain.Epoch {
 	e := chain.Epoch{
 		Number: t.Epoch, Rules: t.Rules, Authority: t.Authority, Validators: slices.Clone(t.Validators), Params: t.Params,
-		HaltHeight: t.HaltHeight, Unread: t.unread,
+		Capabilities: t.Capabilities, HaltHeight: t.HaltHeight, Unread: t.unread,
 	}
 	for i := range e.Validators {
 		e.Validators[i].ID = 0
@@ -156,9 +157,10 @@ func (t *Terms) checkRules(g *Genesis, current *Terms) error {
 	if err := cmp.Or(t.Rules.CheckAfter(current.Rules), err); err != nil {
 		return err
 	}
-	plain := terms.Authority == "" && len(terms.Payouts) == 0 && t.HaltHeight == 0 && len(t.unread) == 0 && t.keepsHolders(current)
+	plain := terms.Authority == "" && len(terms.Payouts) == 0 && len(t.Capabilities) == 0 && t.HaltHeight == 0 && len(t.unread) == 0 &&
+		t.keepsHolders(current)
 	if !plain && t.Rules.Has(rules.SecondFormats) && !current.Rules.Has(rules.SecondFormats) {
-		return errors.New("the change that leaves rules version 1 must keep the validators and set no authority, payout or halt_height: make those in the next one")
+		return errors.New("the change that leaves rules version 1 must keep the validators and set no authority, payout, capabilities or halt_height: make those in the next one")
 	}
 	return nil
 }
@@ -220,6 +222,7 @@ func (t *Terms) differencesInRules(current *Terms) (lines []string) {
 	if raw, _ := tx.DecodeAddress(t.Authority[:max(strings.LastIndexByte(t.Authority, '1'), 0)], t.Authority); len(raw) > 20 && t.Authority != current.Authority {
 		lines = append(lines, "  that is a contract's address: make sure that the contract exists, or whoever instantiates one there first is the authority")
 	}
+	note("the list of further capabilities", fmt.Sprintf("%q", current.Capabilities), fmt.Sprintf("%q", t.Capabilities))
 	for _, v := range t.Validators {
 		note("the payout of "+v.Name, cmp.Or(current.PayoutOf(v.Identity), "nobody"), cmp.Or(v.Payout, "nobody"))
 	}

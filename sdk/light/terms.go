@@ -11,6 +11,8 @@ type Terms struct {
 	Rules     uint64   // the version
 	Authority string   // or ""
 	Payouts   []string // the addresses that share the fees
+
+	Capabilities []string // that a code may require, beyond the built-in ones
 }
 
 // Terms returns the terms of the proved height. It fails if their rules are newer than this package.
@@ -23,5 +25,5 @@ func (c *Client) Terms(ctx context.Context) (Terms, At, error) {
 	if err != nil {
 		return Terms{}, At{}, err
 	}
-	return Terms{uint64(terms.Rules), terms.Authority, terms.Payouts}, at, nil
+	return Terms{uint64(terms.Rules), terms.Authority, terms.Payouts, terms.Capabilities}, at, nil
 }

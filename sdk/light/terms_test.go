@@ -13,9 +13,9 @@ import (
 
 func TestItFollowsTheRules(t *testing.T) {
 	for want, terms := range map[string]schema.Terms{
-		"{1  []} <nil>":     {},
-		"{2 a [p]} <nil>":   {Rules: 2, Authority: "a", Payouts: []string{"p"}},
-		"install a release": {Rules: rules.Newest + 1},
+		"{1  [] []} <nil>":    {},
+		"{2 a [p] [c]} <nil>": {Rules: 2, Authority: "a", Payouts: []string{"p"}, Capabilities: []string{"c"}},
+		"install a release":   {Rules: rules.Newest + 1},
 	} {
 		n := newFakeNode(9, time.Now())
 		if value := terms.Encode(); value != nil {

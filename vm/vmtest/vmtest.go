@@ -119,7 +119,18 @@ func (c *Chain) decode(address string) []byte {
 // SetAuthority names the account or contract that may send messages such as tx.Sudo. At first there is none.
 func (c *Chain) SetAuthority(address string) {
 	c.t.Helper()
-	terms, err := schema.TermsOf(&chain.Epoch{Rules: c.terms.Rules, Authority: address}, Prefix)
+	c.setTerms(address, c.terms.Capabilities)
+}
+
+// SetCapabilities declares what a code may require beyond the built-in capabilities, such as "neutron".
+func (c *Chain) SetCapabilities(names ...string) {
+	c.t.Helper()
+	c.setTerms(c.terms.Authority, names)
+}
+
+func (c *Chain) setTerms(authority string, capabilities []string) {
+	c.t.Helper()
+	terms, err := schema.TermsOf(&chain.Epoch{Rules: c.terms.Rules, Authority: authority, Capabilities: capabilities}, Prefix)
 	c.must(err)
 	c.terms = terms
 }

@@ -45,6 +45,8 @@ type Epoch struct {
 
 	Rules     rules.Version `json:",omitempty"`
 	Authority string        `json:",omitempty"` // the address that may administer the chain, if any
+	// Capabilities are those that a code may require beyond the built-in ones.
+	Capabilities []string `json:",omitempty"`
 	// Unread holds the terms that rules newer than this program have added, so that the encoding survives.
 	Unread []byte `json:",omitempty"`
 }
@@ -110,7 +112,7 @@ func ReadEpoch(r *codec.Reader) Epoch {
 
 func (e *Epoch) isExtended() bool {
 	return (e.Rules > rules.First && e.HaltHeight != 0) || e.Rules > rulesMask || e.Authority != "" || len(e.Unread) > 0 ||
-		slices.ContainsFunc(e.Validators, func(v Validator) bool { return v.Payout != "" })
+		len(e.Capabilities) > 0 || slices.ContainsFunc(e.Validators, func(v Validator) bool { return v.Payout != "" })
 }
 
 // extension grows only at its end, so that any program can read which rules an epoch has.
@@ -119,6 +121,10 @@ func (e *Epoch) extension() []byte {
 	for _, v := range e.Validators {
 		b = codec.AppendBytes(b, v.Payout)
 	}
+	b = codec.AppendInt(b, len(e.Capabilities))
+	for _, name := range e.Capabilities {
+		b = codec.AppendBytes(b, name)
+	}
 	return append(b, e.Unread...)
 }
 
@@ -126,6 +132,9 @@ func (e *Epoch) readExtension(r *codec.Reader) (ok bool) {
 	e.Rules, e.Authority = rules.Version(r.Uint()), r.Text(maxField)
 	for i := range e.Validators {
 		e.Validators[i].Payout = r.Text(maxField)
+	}
+	for range r.Count(maxField, 1) {
+		e.Capabilities = append(e.Capabilities, r.Text(maxField))
 	}
 	if e.Rules.Check() != nil && r.Len() > 0 {
 		e.Unread = slices.Clone(r.Take(r.Len()))

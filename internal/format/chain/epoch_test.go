@@ -36,6 +36,7 @@ func TestNewTermsHaveOneEncoding(t *testing.T) {
 		"rules":   func(e *Epoch) { e.Rules = rules.Newest },
 		"marked":  func(e *Epoch) { e.Rules, e.HaltHeight = rules.Newest, 0 },
 		"all":     func(e *Epoch) { e.Rules, e.Authority, e.Validators[0].Payout = rules.Newest, "x", "y" },
+		"capable": func(e *Epoch) { e.Rules, e.HaltHeight, e.Capabilities = rules.Newest, 0, []string{"b", "a"} },
 		"unknown": func(e *Epoch) { e.Rules, e.Unread = rules.Newest+1, []byte("more") },
 	} {
 		e := smallEpoch()

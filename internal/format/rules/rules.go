@@ -43,6 +43,7 @@ const (
 	TimeoutTimestamps
 	WasmdBoundary
 	GRPCQueries
+	Capabilities
 )
 
 var features = [...]struct {
@@ -65,6 +66,7 @@ var features = [...]struct {
 	TimeoutTimestamps:     {2, "a transaction may time out at a time"},
 	WasmdBoundary:         {2, "contracts meet the limits and refusals of wasmd: a result may be large, and a key cannot be empty"},
 	GRPCQueries:           {2, "contracts may ask gRPC and Stargate queries"},
+	Capabilities:          {2, "the terms may declare further capabilities, which a code can then require"},
 }
 
 // OrFirst returns the version that v stands for.

@@ -4,6 +4,7 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -38,9 +39,11 @@ type Terms struct {
 	Rules     rules.Version
 	Authority string   // or ""
 	Payouts   []string // one for each validator that has one
+
+	Capabilities []string // that a code may require, beyond the built-in ones
 }
 
-// TermsOf checks an epoch's authority and payout addresses, and returns them in lower case. A nil epoch has
+// TermsOf checks an epoch's capabilities and addresses, and returns the latter in lower case. A nil epoch has
 // the first rules. An epoch that fails here can never execute, so it must not be approved.
 func TermsOf(e *chain.Epoch, prefix string) (t Terms, err error) {
 	if e == nil {
@@ -62,12 +65,42 @@ func TermsOf(e *chain.Epoch, prefix string) (t Terms, err error) {
 		}
 		t.Payouts = append(t.Payouts, payout)
 	}
+	if err := checkCapabilities(e.Capabilities, t.Rules.Has(rules.Capabilities)); err != nil {
+		return Terms{}, fmt.Errorf("capabilities: %w", err)
+	}
+	t.Capabilities = e.Capabilities
 	return t, nil
+}
+
+const maxCapabilities = 64
+
+var (
+	capabilityPattern = regexp.MustCompile(`^[A-Za-z0-9_.-]{1,64}$`)
+	errNewerRules     = errors.New("it needs a newer version of the rules")
+)
+
+func checkCapabilities(names []string, inForce bool) error {
+	if len(names) > maxCapabilities {
+		return fmt.Errorf("there are %d, and may be %d", len(names), maxCapabilities)
+	}
+	for i, name := range names {
+		switch bare, isExport := strings.CutPrefix(name, "requires_"); {
+		case !inForce:
+			return errNewerRules
+		case !capabilityPattern.MatchString(name):
+			return fmt.Errorf("%.80q must be 1 to 64 letters, digits, dots, dashes or underscores", name)
+		case isExport:
+			return fmt.Errorf("%q is the name of an export: write %q", name, bare)
+		case slices.Contains(names[:i], name):
+			return fmt.Errorf("%q is listed twice", name)
+		}
+	}
+	return nil
 }
 
 func termAddress(text, prefix string, inForce bool) (string, error) {
 	if !inForce {
-		return "", errors.New("it needs a newer version of the rules")
+		return "", errNewerRules
 	}
 	text = LowerAddress(text)
 	raw, err := tx.DecodeAddress(prefix, text)
@@ -86,6 +119,12 @@ func (t *Terms) Encode() []byte {
 	for _, payout := range t.Payouts {
 		b = codec.AppendBytes(b, payout)
 	}
+	if len(t.Capabilities) > 0 {
+		b = codec.AppendInt(b, len(t.Capabilities))
+	}
+	for _, name := range t.Capabilities {
+		b = codec.AppendBytes(b, name)
+	}
 	return b
 }
 
@@ -102,6 +141,11 @@ func DecodeTerms(value []byte) (Terms, error) {
 	t.Authority = r.Text(maxText)
 	for range r.Count(chain.MaxValidatorID, 1) {
 		t.Payouts = append(t.Payouts, r.Text(maxText))
+	}
+	if r.Len() > 0 {
+		for range r.Count(maxCapabilities, 1) {
+			t.Capabilities = append(t.Capabilities, r.Text(maxText))
+		}
 	}
 	return t, r.Done()
 }

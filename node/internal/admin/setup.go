@@ -26,6 +26,7 @@ type InitOptions struct {
 	Address                 string
 	Balances                map[string]string
 	Authority, Payout       string
+	Capabilities            []string
 }
 
 // Init writes a home with a new identity and an empty record of what it has signed.
@@ -35,7 +36,7 @@ func Init(options InitOptions) error {
 	var err error
 	if options.ChainID != "" {
 		g := home.NewGenesis(options.ChainID, options.Prefix, options.Denom)
-		g.Authority = strings.TrimSpace(options.Authority)
+		g.Authority, g.Capabilities = strings.TrimSpace(options.Authority), options.Capabilities
 		for _, address := range slices.Sorted(maps.Keys(options.Balances)) {
 			g.Balances = append(g.Balances, home.Balance{Address: address, Coins: options.Balances[address]})
 		}
@@ -82,7 +83,7 @@ func StartSigningRecord(dir home.Dir, fs vfs.FS) error {
 
 // Testnet writes the development chain for validators on this machine, in out/node0, out/node1 and
 // so on. Node i listens for peers at basePort+10i, and for clients at the port after that.
-func Testnet(out string, validators, basePort int) error {
+func Testnet(out string, validators, basePort int, capabilities ...string) error {
 	if validators < 1 || validators > home.MaxValidators {
 		return fmt.Errorf("the number of validators must be from 1 to %d", home.MaxValidators)
 	}
@@ -90,7 +91,7 @@ func Testnet(out string, validators, basePort int) error {
 		return fmt.Errorf("the base port must be from 1 to %d", last)
 	}
 	g := home.NewGenesis(devnet.ChainID, devnet.Prefix, devnet.Denom)
-	g.Authority = devnet.Address(0)
+	g.Authority, g.Capabilities = devnet.Address(0), capabilities
 	for i := range devnet.Accounts {
 		g.Balances = append(g.Balances, home.Balance{Address: devnet.Address(i), Coins: devnet.Funds})
 	}

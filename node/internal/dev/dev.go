@@ -10,6 +10,7 @@ import (
 	"maps"
 	"net"
 	"os"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -33,6 +34,7 @@ type Options struct {
 	Validators          int
 	RPC, Home, Protocol string
 	AttackLeaders       bool
+	Capabilities        []string
 	Settings            map[string]string
 	Log                 *slog.Logger
 	OnBlock             func(*executor.Done)
@@ -99,7 +101,7 @@ func (c *Chain) prepareHomes() (err error) {
 	}
 	first := admin.TestnetHome(o.Home, 0)
 	if !first.Exists() {
-		if err := admin.Testnet(o.Home, cmp.Or(o.Validators, defaultValidators), basePort); err != nil {
+		if err := admin.Testnet(o.Home, cmp.Or(o.Validators, defaultValidators), basePort, o.Capabilities...); err != nil {
 			return err
 		}
 	}
@@ -109,6 +111,9 @@ func (c *Chain) prepareHomes() (err error) {
 	}
 	if count := len(genesis.Validators); o.Validators != 0 && o.Validators != count {
 		return fmt.Errorf("the chain in %s has %d validators, not %d: ask for that many, or choose another home", o.Home, count, o.Validators)
+	}
+	if len(o.Capabilities) > 0 && !slices.Equal(o.Capabilities, genesis.Capabilities) {
+		return fmt.Errorf("the chain in %s began with the capabilities %q: ask for those, or choose another home", o.Home, genesis.Capabilities)
 	}
 	c.validators = make([]validator, len(genesis.Validators))
 	return nil

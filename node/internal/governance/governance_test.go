@@ -73,14 +73,15 @@ func TestAQuorumOfTheSameChangeStartsTheEpoch(t *testing.T) {
 func TestEvenEveryValidatorCannotMakeAChangeThatHaltsTheChain(t *testing.T) {
 	g, _, s := founded(t)
 	for name, spoil := range map[string]func(*home.Terms){
-		"no gas":          func(c *home.Terms) { c.Params.MaxBlockGas = 0 },
-		"no price":        func(c *home.Terms) { c.Params.MinGasPrice = "free" },
-		"nobody":          func(c *home.Terms) { c.Validators = nil },
-		"a foreign key":   func(c *home.Terms) { c.Validators[0].ShareKey = g.GroupKey },
-		"older rules":     func(c *home.Terms) { c.Rules = rules.First },
-		"a bad payout":    func(c *home.Terms) { c.Validators[0].Payout = "wasm1x" },
-		"a bad authority": func(c *home.Terms) { c.Authority = "me" },
-		"a skipped step":  func(c *home.Terms) { c.Epoch++ },
+		"no gas":           func(c *home.Terms) { c.Params.MaxBlockGas = 0 },
+		"no price":         func(c *home.Terms) { c.Params.MinGasPrice = "free" },
+		"nobody":           func(c *home.Terms) { c.Validators = nil },
+		"a foreign key":    func(c *home.Terms) { c.Validators[0].ShareKey = g.GroupKey },
+		"older rules":      func(c *home.Terms) { c.Rules = rules.First },
+		"a bad payout":     func(c *home.Terms) { c.Validators[0].Payout = "wasm1x" },
+		"a bad authority":  func(c *home.Terms) { c.Authority = "me" },
+		"a bad capability": func(c *home.Terms) { c.Capabilities = []string{"a b"} },
+		"a skipped step":   func(c *home.Terms) { c.Epoch++ },
 	} {
 		change := draft(s)
 		if spoil(change); len(approve(g, s, Approval(change), 0, 1, 2, 3).Epochs) != 1 {
@@ -122,6 +123,7 @@ func TestAChainLeavesTheFirstRulesOnlyByAChangeThatTheFirstReleaseCanFollow(t *t
 		"":             func(*home.Terms) {},
 		"an authority": func(c *home.Terms) { c.Authority = devnet.Address(0) },
 		"a payout":     func(c *home.Terms) { c.Validators[0].Payout = devnet.Address(0) },
+		"a capability": func(c *home.Terms) { c.Capabilities = []string{"neutron"} },
 		"a halt":       func(c *home.Terms) { c.HaltHeight = 9 },
 		"another set": func(c *home.Terms) {
 			c.Validators[0].Identity = fixture.Identity(7).Public().(ed25519.PublicKey)

@@ -83,7 +83,7 @@ func (k *Keeper) storeCode(m *msgStoreCode) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	code, info, err := unpack(m.upload, func(gas uint64) error { return k.Charge(times*gas, "Compiling wasm bytecode") })
+	code, info, err := unpack(m.upload, &k.Terms, func(gas uint64) error { return k.Charge(times*gas, "Compiling wasm bytecode") })
 	if err != nil {
 		return nil, err
 	}

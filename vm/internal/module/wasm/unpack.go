@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/dittochain/ditto/internal/format/schema"
 	"github.com/dittochain/ditto/vm/internal/fault"
 	"github.com/dittochain/ditto/vm/internal/price"
 	engine "github.com/dittochain/ditto/vm/internal/wasm"
@@ -21,7 +22,7 @@ var capabilities = []string{
 }
 
 // unpack returns the Wasm of an upload, and what it is. It charges before each step's work.
-func unpack(upload []byte, charge func(gas uint64) error) (code []byte, info engine.Info, err error) {
+func unpack(upload []byte, terms *schema.Terms, charge func(gas uint64) error) (code []byte, info engine.Info, err error) {
 	if code = upload; bytes.HasPrefix(upload, []byte("\x1f\x8b\x08")) {
 		if code, err = gunzip(upload, charge); err != nil {
 			return nil, info, err
@@ -34,8 +35,9 @@ func unpack(upload []byte, charge func(gas uint64) error) (code []byte, info eng
 		return nil, info, fault.CreateFailed.New("Error during static Wasm validation: %v", err)
 	}
 	for _, capability := range info.Capabilities {
-		if !slices.Contains(capabilities, capability) {
-			return nil, info, fault.CreateFailed.New("the contract requires the capability %.100q, which this chain lacks", capability)
+		if !slices.Contains(capabilities, capability) && !slices.Contains(terms.Capabilities, capability) {
+			return nil, info, fault.CreateFailed.New("the contract requires the capability %.100q, which this chain lacks. If the contract "+
+				`works without it, the validators can add it to "capabilities" in the terms, from rules version 2 on; a new chain takes --capability`, capability)
 		}
 	}
 	return code, info, charge(info.CompileGas)
@@ -68,16 +70,16 @@ func gunzip(packed []byte, charge func(gas uint64) error) ([]byte, error) {
 }
 
 // CheckCode returns why an upload would be refused, or nil.
-func CheckCode(upload []byte) error {
-	_, _, err := unpack(upload, engine.NewMeter(math.MaxUint64).Charge)
+func CheckCode(upload []byte, terms *schema.Terms) error {
+	_, _, err := unpack(upload, terms, engine.NewMeter(math.MaxUint64).Charge)
 	return err
 }
 
 // Precompile starts to compile the uploads that some gas covers.
-func Precompile(e *engine.Engine, uploads [][]byte, gas uint64) {
+func Precompile(e *engine.Engine, terms *schema.Terms, uploads [][]byte, gas uint64) {
 	meter := engine.NewMeter(gas)
 	for _, upload := range uploads {
-		code, _, err := unpack(upload, meter.Charge)
+		code, _, err := unpack(upload, terms, meter.Charge)
 		if err != nil {
 			return
 		}
