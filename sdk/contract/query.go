@@ -77,6 +77,9 @@ type (
 	wireQuery struct {
 		Bank bankQuery `json:"bank,omitzero"`
 		Wasm wasmQuery `json:"wasm,omitzero"`
+
+		GRPC     *grpcQuery `json:"grpc,omitzero"`
+		Stargate *grpcQuery `json:"stargate,omitzero"`
 	}
 	bankQuery struct {
 		Balance *coinQuery `json:"balance,omitzero"`

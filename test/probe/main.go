@@ -21,6 +21,7 @@ var probe = contract.New(
 	contract.OnQuery("env", env),
 	contract.OnQuery("ask", ask),
 	contract.OnQuery("inspect", inspect),
+	contract.OnQuery("grpc", grpc),
 	contract.OnQuery("verify", verify),
 )
 

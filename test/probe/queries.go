@@ -61,6 +61,19 @@ func inspect(ctx *contract.View, text string) (facts Facts, _ error) {
 	return facts, errors.Join(errs[:]...)
 }
 
+// grpc lists the first of the contract's own balances in JSON, and then asks on a path with no request.
+func grpc(ctx *contract.View, path string) (string, error) {
+	var page struct {
+		Balances []contract.Coin `json:"balances"`
+	}
+	request := contract.Proto{}.Text(1, string(ctx.Self)).Bytes(2, contract.Proto{}.Uint(3, 1))
+	if err := ctx.QueryStargate("/cosmos.bank.v1beta1.Query/AllBalances", request, &page); err != nil {
+		return "", err
+	}
+	answer, err := ctx.QueryGRPC(path, nil)
+	return string(contract.Encode(page.Balances)) + string(answer), err
+}
+
 // Verify asks for one signature check. The answer is a recovered key in hex, or else empty.
 type Verify struct {
 	Check                      string

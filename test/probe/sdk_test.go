@@ -15,6 +15,7 @@ import (
 	"github.com/decred/dcrd/dcrec/secp256k1/v4"
 	k1 "github.com/decred/dcrd/dcrec/secp256k1/v4/ecdsa"
 
+	"github.com/dittochain/ditto/internal/format/pb"
 	"github.com/dittochain/ditto/sdk/contract"
 )
 
@@ -26,7 +27,7 @@ func TestTheSDK(t *testing.T) {
 			c := open(t)
 			for name, scenario := range map[string]func(*pair){
 				"storage": testStorage, "coins": testCoins, "replies": testReplies, "administration": testAdministration,
-				"queries": testQueries, "ECDSA": testECDSA, "Ed25519": testEd25519,
+				"queries": testQueries, "gRPC": testGRPC, "ECDSA": testECDSA, "Ed25519": testEd25519,
 			} {
 				t.Run(name, func(t *testing.T) { scenario(newPair(t, c)) })
 			}
@@ -210,6 +211,22 @@ func testQueries(p *pair) {
 }
 
 // verify returns a check's answer or its error.
+func testGRPC(p *pair) {
+	if m, inMemory := p.chain.(memory); inMemory {
+		m.OnGRPC(pb.PathBech32Prefix, func([]byte) ([]byte, error) { return pb.Marshal(&pb.Bech32PrefixResponse{Bech32Prefix: "wasm"}), nil })
+		m.OnGRPC(pb.PathAllBalances, func(request []byte) ([]byte, error) {
+			var q pb.QueryAllBalancesRequest
+			err := q.UnmarshalVT(request)
+			return contract.Message("balances", []contract.Coin{{Denom: "ugold", Amount: m.Balance(contract.Address(q.Address), "ugold")}}[:q.Pagination.Limit]), err
+		})
+	}
+	_, err := p.execute(p.alice, p.a, contract.Message("write", Write{}), gold(3)...)
+	p.check(err)
+	p.expect(answer[string](p, p.a, "grpc", pb.PathBech32Prefix), `[{"denom":"ugold","amount":"`+p.facts(p.a).Balance.String()+"\"}]\n\x04wasm")
+	_, err = p.query(p.a, contract.Message("grpc", "/none"))
+	p.expectError(err, "'/none' path is not allowed")
+}
+
 func (p *pair) verify(check string, recoveryID byte, messages, signatures, keys [][]byte) (key string, err error) {
 	data, err := p.query(p.a, contract.Message("verify", Verify{check, messages, signatures, keys, recoveryID}))
 	if err == nil {

@@ -26,7 +26,7 @@ func TestRecordsRoundTrip(t *testing.T) {
 	roundTrip(t, chain, chain.Encode(), DecodeChain)
 	account := Account{1 << 63, *new(uint256.Int).SetAllOne(), bytes.Repeat([]byte{2}, 33)}
 	roundTrip(t, account, account.Encode(), DecodeAccount)
-	terms := Terms{rules.Newest, "authority", []string{"a", "b"}}
+	terms := Terms{rules.Newest, "authority", []string{"a", "b"}, []string{"c"}}
 	roundTrip(t, terms, terms.Encode(), DecodeTerms)
 }
 

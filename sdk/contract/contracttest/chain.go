@@ -33,6 +33,7 @@ type Chain struct {
 	storage   map[contract.Address]map[string][]byte
 	balances  map[holding]contract.Amount
 	supplies  map[string]contract.Amount
+	grpc      map[string]func(request []byte) ([]byte, error)
 	// journal undoes the changes of the running transaction, last first.
 	journal []func()
 }

@@ -116,6 +116,9 @@ type queryBody struct {
 }
 
 func (h *host) Query(request []byte) []byte {
+	if result := h.chain.answerGRPC(request); result != nil {
+		return contract.Encode(result)
+	}
 	var modules map[string]map[string]queryBody
 	if err := contract.Decode(request, &modules); err != nil {
 		panic(err)
@@ -148,6 +151,10 @@ func (h *host) answer(name string, q queryBody) object {
 	default:
 		data, err = h.chain.query(q.Contract, q.Msg, h.queryDepth+1)
 	}
+	return queryResult(data, err)
+}
+
+func queryResult(data []byte, err error) object {
 	if err != nil {
 		return object{"ok": object{"error": err.Error()}}
 	}
