@@ -3,7 +3,9 @@ package main
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
+	"math"
 	"os"
 	"slices"
 	"strings"
@@ -14,13 +16,17 @@ import (
 	"github.com/dittochain/ditto/cmd/dittod/internal/render"
 	"github.com/dittochain/ditto/cmd/dittod/internal/session"
 	"github.com/dittochain/ditto/internal/devnet"
+	"github.com/dittochain/ditto/internal/rpcclient"
 	"github.com/dittochain/ditto/internal/textfile"
 )
+
+const nodeVariable = "DITTO_NODE"
 
 // clientFlags are the flags that the commands which use a node or a keyring share.
 type clientFlags struct {
 	session.Options
-	output choice
+	output       choice
+	mayLackANode func() bool // or nil
 }
 
 // choice is a flag that takes one of a few words, the first by default.
@@ -49,16 +55,18 @@ func (c *choice) add(cmd *cobra.Command, name, short, usage string, words ...str
 // addKeyringFlags gives cmd and its subcommands the flags that find keys, and --output.
 func addKeyringFlags(cmd *cobra.Command) *clientFlags {
 	f := new(clientFlags)
-	cmd.PersistentFlags().StringVar(&f.Home, "home", defaultHome(), "folder that holds the keyring")
+	cmd.PersistentFlags().StringVar(&f.Home, "home", defaultHome(), "folder that holds the keyring and client.toml")
+	cmd.PersistentFlags().StringVar(&f.KeyringDir, "keyring-dir", "", "folder that holds the keyring (default: --home)")
 	cmd.PersistentFlags().StringVar(&f.Backend, "keyring-backend", "file", "file (keys under a passphrase; os means the same) or test (no passphrase)")
 	f.output.add(cmd, "output", "o", "form of the output", "text", "json")
+	cmd.PersistentPreRunE = f.applyDefaults
 	return f
 }
 
 // addClientFlags adds those that find the node too.
 func addClientFlags(cmd *cobra.Command) *clientFlags {
 	f := addKeyringFlags(cmd)
-	node := cmp.Or(os.Getenv("DITTO_NODE"), "http://"+devnet.RPCAddress)
+	node := cmp.Or(os.Getenv(nodeVariable), "http://"+devnet.RPCAddress)
 	cmd.PersistentFlags().StringVarP(&f.Node, "node", "n", node, "the node's RPC address; DITTO_NODE sets the default")
 	cmd.PersistentFlags().StringVar(&f.ChainID, "chain-id", "", "stop unless the node is on this chain")
 	return f
@@ -77,10 +85,19 @@ func consoleOf(cmd *cobra.Command) *input.Console {
 	return input.NewConsole(cmd.Context(), cmd.InOrStdin(), cmd.ErrOrStderr())
 }
 
+func (f *clientFlags) open(cmd *cobra.Command) (*session.Session, error) {
+	s, err := session.Open(cmd.Context(), f.Options, consoleOf(cmd))
+	if errors.Is(err, rpcclient.ErrUnreachable) && f.mayLackANode != nil && f.mayLackANode() {
+		f.Offline = true
+		return f.open(cmd)
+	}
+	return s, err
+}
+
 // connected makes cmd run with an open session. Whatever run returns is printed, even beside an error.
 func (f *clientFlags) connected(cmd *cobra.Command, run func(ctx context.Context, s *session.Session, args []string) (any, error)) *cobra.Command {
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		s, err := session.Open(cmd.Context(), f.Options, consoleOf(cmd))
+		s, err := f.open(cmd)
 		if err == nil {
 			defer s.Close()
 			var value any
@@ -107,14 +124,18 @@ func (f *clientFlags) completeKeys(cmd *cobra.Command, _ []string, _ string) (na
 	return names, cobra.ShellCompDirectiveNoFileComp
 }
 
-// leaf returns a command that takes the arguments that use names. Those in brackets are optional.
+// leaf returns a command that takes the arguments that use names. Those in brackets are optional, and dots allow more.
 func leaf(use, short string, aliases ...string) *cobra.Command {
 	return &cobra.Command{Use: use, Short: short, Aliases: aliases, Args: usageArgs}
 }
 
 func usageArgs(cmd *cobra.Command, args []string) error {
 	most := len(strings.Fields(cmd.Use)) - 1
-	if least := most - strings.Count(cmd.Use, "["); len(args) < least || len(args) > most {
+	least := most - strings.Count(cmd.Use, "[")
+	if strings.Contains(cmd.Use, "...") {
+		most = math.MaxInt
+	}
+	if len(args) < least || len(args) > most {
 		return fmt.Errorf("wrong number of arguments (%d); usage: %s", len(args), cmd.UseLine())
 	}
 	return nil

@@ -17,16 +17,26 @@ import (
 	"github.com/dittochain/ditto/sdk/tx"
 )
 
-type keyFlags struct {
-	*clientFlags
-	prefix string
-}
+type keyFlags struct{ *clientFlags }
 
 func keysCommand() *cobra.Command {
-	cmd := branch("keys", "Create, recover and list account keys")
-	f := &keyFlags{clientFlags: addKeyringFlags(cmd)}
-	cmd.PersistentFlags().StringVar(&f.prefix, "prefix", devnet.Prefix, "how the chain's addresses start")
-	cmd.AddCommand(f.addCommand(), f.importHexCommand(), f.listCommand(), f.showCommand(), f.deleteCommand())
+	cmd := branch("keys", "Create, recover, move and list account keys")
+	f := &keyFlags{addKeyringFlags(cmd)}
+	cmd.PersistentFlags().StringVar(&f.Prefix, "prefix", devnet.Prefix, "how the chain's addresses start")
+	cmd.AddCommand(
+		f.addCommand(), f.importCommand(), f.importHexCommand(), f.exportCommand(), f.listCommand(), f.showCommand(),
+		f.renameCommand(), f.deleteCommand(), f.parseCommand(),
+		printing(leaf("mnemonic", "Print a new BIP-39 mnemonic, and store nothing"), tx.NewMnemonic),
+		printing(leaf("list-key-types", "List the kinds of key that an account can have"), func() string { return "secp256k1" }),
+	)
+	return cmd
+}
+
+func printing(cmd *cobra.Command, line func() string) *cobra.Command {
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		_, err := fmt.Fprintln(cmd.OutOrStdout(), line())
+		return err
+	}
 	return cmd
 }
 
@@ -37,13 +47,13 @@ func (f *keyFlags) withKeys(cmd *cobra.Command, run func(keys *keyring.Keyring, 
 		if err != nil {
 			return err
 		}
-		return run(keys, console, args)
+		return textfile.PrintableError(run(keys, console, args))
 	}
 	return cmd
 }
 
 func (f *keyFlags) describe(entry keyring.Entry) render.Object {
-	return render.Key(entry.Name, entry.Address(f.prefix), entry.PublicKey)
+	return render.Key(entry.Name, entry.Kind(), entry.Address(f.Prefix), entry.PublicKey)
 }
 
 // printKey prints a list of one as text, as wasmd does.
@@ -54,99 +64,38 @@ func (f *keyFlags) printKey(cmd *cobra.Command, key render.Object) error {
 	return f.print(cmd, []render.Object{key})
 }
 
-func (f *keyFlags) addCommand() *cobra.Command {
-	cmd := leaf("add NAME", "Create a key, or recover one from its mnemonic")
-	restore := cmd.Flags().Bool("recover", false, "read a BIP-39 mnemonic in place of making one")
-	source := cmd.Flags().String("source", "", "read the mnemonic from this file; implies --recover")
-	index := cmd.Flags().Uint32("index", 0, "take the mnemonic's account with this index")
-	path := cmd.Flags().String("hd-path", "", "take the key at this BIP-32 path (default "+tx.HDPath(0)+")")
-	cmd.MarkFlagsMutuallyExclusive("index", "hd-path")
-	return f.withKeys(cmd, func(keys *keyring.Keyring, console *input.Console, args []string) error {
-		if err := keys.CheckFree(args[0]); err != nil {
-			return err
-		}
-		mnemonic, err := f.mnemonic(console, *restore, *source)
-		if err != nil {
-			return err
-		}
-		key, err := tx.KeyFromMnemonic(mnemonic, cmp.Or(*path, tx.HDPath(*index)))
-		if err != nil {
-			return err
-		}
-		entry, err := keys.Add(args[0], key)
-		if err != nil {
-			return err
-		}
-		shown := f.describe(entry)
-		if !*restore && *source == "" {
-			shown["mnemonic"] = mnemonic
-			if !f.json() {
-				defer cmd.PrintErrln("\nWrite the mnemonic down and keep it secret. It is not stored, and nothing else can recover the key.")
-			}
-		}
-		return f.printKey(cmd, shown)
-	})
-}
-
-func (f *keyFlags) importHexCommand() *cobra.Command {
-	cmd := leaf("import-hex NAME HEX", "Store a secp256k1 private key; @FILE keeps it out of the shell's history")
-	return f.withKeys(cmd, func(keys *keyring.Keyring, _ *input.Console, args []string) (err error) {
-		text := []byte(args[1])
-		if file, named := strings.CutPrefix(args[1], "@"); named {
-			if text, err = textfile.Read(file); err != nil {
-				return err
-			}
-		}
-		secret, err := hex.DecodeString(strings.TrimPrefix(strings.ToLower(strings.TrimSpace(string(text))), "0x"))
-		if err != nil || len(secret) != 32 {
-			return errors.New("a private key is 64 hexadecimal digits")
-		}
-		key, err := tx.NewKey(secret)
-		if err != nil {
-			return err
-		}
-		entry, err := keys.Add(args[0], key)
-		if err != nil {
-			return err
-		}
-		return f.printKey(cmd, f.describe(entry))
-	})
-}
-
-func (f *keyFlags) mnemonic(console *input.Console, restore bool, source string) (string, error) {
-	switch {
-	case source != "":
-		text, err := textfile.Read(source)
-		return string(text), err
-	case restore:
-		return console.Mnemonic(f.Backend != "test")
-	}
-	return tx.NewMnemonic(), nil
-}
-
 func (f *keyFlags) listCommand() *cobra.Command {
 	cmd := leaf("list", "List the stored keys; dev0 to dev9 are always there besides")
+	namesAlone := cmd.Flags().BoolP("list-names", "n", false, "print the names alone, one on each line")
 	return f.withKeys(cmd, func(keys *keyring.Keyring, _ *input.Console, _ []string) error {
 		entries, err := keys.List()
-		if err != nil {
-			return err
-		}
 		list := make([]render.Object, len(entries))
-		for i, entry := range entries {
-			list[i] = f.describe(entry)
+		for i := 0; i < len(entries) && err == nil; i++ {
+			if list[i] = f.describe(entries[i]); *namesAlone {
+				_, err = fmt.Fprintln(cmd.OutOrStdout(), entries[i].Name)
+			}
+		}
+		if err != nil || *namesAlone {
+			return err
 		}
 		return f.print(cmd, list)
 	})
 }
 
 func (f *keyFlags) showCommand() *cobra.Command {
-	cmd := leaf("show NAME_OR_ADDRESS", "Show a key's address and public key")
+	cmd := leaf("show NAME_OR_ADDRESS...", "Show a key's address and public key, or those of the multisig account of several keys in that order")
 	cmd.ValidArgsFunction = f.completeKeys
 	address := cmd.Flags().BoolP("address", "a", false, "print the address alone")
 	public := cmd.Flags().BoolP("pubkey", "p", false, "print the public key alone")
+	threshold := cmd.Flags().Int("multisig-threshold", 1, "how many of several keys must sign")
 	cmd.MarkFlagsMutuallyExclusive("address", "pubkey")
-	return f.withKeys(cmd, func(keys *keyring.Keyring, _ *input.Console, args []string) error {
-		entry, err := keys.Find(args[0], f.prefix)
+	return f.withKeys(cmd, func(keys *keyring.Keyring, _ *input.Console, args []string) (err error) {
+		entry := keyring.Entry{Name: "multi"}
+		if len(args) == 1 {
+			entry, err = keys.Find(args[0], f.Prefix)
+		} else {
+			entry.PublicKey, err = f.multisigKey(keys, args, *threshold, false)
+		}
 		if err != nil {
 			return err
 		}
@@ -162,25 +111,54 @@ func (f *keyFlags) showCommand() *cobra.Command {
 	})
 }
 
+func (f *keyFlags) renameCommand() *cobra.Command {
+	cmd := leaf("rename NAME NEW_NAME", "Give a key another name")
+	cmd.ValidArgsFunction = f.completeKeys
+	cmd.Flags().BoolP("yes", "y", false, "not needed: nothing is lost, so nothing is asked")
+	return f.withKeys(cmd, func(keys *keyring.Keyring, _ *input.Console, args []string) error {
+		return keys.Rename(args[0], args[1])
+	})
+}
+
 func (f *keyFlags) deleteCommand() *cobra.Command {
-	cmd := leaf("delete NAME", "Delete a key; only its mnemonic can bring it back")
+	cmd := leaf("delete NAME...", "Delete keys; only its mnemonic can bring one back")
 	cmd.ValidArgsFunction = f.completeKeys
 	yes := cmd.Flags().BoolP("yes", "y", false, "do not ask")
 	return f.withKeys(cmd, func(keys *keyring.Keyring, console *input.Console, args []string) error {
-		entry, err := keys.Find(args[0], f.prefix)
-		if errors.Is(err, keyring.ErrNotFound) {
-			return err
-		}
-		name := cmp.Or(entry.Name, args[0])
-		if !*yes && !entry.BuiltIn {
-			if err := console.Confirm("Delete key " + name + " for good?"); err != nil {
+		for _, arg := range args {
+			entry, err := keys.Find(arg, f.Prefix)
+			if errors.Is(err, keyring.ErrNotFound) {
 				return err
 			}
+			name := cmp.Or(entry.Name, arg)
+			if !*yes && !entry.BuiltIn {
+				if err := console.Confirm("Delete key " + name + " for good?"); err != nil {
+					return err
+				}
+			}
+			if err := keys.Delete(name); err != nil {
+				return err
+			}
+			cmd.PrintErrln("Deleted key " + name + ".")
 		}
-		if err := keys.Delete(name); err != nil {
+		return nil
+	})
+}
+
+func (f *keyFlags) parseCommand() *cobra.Command {
+	cmd := leaf("parse ADDRESS_OR_HEX", "Show an address in hex, or the other way round")
+	return f.withKeys(cmd, func(_ *keyring.Keyring, _ *input.Console, args []string) error {
+		if raw, err := hex.DecodeString(strings.TrimPrefix(strings.TrimSpace(args[0]), "0x")); err == nil {
+			address := tx.EncodeAddress(f.Prefix, raw)
+			if _, err := tx.DecodeAddress(f.Prefix, address); err != nil {
+				return err
+			}
+			return f.print(cmd, render.Object{"formats": []string{address}})
+		}
+		prefix, raw, err := input.AnyAddress(args[0])
+		if err != nil {
 			return err
 		}
-		cmd.PrintErrln("Deleted key " + name + ".")
-		return nil
+		return f.print(cmd, render.Object{"human": prefix, "bytes": fmt.Sprintf("%X", raw)})
 	})
 }

@@ -7,14 +7,17 @@ import (
 	"github.com/dittochain/ditto/cmd/internal/program"
 )
 
-func main() {
+func main() { program.Run(rootCommand()) }
+
+func rootCommand() *cobra.Command {
 	root := &cobra.Command{Use: "dittod", Short: "Run a Ditto chain and talk to it"}
 	root.AddCommand(
 		devCommand(), startCommand(), initCommand(), testnetCommand(),
 		snapshotCommand(), compareCommand(), recoverCommand(), changeCommand(),
-		keysCommand(), txCommand(), queryCommand(), statusCommand(), watchCommand(),
+		keysCommand(), configCommand(), txCommand(), queryCommand(), statusCommand(), watchCommand(),
 		contractCommand(), ceremonyCommand(),
 		versionCommand(),
 	)
-	program.Run(root)
+	addForeign(root)
+	return root
 }

@@ -21,7 +21,7 @@ func queryCommand() *cobra.Command {
 	cmd := branch("query", "Read accounts, contracts, transactions and blocks", "q")
 	f := &queryFlags{clientFlags: addClientFlags(cmd)}
 	cmd.AddCommand(f.authCommand(), f.bankCommand(), f.wasmCommand(), f.txCommand(), f.waitCommand(), f.searchCommand(), f.blockCommand())
-	cmd.AddCommand(f.authzCommand(), f.feegrantCommand())
+	cmd.AddCommand(f.blockSearchCommand(), f.blockResultsCommand(), f.authzCommand(), f.feegrantCommand())
 	f.addVerify(cmd)
 	return cmd
 }
@@ -69,52 +69,9 @@ func (f *queryFlags) listing(cmd *cobra.Command, path string, response pb.Messag
 	})
 }
 
-func (f *queryFlags) authCommand() *cobra.Command {
-	cmd := f.stateBranch("auth", "Read accounts")
-	cmd.AddCommand(f.connected(leaf("account NAME_OR_ADDRESS", "Show an account's sequence and public key"),
-		func(ctx context.Context, s *session.Session, args []string) (any, error) {
-			address, err := s.Address(args[0])
-			if err != nil {
-				return nil, err
-			}
-			account, err := s.Node.Account(ctx, address, f.height)
-			if err != nil {
-				return nil, err
-			}
-			return render.Account(account), nil
-		}))
-	return cmd
+// plain is asking for a request that needs nothing but the arguments as they are.
+func (f *queryFlags) plain(cmd *cobra.Command, path string, response pb.Message, build func(args []string) pb.Message) *cobra.Command {
+	return f.asking(cmd, path, response, func(_ *session.Session, args []string) (pb.Message, error) { return build(args), nil })
 }
 
-func (f *queryFlags) bankCommand() *cobra.Command {
-	cmd := f.stateBranch("bank", "Read balances and supplies")
-	balances := leaf("balances NAME_OR_ADDRESS", "List an account's coins", "spendable-balances") // none are ever locked
-	balance := leaf("balance NAME_OR_ADDRESS DENOM", "Show an account's coins of one denomination", "spendable-balance")
-	balance.ValidArgsFunction = f.completeKeys
-	cmd.AddCommand(
-		f.listingOf(balances, pb.PathAllBalances, new(pb.QueryAllBalancesResponse), func(address string, page *pb.PageRequest) pb.Message {
-			return &pb.QueryAllBalancesRequest{Address: address, Pagination: page}
-		}),
-		f.asking(balance, pb.PathBalance, new(pb.QueryBalanceResponse), func(s *session.Session, args []string) (pb.Message, error) {
-			address, err := s.Address(args[0])
-			return &pb.QueryBalanceRequest{Address: address, Denom: args[1]}, err
-		}),
-		f.listing(leaf("total-supply", "List all coins that exist", "total"), pb.PathTotalSupply, new(pb.QueryTotalSupplyResponse),
-			func(_ *session.Session, _ []string, page *pb.PageRequest) (pb.Message, error) {
-				return &pb.QueryTotalSupplyRequest{Pagination: page}, nil
-			}),
-		f.asking(leaf("total-supply-of DENOM", "Show how much of one denomination exists"), pb.PathSupplyOf, new(pb.QuerySupplyOfResponse),
-			func(_ *session.Session, args []string) (pb.Message, error) {
-				return &pb.QuerySupplyOfRequest{Denom: args[0]}, nil
-			}),
-		f.asking(leaf("denom-metadata DENOM", "Show how wallets present a denomination"), pb.PathDenomMetadata, new(pb.QueryDenomMetadataResponse),
-			func(_ *session.Session, args []string) (pb.Message, error) {
-				return &pb.QueryDenomMetadataRequest{Denom: args[0]}, nil
-			}),
-		f.listing(leaf("denoms-metadata", "List the metadata of all denominations"), pb.PathDenomsMetadata, new(pb.QueryDenomsMetadataResponse),
-			func(_ *session.Session, _ []string, page *pb.PageRequest) (pb.Message, error) {
-				return &pb.QueryDenomsMetadataRequest{Pagination: page}, nil
-			}),
-	)
-	return cmd
-}
+func noRequest([]string) pb.Message { return nil }

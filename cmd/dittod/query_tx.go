@@ -2,12 +2,16 @@ package main
 
 import (
 	"context"
-	"errors"
+	"encoding/json"
+	"fmt"
+	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/dittochain/ditto/cmd/dittod/internal/input"
+	"github.com/dittochain/ditto/cmd/dittod/internal/render"
 	"github.com/dittochain/ditto/cmd/dittod/internal/session"
+	"github.com/dittochain/ditto/internal/rpcclient"
 	"github.com/dittochain/ditto/sdk/client"
 )
 
@@ -25,8 +29,13 @@ func describeTx(ctx context.Context, s *session.Session, result *client.Result, 
 
 func (f *queryFlags) txCommand() *cobra.Command {
 	cmd := leaf("tx HASH", "Show a transaction and its result, or say that it is pending or was dropped")
-	new(choice).add(cmd, "type", "", "what the argument is", "hash")
+	var kind choice
+	kind.add(cmd, "type", "", "what the argument is: a hash, ADDRESS/SEQUENCE, or a signature in base64", "hash", "acc_seq", "signature")
 	return f.connected(cmd, func(ctx context.Context, s *session.Session, args []string) (any, error) {
+		if kind.picked != "hash" {
+			result, err := s.FindBy(ctx, kind.picked, args[0])
+			return describeTx(ctx, s, result, err)
+		}
 		hash, err := input.Hash(args[0])
 		if err != nil {
 			return nil, err
@@ -54,18 +63,42 @@ func (f *queryFlags) waitCommand() *cobra.Command {
 func (f *queryFlags) searchCommand() *cobra.Command {
 	cmd := leaf("txs", "Search transactions by their events")
 	cmd.Example = `  dittod query txs --query "message.action='/cosmos.bank.v1beta1.MsgSend' AND tx.height>=1"`
+	return f.searching(cmd, "tx.height=5", (*session.Session).SearchPage)
+}
+
+func (f *queryFlags) searching(cmd *cobra.Command, example string, page func(*session.Session, context.Context, client.Search) (render.Object, error)) *cobra.Command {
 	var search client.Search
 	var order choice
 	cmd.Flags().StringVar(&search.Query, "query", "", "conditions on events, joined by AND (required)")
 	cmd.Flags().IntVar(&search.Page, "page", 1, "which page to show")
-	cmd.Flags().IntVar(&search.PerPage, "limit", client.MaxPerPage, "transactions on a page")
+	cmd.Flags().IntVar(&search.PerPage, "limit", client.MaxPerPage, "matches on a page")
 	order.add(cmd, "order_by", "", "oldest or newest first", "asc", "desc")
 	return f.connected(cmd, func(ctx context.Context, s *session.Session, _ []string) (any, error) {
 		if search.Query == "" {
-			return nil, errors.New(`--query is missing: write it like --query "tx.height=5"`)
+			return nil, fmt.Errorf("--query is missing: write it like --query %q", example)
+		} else if search.Page < 1 || search.PerPage < 1 || search.PerPage > client.MaxPerPage {
+			return nil, fmt.Errorf("--page counts from 1, and --limit is from 1 to %d", client.MaxPerPage)
 		}
 		search.NewestFirst = order.picked == "desc"
-		return s.SearchPage(ctx, search)
+		return page(s, ctx, search)
+	})
+}
+
+func (f *queryFlags) blockSearchCommand() *cobra.Command {
+	cmd := leaf("blocks", "Search blocks by their heights")
+	return f.searching(cmd, "block.height>=5", (*session.Session).BlocksPage)
+}
+
+func (f *queryFlags) blockResultsCommand() *cobra.Command {
+	cmd := leaf("block-results [HEIGHT]", "Show the results of a block's transactions, by default the latest")
+	return f.connected(cmd, func(ctx context.Context, s *session.Session, args []string) (any, error) {
+		params := rpcclient.Params{}
+		if len(args) > 0 {
+			params["height"] = strings.TrimSpace(args[0])
+		}
+		var results json.RawMessage
+		err := s.Node.Call(ctx, "block_results", params, &results)
+		return results, err
 	})
 }
 

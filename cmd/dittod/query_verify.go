@@ -85,6 +85,8 @@ func (v *verifyFlags) run(cmd *cobra.Command, name string, args []string) error 
 		return errors.New("a smart query cannot be proved, since the node computes its answer: read the contract's storage with 'contract-state raw', or leave out --verify")
 	case query == nil:
 		return fmt.Errorf("'%s' cannot be proved: --verify works with auth account, bank balance, bank balances, wasm contract-state raw and tx", name)
+	case name == "tx" && cmd.Flag("type").Value.String() != "hash":
+		return errors.New("only a transaction that is named by its hash can be proved")
 	case v.height != 0:
 		return errors.New("a past height cannot be proved, since nodes keep only the latest certificate: leave out --height, or --verify")
 	case v.maxAge <= 0:

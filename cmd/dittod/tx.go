@@ -11,6 +11,7 @@ import (
 
 	"github.com/dittochain/ditto/cmd/dittod/internal/render"
 	"github.com/dittochain/ditto/cmd/dittod/internal/session"
+	"github.com/dittochain/ditto/internal/devnet"
 	"github.com/dittochain/ditto/sdk/client"
 	"github.com/dittochain/ditto/sdk/tx"
 )
@@ -20,8 +21,9 @@ const defaultWait = 2 * time.Minute
 type txFlags struct {
 	*clientFlags
 	session.TxOptions
-	sequence      uint64
-	sign, deliver choice
+	sequence             uint64
+	sign, deliver        choice
+	generateOnly, dryRun bool
 }
 
 func txCommand() *cobra.Command {
@@ -30,6 +32,7 @@ func txCommand() *cobra.Command {
 	bank := branch("bank", "Move coins")
 	bank.AddCommand(f.sendCommand(), f.multiSendCommand(), f.setMetadataCommand())
 	cmd.AddCommand(bank, f.wasmCommand(), f.authzCommand(), f.feegrantCommand())
+	cmd.AddCommand(f.fileCommands()...)
 	return cmd
 }
 
@@ -45,34 +48,59 @@ func addTxFlags(cmd *cobra.Command) *txFlags {
 	flags.StringVar(&f.Note, "note", "", "the transaction's memo")
 	flags.Uint64Var(&f.TimeoutHeight, "timeout-height", 0, "last height at which the transaction may run")
 	flags.DurationVar(&f.TimeoutDuration, "timeout-duration", 0, "how long from now the transaction may run")
+	flags.StringVar(&f.FeePayer, "fee-payer", "", "the account that pays the fee, and signs too")
 	flags.StringVar(&f.FeeGranter, "fee-granter", "", "the account that pays the fee, under the allowance that it has given")
 	flags.Uint64VarP(&f.sequence, "sequence", "s", 0, "sign with this sequence (default: the next free one)")
 	flags.DurationVar(&f.Timeout, "timeout", defaultWait, "how long to wait for the node and the result")
-	flags.BoolVar(&f.DryRun, "dry-run", false, "only simulate, and print the gas")
-	f.sign.add(cmd, "sign-mode", "", "what the signature covers", "direct", "amino-json")
+	flags.BoolVar(&f.dryRun, "dry-run", false, "only simulate, and print the gas")
+	flags.BoolVar(&f.generateOnly, "generate-only", false, "print the transaction for 'tx sign', and send nothing")
+	flags.BoolVar(&f.Offline, "offline", false, "reach no node: give --gas and --fees to write a transaction, and --chain-id and --sequence to sign one")
+	flags.StringVar(&f.Prefix, "prefix", devnet.Prefix, "how addresses start, if neither a node nor --from tells")
+	f.mayLackANode = func() bool { return f.generateOnly && f.Priced() }
+	f.sign.add(cmd, "sign-mode", "", "what the signature covers", session.Direct, session.Amino)
 	f.deliver.add(cmd, "broadcast-mode", "b", "block waits for the result; the others only until the node has the transaction", "block", "sync", "async")
 	_ = cmd.RegisterFlagCompletionFunc("from", f.completeKeys)
 	return f
 }
 
-// sending makes cmd send the message that build returns.
+func (f *txFlags) options(cmd *cobra.Command) session.TxOptions {
+	options := f.TxOptions
+	if options.Wait = f.deliver.picked == "block"; cmd.Flags().Changed("sign-mode") {
+		options.SignMode = f.sign.picked
+	}
+	if cmd.Flags().Changed("sequence") {
+		options.Sequence = &f.sequence
+	}
+	return options
+}
+
+func (f *txFlags) describe(result *client.Result) render.Object {
+	if f.json() {
+		return render.TxResponse(result)
+	}
+	return render.Summary(result)
+}
+
+// sending makes cmd send the message that build returns, or only write or simulate its transaction.
 func (f *txFlags) sending(cmd *cobra.Command, build func(s *session.Session, sender string, args []string) (tx.Msg, error)) *cobra.Command {
 	return f.connected(cmd, func(ctx context.Context, s *session.Session, args []string) (any, error) {
-		options := f.TxOptions
-		options.Amino, options.Wait = f.sign.picked == "amino-json", f.deliver.picked == "block"
-		if cmd.Flags().Changed("sequence") {
-			options.Sequence = &f.sequence
+		options, message := f.options(cmd), func(sender string) (tx.Msg, error) { return build(s, sender, args) }
+		if !f.dryRun && !f.generateOnly {
+			result, err := s.Send(ctx, options, message)
+			if result == nil {
+				return nil, err
+			}
+			return f.describe(result), err
+		} else if f.dryRun {
+			options.Gas = "auto"
 		}
-		gas, result, err := s.Send(ctx, options, func(sender string) (tx.Msg, error) { return build(s, sender, args) })
-		switch {
-		case result != nil && f.json():
-			return render.TxResponse(result), err
-		case result != nil:
-			return render.Summary(result), err
-		case err == nil:
+		file, gas, err := s.Generate(ctx, options, message)
+		if err != nil {
+			return nil, err
+		} else if f.dryRun {
 			return render.Object{"gas_estimate": gas}, nil
 		}
-		return nil, err
+		return nil, printLines(cmd, file.JSON())
 	})
 }
 
@@ -103,7 +131,6 @@ func (f *txFlags) sendCommand() *cobra.Command {
 
 func (f *txFlags) multiSendCommand() *cobra.Command {
 	cmd := leaf("multi-send FROM TO... AMOUNT", "Send the same coins to each of several accounts")
-	cmd.Args = cobra.MinimumNArgs(3)
 	split := cmd.Flags().Bool("split", false, "share AMOUNT among them, rounding down")
 	return f.sending(f.fromFirst(cmd), func(s *session.Session, sender string, args []string) (tx.Msg, error) {
 		to, toErr := addressesOf(s, args[1:len(args)-1])

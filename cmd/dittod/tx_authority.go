@@ -27,7 +27,6 @@ func (f *txFlags) sudoCommand() *cobra.Command {
 
 func (f *txFlags) pinCommand(name, short string, build func(tx.PinCodes) tx.Msg) *cobra.Command {
 	cmd := leaf(name+" CODE_ID...", short+ofAuthority)
-	cmd.Args = cobra.MinimumNArgs(1)
 	return f.sending(cmd, func(_ *session.Session, sender string, args []string) (tx.Msg, error) {
 		m := tx.PinCodes{Sender: sender}
 		for _, arg := range args {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -12,6 +13,7 @@ import (
 
 	"github.com/dittochain/ditto/cmd/dittod/internal/session"
 	"github.com/dittochain/ditto/sdk/tx"
+	"github.com/dittochain/ditto/sdk/txfile"
 )
 
 // addExpirationFlag returns a function that reads it. wasmd takes Unix seconds in some commands and RFC 3339 in others.
@@ -68,6 +70,8 @@ func (f *txFlags) authzCommand() *cobra.Command {
 		switch err := cmp.Or(limitErr, listErr); {
 		case err != nil:
 			return nil, err
+		case slices.Contains([]string{"delegate", "unbond", "redelegate"}, args[0]):
+			return nil, errors.New(noStaking)
 		case args[0] == "send" && len(coins) > 0 && *msgType == "":
 			return tx.AllowSends{Limit: coins, Recipients: list}, nil
 		case args[0] == "generic" && *msgType != "" && len(coins)+len(list) == 0:
@@ -80,8 +84,18 @@ func (f *txFlags) authzCommand() *cobra.Command {
 			grantee, err := s.Address(args[0])
 			return tx.Revoke{Sender: sender, Grantee: grantee, TypeURL: strings.TrimSpace(args[1])}, err
 		})
+	exec := f.sending(leaf("exec FILE", "Send another account's messages under its grant; FILE is what --generate-only wrote for that account"),
+		func(s *session.Session, sender string, args []string) (tx.Msg, error) {
+			file, err := readFile(s.Console, args[0], txfile.Read)
+			if err != nil {
+				return nil, err
+			} else if f.sign.picked == session.Amino {
+				file = file.SpelledForAmino()
+			}
+			return tx.Exec{Sender: sender, Msgs: file.Outline().Msgs}, nil
+		})
 	cmd := branch("authz", "Let another account send your messages")
-	cmd.AddCommand(grant, revoke)
+	cmd.AddCommand(grant, revoke, exec)
 	return cmd
 }
 
@@ -119,7 +133,7 @@ func (f *txFlags) contractGrantCommand() *cobra.Command {
 }
 
 func (f *txFlags) feegrantCommand() *cobra.Command {
-	grant := leaf("grant GRANTER GRANTEE", "Pay another account's fees")
+	grant := leaf("grant GRANTER GRANTEE", "Pay another account's fees", "grant-allowance")
 	expiration, limit := addExpirationFlag(grant), addLimitFlag(grant, "spend-limit", "the most in all (default: no limit)")
 	period, periodLimit := grant.Flags().Uint32("period", 0, "seconds after which --period-limit starts anew"), addLimitFlag(grant, "period-limit", "the most in each period")
 	types := grant.Flags().StringSlice("allowed-messages", nil, "the type URLs of the only messages to pay for")

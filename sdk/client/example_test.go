@@ -9,6 +9,7 @@ import (
 
 	"github.com/dittochain/ditto/sdk/client"
 	"github.com/dittochain/ditto/sdk/tx"
+	"github.com/dittochain/ditto/sdk/txfile"
 )
 
 // The examples run against a development chain. With `dittod dev`, nodeURL is "http://127.0.0.1:26657".
@@ -98,4 +99,29 @@ func ExampleClient_Blocks() {
 		}
 	}
 	// Output: true /cosmos.bank.v1beta1.MsgSend
+}
+
+func ExampleClient_Estimate() {
+	ctx := context.Background()
+	chain := must(client.Connect(ctx, nodeURL))
+	defer chain.Close()
+	ann, bo := must(tx.KeyFromMnemonic(mnemonic, tx.HDPath(8))), must(tx.KeyFromMnemonic(mnemonic, tx.HDPath(9)))
+	treasury := &tx.Multisig{Threshold: 2, Members: []tx.Member{{PublicKey: ann.PublicKey()}, {PublicKey: bo.PublicKey()}}}
+	address := treasury.Address(chain.Prefix())
+	must(chain.Wallet(ann).Send(ctx, address, tx.NewCoin(1_000_000, "ustake")))
+
+	payment := tx.Tx{Msgs: []tx.Msg{tx.Send{Sender: address, To: bo.Address(chain.Prefix()), Amount: tx.Coins{tx.NewCoin(5, "ustake")}}}}
+	payment.Gas = must(chain.Estimate(ctx, payment, client.DefaultGasAdjustment, tx.Signer{Multisig: treasury}))
+	payment.Fee = tx.Coins{chain.GasPrice().Fee(payment.Gas)}
+	file, sequence := must(txfile.New(payment)), must(chain.Sequence(ctx, address))
+
+	// Each member gets file.JSON(), and may sign it with `dittod tx sign` or `wasmd tx sign` instead.
+	first := must(file.SignAsMember(chain.ChainID(), treasury, sequence, ann))
+	second := must(file.SignAsMember(chain.ChainID(), treasury, sequence, bo))
+	if err := file.Combine(chain.ChainID(), treasury, sequence, first, second); err != nil {
+		log.Panic(err)
+	}
+	must(chain.Wait(ctx, must(chain.Broadcast(ctx, file.Bytes()))))
+	fmt.Println(must(chain.Sequence(ctx, address)))
+	// Output: 1
 }

@@ -1,6 +1,7 @@
 package client
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -33,6 +34,7 @@ type Wallet struct {
 	GasPrice      tx.GasPrice // at first the chain's minimum
 	GasAdjustment float64     // multiplies simulated gas; at first DefaultGasAdjustment
 	Amino         bool        // sign amino JSON in place of protobuf
+	FeeGranter    string      // pays the fees, under the allowance that it has given
 
 	client  *Client
 	key     *tx.Key
@@ -66,17 +68,26 @@ func (c *Client) Simulate(ctx context.Context, t tx.Tx, signers ...tx.Signer) (u
 	return response.GasInfo.GetGasUsed(), err
 }
 
-// Prepare fills in t's gas, if it is zero, by simulation, and then its fee, if it has none, at GasPrice.
-func (w *Wallet) Prepare(ctx context.Context, t tx.Tx) (tx.Tx, error) {
+// GasPrice returns the chain's minimum price.
+func (c *Client) GasPrice() tx.GasPrice { return c.gasPrice }
+
+// Estimate returns a gas limit for t: what Simulate gives, times an adjustment such as DefaultGasAdjustment.
+// A multisig account must be among the signers, since each of its members costs gas.
+func (c *Client) Estimate(ctx context.Context, t tx.Tx, adjustment float64, signers ...tx.Signer) (uint64, error) {
+	if !(adjustment > 0 && adjustment <= 1000) {
+		return 0, fmt.Errorf("invalid gas adjustment %v: it is a factor such as %v", adjustment, DefaultGasAdjustment)
+	}
+	used, err := c.Simulate(ctx, t, signers...)
+	return uint64(math.Ceil(float64(used) * adjustment)), err
+}
+
+// Prepare fills in what t lacks: its fee granter, its gas by simulation, and then its fee at GasPrice.
+func (w *Wallet) Prepare(ctx context.Context, t tx.Tx) (_ tx.Tx, err error) {
+	t.FeeGranter = cmp.Or(t.FeeGranter, w.FeeGranter)
 	if t.Gas == 0 {
-		if !(w.GasAdjustment > 0 && w.GasAdjustment <= 1000) {
-			return t, fmt.Errorf("invalid gas adjustment %v: it is a factor such as %v", w.GasAdjustment, DefaultGasAdjustment)
-		}
-		used, err := w.client.Simulate(ctx, t, w.signer(0))
-		if err != nil {
+		if t.Gas, err = w.client.Estimate(ctx, t, w.GasAdjustment, w.signer(0)); err != nil {
 			return t, err
 		}
-		t.Gas = uint64(math.Ceil(float64(used) * w.GasAdjustment))
 	}
 	if len(t.Fee) == 0 {
 		t.Fee = tx.Coins{w.GasPrice.Fee(t.Gas)}

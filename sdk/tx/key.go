@@ -87,6 +87,11 @@ func HDPath(index uint32) string { return fmt.Sprintf("m/44'/118'/0'/0/%d", inde
 // KeyFromMnemonic derives the key at a BIP-32 path, usually HDPath(0), from English BIP-39 words.
 // Capitals and extra white space do not matter. Errors never repeat a word.
 func KeyFromMnemonic(mnemonic, path string) (*Key, error) {
+	return KeyFromProtectedMnemonic(mnemonic, "", path)
+}
+
+// KeyFromProtectedMnemonic is KeyFromMnemonic with a BIP-39 passphrase. Each passphrase gives other keys, so a wrong one is no error.
+func KeyFromProtectedMnemonic(mnemonic, passphrase, path string) (*Key, error) {
 	steps, err := parsePath(path)
 	if err != nil {
 		return nil, err
@@ -95,7 +100,7 @@ func KeyFromMnemonic(mnemonic, path string) (*Key, error) {
 	if err != nil {
 		return nil, err
 	}
-	return derive(bip39.NewSeed(mnemonic, ""), steps)
+	return derive(bip39.NewSeed(mnemonic, passphrase), steps)
 }
 
 func cleanMnemonic(mnemonic string) (string, error) {

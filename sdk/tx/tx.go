@@ -53,6 +53,8 @@ func (t Tx) Sign(chainID string, signers ...Signer) ([]byte, error) {
 			}
 			raw.Signatures = append(raw.Signatures, signature)
 			continue
+		} else if s.Key == nil {
+			return nil, errors.New("a signer has no key")
 		}
 		var doc []byte
 		if s.Amino {
@@ -71,6 +73,7 @@ func (t Tx) Sign(chainID string, signers ...Signer) ([]byte, error) {
 }
 
 // Unsigned returns the transaction with empty signatures: a node can simulate it, but nobody can run it.
+// Its signers need no Key.
 func (t Tx) Unsigned(signers ...Signer) []byte {
 	body, auth := t.wire(signers)
 	return pb.Marshal(&pb.TxRaw{BodyBytes: pb.Marshal(body), AuthInfoBytes: pb.Marshal(auth), Signatures: make([][]byte, len(signers))})
@@ -95,11 +98,11 @@ func (t Tx) wire(signers []Signer) (*pb.TxBody, *pb.AuthInfo) {
 		if s.Amino {
 			mode = pb.SignMode_SIGN_MODE_LEGACY_AMINO_JSON
 		}
-		auth.SignerInfos = append(auth.SignerInfos, &pb.SignerInfo{
-			PublicKey: pb.Pack(pb.TypePubKey, &pb.PubKey{Key: s.Key.PublicKey()}),
-			ModeInfo:  &pb.ModeInfo{Single: &pb.ModeInfo_Single{Mode: mode}},
-			Sequence:  s.Sequence,
-		})
+		info := &pb.SignerInfo{ModeInfo: &pb.ModeInfo{Single: &pb.ModeInfo_Single{Mode: mode}}, Sequence: s.Sequence}
+		if s.Key != nil {
+			info.PublicKey = pb.Pack(pb.TypePubKey, &pb.PubKey{Key: s.Key.PublicKey()})
+		}
+		auth.SignerInfos = append(auth.SignerInfos, info)
 	}
 	return body, auth
 }

@@ -3,6 +3,7 @@ package cli
 
 import (
 	"context"
+	"flag"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -47,7 +48,23 @@ func read(t *testing.T, path string) string {
 }
 
 func TestFromKeyCreationToMigration(t *testing.T) {
-	runScript(t, read(t, "journey.sh"))
+	t.Parallel()
+	runScript(t, read(t, "expect.sh")+read(t, "journey.sh"))
+}
+
+func TestKeysAndTransactionsTravelInFiles(t *testing.T) {
+	t.Parallel()
+	runScript(t, read(t, "expect.sh")+read(t, "treasury.sh"))
+}
+
+var wasmd = flag.String("wasmd", "", "the path of wasmd, for the test that passes files to it")
+
+func TestWasmdTakesTurnsWithDittod(t *testing.T) {
+	if *wasmd == "" {
+		t.Skip("it needs -wasmd PATH")
+	}
+	t.Setenv("WASMD", *wasmd)
+	runScript(t, read(t, "expect.sh")+read(t, "turns.sh"))
 }
 
 // goCommand matches the lines that build dittod and start a chain, which runScript has done.

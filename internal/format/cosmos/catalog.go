@@ -171,6 +171,17 @@ func packedType(url string) *Type {
 	return nil
 }
 
+// New returns an empty message of the type that an Any with this URL holds, or nil.
+func New(url string) pb.Message {
+	if t := packedType(url); t != nil {
+		if found, err := protoregistry.GlobalTypes.FindMessageByName(t.descriptor.FullName()); err == nil {
+			message, _ := found.New().Interface().(pb.Message)
+			return message
+		}
+	}
+	return nil
+}
+
 // find takes a field's name as declared or in camel case, and returns -1 for any other.
 func (t *Type) find(name string) int {
 	return slices.IndexFunc(t.fields, func(f *field) bool { return string(f.Name()) == name || f.JSONName() == name })

@@ -17,6 +17,7 @@ import (
 
 	"github.com/dittochain/ditto/internal/format/jsontext"
 	"github.com/dittochain/ditto/internal/format/pb"
+	"github.com/dittochain/ditto/internal/format/schema"
 )
 
 var (
@@ -60,6 +61,17 @@ func (t *Type) FromJSON(body []byte) ([]byte, error) {
 	return t.encode(body, 0)
 }
 
+// ReadKey reads the JSON of an account's public key, and returns what schema.PackKey takes.
+func ReadKey(text []byte) ([]byte, error) {
+	var packed pb.Any
+	encoded, err := TypeOf(&packed).FromJSON(text)
+	if err != nil {
+		return nil, err
+	}
+	_ = packed.UnmarshalVT(encoded) // we have just encoded it
+	return schema.UnpackKey(&packed)
+}
+
 func (t *Type) encode(text []byte, depth int) ([]byte, error) {
 	switch {
 	case depth > maxDepth:
@@ -88,6 +100,9 @@ func encodeAny(object []byte, depth int) (_ []byte, err error) {
 	var packed pb.Any
 	for name, text := range jsontext.Members(object) {
 		if string(name) == "@type" {
+			if packed.TypeUrl != "" {
+				return nil, errors.New("@type is given twice")
+			}
 			packed.TypeUrl = jsontext.Scalar(text)
 		}
 	}
@@ -102,7 +117,9 @@ func encodeAny(object []byte, depth int) (_ []byte, err error) {
 func (t *Type) encodeFields(object []byte, depth int) (b []byte, err error) {
 	given := make([][]byte, len(t.fields))
 	for name, text := range jsontext.Members(object) {
-		if i := t.find(string(name)); i >= 0 {
+		if i := t.find(string(name)); i >= 0 && given[i] != nil {
+			return nil, fmt.Errorf("%s is given twice", name) // a person who reads the first would sign the second
+		} else if i >= 0 {
 			given[i] = text
 		} else if depth > 0 && string(name) != "@type" {
 			return nil, fmt.Errorf("%s has no field %.40q", t.name, name)

@@ -48,6 +48,20 @@ func Send(sink Sink, write func(w *Writer)) error {
 	return err
 }
 
+type memory struct{ text []byte }
+
+func (m *memory) Send(piece []byte, _ bool) error {
+	m.text = append(m.text, piece...)
+	return nil
+}
+
+// Bytes returns the whole message that write produces.
+func Bytes(write func(w *Writer)) ([]byte, error) {
+	var m memory
+	err := Send(&m, write)
+	return m.text, err
+}
+
 // Try runs write. If that meets a fault before any of what it wrote has been sent, Try takes it back and returns the fault.
 func (w *Writer) Try(write func(w *Writer)) (err error) {
 	if w.err != nil {

@@ -98,28 +98,73 @@ func (c *Console) Confirm(question string) error {
 	return nil
 }
 
+// Note tells a person something that is no result.
+func (c *Console) Note(text string) { fmt.Fprintln(c.prompts, text) }
+
+// Interactive reports whether a person is there to answer.
+func (c *Console) Interactive() bool { return c.terminal >= 0 }
+
 // Passphrase asks for a key's passphrase, twice if it is a new one.
 func (c *Console) Passphrase(name string, isNew bool) (string, error) {
 	if passphrase := os.Getenv(passphraseVariable); passphrase != "" {
 		return passphrase, nil
 	}
-	passphrase, err := c.secret("Passphrase for " + name + ": ")
-	again := passphrase
-	if err == nil && isNew {
-		again, err = c.secret("Once more: ")
-	}
-	switch {
-	case errors.Is(err, io.EOF):
+	passphrase, err := c.secretRepeated("Passphrase for "+name+": ", isNew)
+	if errors.Is(err, io.EOF) {
 		return "", fmt.Errorf("key %s needs a passphrase: set %s, or pipe it in (twice for a new key); --keyring-backend test keeps keys without one", name, passphraseVariable)
-	case err == nil && again != passphrase:
-		return "", errors.New("the two passphrases differ")
 	}
 	return passphrase, err
 }
 
-// Mnemonic asks for a mnemonic. Piped words may span lines, unless a passphrase has to follow them.
-func (c *Console) Mnemonic(needsPassphrase bool) (string, error) {
-	if c.terminal < 0 && (!needsPassphrase || os.Getenv(passphraseVariable) != "") {
+// Secret asks for one that no keyring has. As in wasmd, a script gives it once.
+func (c *Console) Secret(what string, isNew bool) (string, error) {
+	secret, err := c.secretRepeated("Type the "+what+": ", isNew && c.Interactive())
+	if errors.Is(err, io.EOF) {
+		return "", fmt.Errorf("standard input has no line with the %s", what)
+	}
+	return secret, err
+}
+
+// SeedPassphrase asks for a BIP-39 passphrase, twice unless it is empty.
+func (c *Console) SeedPassphrase() (string, error) {
+	passphrase, err := c.Secret("BIP-39 passphrase, which for most mnemonics is an empty line", false)
+	if err != nil || passphrase == "" {
+		return "", err
+	}
+	again, err := c.Secret("BIP-39 passphrase once more", false)
+	if err == nil && again != passphrase {
+		err = errDiffer
+	}
+	return passphrase, err
+}
+
+var errDiffer = errors.New("the two passphrases differ")
+
+func (c *Console) secretRepeated(prompt string, twice bool) (string, error) {
+	secret, err := c.secret(prompt)
+	if err != nil || !twice {
+		return secret, err
+	}
+	again, err := c.secret("Once more: ")
+	if err == nil && again != secret {
+		err = errDiffer
+	}
+	return secret, err
+}
+
+// File returns the text of a file, or of standard input for "-", and what errors should call it.
+func (c *Console) File(path string) (text []byte, name string, err error) {
+	if path == "-" {
+		text, err = c.rest()
+		return text, "standard input", err
+	}
+	text, err = textfile.Read(path)
+	return text, path, err
+}
+
+// Mnemonic asks for a mnemonic. Piped words may span lines, unless a passphrase of BIP-39 or the keyring has to follow them.
+func (c *Console) Mnemonic(isProtected, needsPassphrase bool) (string, error) {
+	if c.terminal < 0 && !isProtected && (!needsPassphrase || os.Getenv(passphraseVariable) != "") {
 		text, err := c.rest()
 		return string(text), err
 	}

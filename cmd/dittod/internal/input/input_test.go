@@ -44,7 +44,7 @@ func TestBrokenJSONIsExplained(t *testing.T) {
 
 func TestAScriptAnswersLineByLine(t *testing.T) {
 	console := piped(t, "\ufeffthe words\r\n pass phrase \r\n pass phrase \r\nY")
-	mnemonic, _ := console.Mnemonic(true)
+	mnemonic, _ := console.Mnemonic(false, true)
 	passphrase, _ := console.Passphrase("alice", true)
 	if err := console.Confirm("?"); mnemonic != "the words" || passphrase != " pass phrase " || err != nil {
 		t.Errorf("got %q, %q, %v", mnemonic, passphrase, err)
@@ -55,7 +55,7 @@ func TestAScriptAnswersLineByLine(t *testing.T) {
 	if _, err := piped(t, "one\nanother\n").Passphrase("alice", true); err == nil {
 		t.Error("two different passphrases pass")
 	}
-	if got, _ := piped(t, "the\nwords").Mnemonic(false); got != "the\nwords" {
+	if got, _ := piped(t, "the\nwords").Mnemonic(false, false); got != "the\nwords" {
 		t.Errorf("a mnemonic on two lines reads as %q", got)
 	}
 }

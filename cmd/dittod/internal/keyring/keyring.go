@@ -1,4 +1,4 @@
-// Package keyring keeps named private keys in a folder, one encrypted file for each.
+// Package keyring keeps named keys in a folder, one file for each. Those of private keys are encrypted.
 package keyring
 
 import (
@@ -10,6 +10,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"golang.org/x/crypto/argon2"
@@ -29,7 +30,8 @@ const (
 	argonLanes    = 4
 
 	suffix        = ".key.json"
-	maxNameLength = 32 // shorter than any address, so the two are never confused
+	publicSuffix  = ".pub.json" // apart, so that a program which knows only private keys passes these by
+	maxNameLength = 32          // shorter than any address, so the two are never confused
 	minPassphrase = 8
 )
 
@@ -46,13 +48,32 @@ type Keyring struct {
 // Entry is the public half of a key.
 type Entry struct {
 	Name      string
-	PublicKey []byte
-	BuiltIn   bool // a development account, whose secret is public
+	PublicKey []byte // one key, or a schema.Multisig
+	BuiltIn   bool   // a development account, whose secret is public
+	Offline   bool   // its secret is elsewhere, or it is a multisig account
+}
+
+// Multisig returns nil for a single key.
+func (e Entry) Multisig() *tx.Multisig {
+	if len(e.PublicKey) <= schema.KeyBytes {
+		return nil
+	}
+	return schema.Multisig(e.PublicKey).Account()
+}
+
+// Kind returns wasmd's word for the entry's type.
+func (e Entry) Kind() string {
+	if e.Multisig() != nil {
+		return "multi"
+	} else if e.Offline {
+		return "offline"
+	}
+	return "local"
 }
 
 // Address returns the entry's address on a chain with the given prefix.
 func (e Entry) Address(prefix string) string {
-	address := tx.AccountAddress(e.PublicKey)
+	address := schema.KeyAddress(e.PublicKey)
 	return tx.EncodeAddress(prefix, address[:])
 }
 
@@ -60,9 +81,9 @@ func (e Entry) Address(prefix string) string {
 type record struct {
 	Version   int    `json:"version"`
 	PublicKey []byte `json:"public_key"`
-	Salt      []byte `json:"salt"`
-	Nonce     []byte `json:"nonce"`
-	Sealed    []byte `json:"sealed_secret"`
+	Salt      []byte `json:"salt,omitempty"`
+	Nonce     []byte `json:"nonce,omitempty"`
+	Sealed    []byte `json:"sealed_secret,omitempty"`
 }
 
 // Open returns the keyring of a backend under home. It calls passphrase only to store or to use a key.
@@ -72,11 +93,25 @@ func Open(home, backend string, passphrase func(name string, isNew bool) (string
 		return &Keyring{filepath.Join(home, "keyring-file"), passphrase}, nil
 	case "test":
 		return &Keyring{dir: filepath.Join(home, "keyring-test")}, nil
+	case "kwallet", "pass", "memory":
+		return nil, fmt.Errorf("dittod keeps keys only in its own files, so it has no keyring backend %q: use file or test", backend)
 	}
 	return nil, fmt.Errorf("unknown keyring backend %q: use file or test", backend)
 }
 
-func (k *Keyring) path(name string) string { return filepath.Join(k.dir, name+suffix) }
+// path returns the file of a key, or the one that a private key of that name would get.
+func (k *Keyring) path(name string) string {
+	private, public := filepath.Join(k.dir, name+suffix), filepath.Join(k.dir, name+publicSuffix)
+	if !exists(private) && exists(public) {
+		return public
+	}
+	return private
+}
+
+func exists(path string) bool {
+	_, err := os.Stat(path)
+	return err == nil
+}
 
 func validName(name string) bool {
 	const allowed = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789._-@"
@@ -100,7 +135,7 @@ func (k *Keyring) CheckFree(name string) error {
 	if builtIn(name) != nil {
 		return fmt.Errorf("%s is a development account; choose another name", name)
 	}
-	if _, err := os.Stat(k.path(name)); err == nil {
+	if exists(k.path(name)) {
 		return fmt.Errorf("a key named %s exists already; choose another name, or delete it first", name)
 	}
 	return nil
@@ -111,17 +146,47 @@ func (k *Keyring) Add(name string, key *tx.Key) (Entry, error) {
 	if err := k.CheckFree(name); err != nil {
 		return Entry{}, err
 	}
-	r := record{Version: formatVersion, PublicKey: key.PublicKey(), Salt: random(16), Nonce: random(chacha20poly1305.NonceSizeX)}
+	r := record{Version: formatVersion, PublicKey: key.PublicKey(), Salt: random(saltBytes), Nonce: random(chacha20poly1305.NonceSizeX)}
 	aead, err := k.cipher(name, r.Salt, true)
 	if err != nil {
 		return Entry{}, err
 	}
 	r.Sealed = aead.Seal(nil, r.Nonce, key.Secret(), r.PublicKey)
-	text, err := json.MarshalIndent(r, "", "  ")
-	if err != nil {
+	return Entry{Name: name, PublicKey: r.PublicKey}, k.create(name+suffix, r)
+}
+
+// AddPublic stores a key, or a multisig account, for which nothing here can sign.
+func (k *Keyring) AddPublic(name string, key []byte) (Entry, error) {
+	if err := k.CheckFree(name); err != nil {
+		return Entry{}, err
+	} else if err := checkPublic(key); err != nil {
 		return Entry{}, err
 	}
-	return Entry{Name: name, PublicKey: r.PublicKey}, k.create(name, append(text, '\n'))
+	return Entry{Name: name, PublicKey: key, Offline: true}, k.create(name+publicSuffix, record{Version: formatVersion, PublicKey: key})
+}
+
+func checkPublic(key []byte) error {
+	if len(key) > schema.KeyBytes && len(key)%schema.KeyBytes != 1 {
+		return fmt.Errorf("a compressed secp256k1 key has %d bytes", schema.KeyBytes)
+	}
+	_, err := schema.UnpackKey(schema.PackKey(key))
+	return err
+}
+
+// Rename gives a stored key another name, which must be free.
+func (k *Keyring) Rename(old, name string) error {
+	if builtIn(old) != nil {
+		return fmt.Errorf("%s is a development account and cannot be renamed", old)
+	} else if _, err := k.read(old); err != nil {
+		return err
+	} else if err := k.CheckFree(name); err != nil {
+		return err
+	}
+	path := k.path(old)
+	if err := k.link(path, name+strings.TrimPrefix(filepath.Base(path), old)); err != nil {
+		return err
+	}
+	return os.Remove(path)
 }
 
 func random(size int) []byte {
@@ -138,13 +203,24 @@ func (k *Keyring) cipher(name string, salt []byte, isNew bool) (cipher.AEAD, err
 	if err != nil {
 		return nil, err
 	}
-	if isNew && len([]rune(passphrase)) < minPassphrase {
-		return nil, fmt.Errorf("the passphrase must have at least %d characters", minPassphrase)
+	if err := checkPassphrase(passphrase); isNew && err != nil {
+		return nil, err
 	}
 	return chacha20poly1305.NewX(argon2.IDKey([]byte(passphrase), salt, argonPasses, argonKiB, argonLanes, chacha20poly1305.KeySize))
 }
 
-func (k *Keyring) create(name string, text []byte) error {
+func checkPassphrase(passphrase string) error {
+	if len([]rune(passphrase)) < minPassphrase {
+		return fmt.Errorf("the passphrase must have at least %d characters", minPassphrase)
+	}
+	return nil
+}
+
+func (k *Keyring) create(fileName string, r record) error {
+	text, err := json.MarshalIndent(r, "", "  ")
+	if err != nil {
+		return err
+	}
 	if err := os.MkdirAll(k.dir, 0o700); err != nil {
 		return err
 	}
@@ -153,12 +229,16 @@ func (k *Keyring) create(name string, text []byte) error {
 		return err
 	}
 	defer os.Remove(file.Name())
-	_, err = file.Write(text)
+	_, err = file.Write(append(text, '\n'))
 	if err = errors.Join(err, file.Sync(), file.Close()); err != nil {
 		return err
 	}
-	// Unlike a rename, a link fails if another process has taken the name meanwhile.
-	if err := os.Link(file.Name(), k.path(name)); err != nil {
+	return k.link(file.Name(), fileName)
+}
+
+// link, unlike a rename, fails if another process has taken the name meanwhile.
+func (k *Keyring) link(path, fileName string) error {
+	if err := os.Link(path, filepath.Join(k.dir, fileName)); err != nil {
 		return err
 	}
 	dir, err := os.Open(k.dir)
@@ -183,10 +263,18 @@ func (k *Keyring) read(name string) (record, error) {
 	if r.Version > formatVersion {
 		return r, fmt.Errorf("%s has key format %d, newer than this dittod's %d; upgrade dittod", k.path(name), r.Version, formatVersion)
 	}
-	if err != nil || r.Version < 1 || len(r.PublicKey) != 33 || len(r.Nonce) != chacha20poly1305.NonceSizeX {
+	if strings.HasSuffix(k.path(name), publicSuffix) {
+		if err != nil || r.Version < 1 || r.Sealed != nil || checkPublic(r.PublicKey) != nil {
+			return r, fmt.Errorf("%s is damaged; delete it and add the key again", k.path(name))
+		}
+	} else if err != nil || r.Version < 1 || len(r.PublicKey) != schema.KeyBytes || len(r.Nonce) != chacha20poly1305.NonceSizeX || r.Sealed == nil {
 		return r, fmt.Errorf("%s is damaged; delete it and recover the key from its mnemonic", k.path(name))
 	}
 	return r, nil
+}
+
+func (r record) entry(name string) Entry {
+	return Entry{Name: name, PublicKey: r.PublicKey, Offline: r.Sealed == nil}
 }
 
 func (k *Keyring) notFound(name string) error {
@@ -201,12 +289,12 @@ func (k *Keyring) List() ([]Entry, error) {
 	}
 	var entries []Entry
 	for _, file := range files {
-		if name, ok := strings.CutSuffix(file.Name(), suffix); ok && validName(name) {
+		if name := file.Name()[:max(len(file.Name())-len(suffix), 0)]; validName(name) && filepath.Base(k.path(name)) == file.Name() {
 			r, err := k.read(name)
 			if err != nil {
 				return nil, err
 			}
-			entries = append(entries, Entry{Name: name, PublicKey: r.PublicKey})
+			entries = append(entries, r.entry(name))
 		}
 	}
 	return entries, nil
@@ -221,10 +309,10 @@ func (k *Keyring) Find(nameOrAddress, prefix string) (Entry, error) {
 		return k.findAddress(schema.LowerAddress(nameOrAddress), prefix)
 	}
 	if key := builtIn(nameOrAddress); key != nil {
-		return Entry{nameOrAddress, key.PublicKey(), true}, nil
+		return Entry{Name: nameOrAddress, PublicKey: key.PublicKey(), BuiltIn: true}, nil
 	}
 	r, err := k.read(nameOrAddress)
-	return Entry{Name: nameOrAddress, PublicKey: r.PublicKey}, err
+	return r.entry(nameOrAddress), err
 }
 
 func (k *Keyring) findAddress(address, prefix string) (Entry, error) {
@@ -235,14 +323,12 @@ func (k *Keyring) findAddress(address, prefix string) (Entry, error) {
 	if err != nil {
 		return Entry{}, err
 	}
-	for _, entry := range entries {
-		if entry.Address(prefix) == address {
-			return entry, nil
-		}
-	}
 	for i := range devnet.Accounts {
-		if devnet.Key(i).Address(prefix) == address {
-			return k.Find(devnet.Name(i), prefix)
+		entries = append(entries, Entry{Name: devnet.Name(i), PublicKey: devnet.Key(i).PublicKey(), BuiltIn: true})
+	}
+	for _, offline := range []bool{false, true} { // one that can sign comes first
+		if i := slices.IndexFunc(entries, func(e Entry) bool { return e.Offline == offline && e.Address(prefix) == address }); i >= 0 {
+			return entries[i], nil
 		}
 	}
 	return Entry{}, k.notFound(address)
@@ -256,6 +342,11 @@ func (k *Keyring) Unlock(name string) (*tx.Key, error) {
 	r, err := k.read(name)
 	if err != nil {
 		return nil, err
+	}
+	if entry := r.entry(name); entry.Multisig() != nil {
+		return nil, fmt.Errorf("%s is a multisig account, with no private key: write its transaction with --generate-only, then see 'dittod tx multisign --help'", name)
+	} else if entry.Offline {
+		return nil, fmt.Errorf("this keyring has only the public key of %s: write its transaction with --generate-only, and sign that where the private key is", name)
 	}
 	aead, err := k.cipher(name, r.Salt, false)
 	if err != nil {

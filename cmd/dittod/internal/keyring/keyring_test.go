@@ -5,6 +5,7 @@ import (
 	"encoding/base64"
 	"errors"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 
@@ -83,5 +84,31 @@ func TestAlteredFilesAreRefused(t *testing.T) {
 		}
 		_, err := ring.Unlock("alice")
 		wantError(t, err, want)
+	}
+}
+
+func TestPublicKeysShareTheNamesAndCannotSign(t *testing.T) {
+	ring, _ := Open(t.TempDir(), "test", nil)
+	treasury := slices.Concat([]byte{2}, devnet.Key(1).PublicKey(), devnet.Key(2).PublicKey())
+	for name, key := range map[string][]byte{"treasury": treasury, "bo": devnet.Key(2).PublicKey()} {
+		if _, err := ring.AddPublic(name, key); err != nil {
+			t.Fatal(err)
+		}
+	}
+	_, err := ring.Add("bo", devnet.Key(3))
+	wantError(t, err, "exists already")
+	_, err = ring.Unlock("bo")
+	wantError(t, err, "only the public key")
+	_, err = ring.AddPublic("nobody", append([]byte{2}, make([]byte, 32)...))
+	wantError(t, err, "no point")
+	wantError(t, ring.Rename("bo", "treasury"), "exists already")
+	if err := ring.Rename("treasury", "vault"); err != nil {
+		t.Fatal(err)
+	}
+	if all, err := ring.List(); err != nil || len(all) != 2 || all[0].Kind() != "offline" || all[1].Name != "vault" || all[1].Multisig().Threshold != 2 {
+		t.Errorf("listed %v, %v", all, err)
+	}
+	if entry, err := ring.Find(devnet.Address(2), devnet.Prefix); err != nil || entry.Name != "dev2" {
+		t.Errorf("the address finds %v, %v, and not the key that can sign", entry, err)
 	}
 }

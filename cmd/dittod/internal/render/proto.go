@@ -8,7 +8,9 @@ import (
 
 	"google.golang.org/protobuf/reflect/protoreflect"
 
+	"github.com/dittochain/ditto/internal/format/cosmos"
 	"github.com/dittochain/ditto/internal/format/pb"
+	"github.com/dittochain/ditto/internal/format/schema"
 )
 
 // Proto returns a message as wasmd shows it: every field present, and 64-bit numbers as strings.
@@ -40,13 +42,7 @@ func object(message protoreflect.Message) Object {
 }
 
 func unpack(packed *pb.Any) Object {
-	inner := pb.New(packed.TypeUrl)
-	switch packed.TypeUrl {
-	case pb.TypePubKey:
-		inner = new(pb.PubKey)
-	case pb.TypeMultisig:
-		inner = new(pb.LegacyAminoPubKey)
-	}
+	inner := cosmos.New(packed.TypeUrl)
 	out := Object{"value": packed.Value}
 	if inner != nil && inner.UnmarshalVT(packed.Value) == nil {
 		out = Proto(inner)
@@ -68,6 +64,9 @@ func single(field protoreflect.FieldDescriptor, value protoreflect.Value) any {
 	case uint64:
 		return strconv.FormatUint(v, 10)
 	case []byte:
+		if modes := new(pb.ModeInfoMulti); field.ContainingMessage().Name() == "ModeInfo" && modes.UnmarshalVT(v) == nil {
+			return Proto(modes)
+		}
 		return binary(field, v)
 	case protoreflect.EnumNumber:
 		if field.Enum().Name() == "AccessType" {
@@ -98,14 +97,25 @@ func binary(field protoreflect.FieldDescriptor, value []byte) any {
 func Account(account *pb.BaseAccount) Object {
 	value := Proto(account)
 	delete(value, "pub_key")
-	if key := new(pb.PubKey); account.PubKey != nil && key.UnmarshalVT(account.PubKey.Value) == nil {
-		value["public_key"] = Object{"type": account.PubKey.TypeUrl, "value": key.Key}
+	if key, err := schema.UnpackKey(account.PubKey); err == nil {
+		value["public_key"] = accountKey(key)
 	}
 	return Object{"account": Object{"type": pb.TypeBaseAccount, "value": value}}
 }
 
+func accountKey(key []byte) Object {
+	if len(key) == schema.KeyBytes {
+		return Object{"type": pb.TypePubKey, "value": key}
+	}
+	var members []Object
+	for member := range schema.Multisig(key).Members() {
+		members = append(members, accountKey(member))
+	}
+	return Object{"type": pb.TypeMultisig, "value": Object{"threshold": schema.Multisig(key).Threshold(), "public_keys": members}}
+}
+
 // Key returns a key as wasmd's `keys show` does, which holds the public key's JSON in a string.
-func Key(name, address string, publicKey []byte) Object {
-	text, _ := compact(Object{"@type": pb.TypePubKey, "key": publicKey})
-	return Object{"name": name, "type": "local", "address": address, "pubkey": text}
+func Key(name, kind, address string, publicKey []byte) Object {
+	text, _ := compact(Proto(schema.PackKey(publicKey)))
+	return Object{"name": name, "type": kind, "address": address, "pubkey": text}
 }

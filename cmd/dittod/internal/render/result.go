@@ -66,11 +66,18 @@ func Proposal(chainID string, unsigned []byte) string {
 			msgs[i]["wasm_byte_code"] = fmt.Sprintf("%d bytes", len(code))
 		}
 	}
+	fee := auth.GetFee()
+	shown := Object{"chain_id": chainID, "messages": msgs, "memo": body.GetMemo(), "fee": Proto(fee)["amount"], "gas": fee.GetGasLimit()}
+	for name, value := range (Object{"fee_payer": fee.GetPayer(), "fee_granter": fee.GetGranter(), "timeout_height": body.GetTimeoutHeight()}) {
+		if value != "" && value != uint64(0) {
+			shown[name] = value
+		}
+	}
+	if timeout := body.GetTimeoutTimestamp(); timeout.GetSeconds() > 0 {
+		shown["timeout_timestamp"] = timeout.Time()
+	}
 	var text strings.Builder
-	_ = YAML(&text, Object{ // these values always encode
-		"chain_id": chainID, "messages": msgs, "memo": body.GetMemo(),
-		"fee": Proto(auth.GetFee())["amount"], "gas": auth.GetFee().GetGasLimit(),
-	})
+	_ = YAML(&text, shown) // these values always encode
 	return text.String()
 }
 

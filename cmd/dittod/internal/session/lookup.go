@@ -1,6 +1,7 @@
 package session
 
 import (
+	"cmp"
 	"context"
 	"encoding/hex"
 	"encoding/json"
@@ -47,20 +48,54 @@ func (s *Session) Describe(ctx context.Context, results ...*client.Result) ([]re
 	return described, nil
 }
 
+// FindBy returns the transaction whose tx event has an attribute, such as acc_seq, with a value.
+func (s *Session) FindBy(ctx context.Context, attribute, value string) (*client.Result, error) {
+	value, _, _ = strings.Cut(strings.TrimSpace(value), ",") // any one of a transaction's signatures finds it
+	if strings.Contains(value, "'") {
+		return nil, fmt.Errorf("%q is no %s", value, attribute)
+	}
+	found, _, err := s.Search(ctx, client.Search{Query: "tx." + attribute + "='" + value + "'", PerPage: 1})
+	if err != nil || len(found) == 0 {
+		return nil, cmp.Or(err, fmt.Errorf("no transaction has the %s %s", attribute, value))
+	}
+	return found[0], nil
+}
+
 // SearchPage returns a page of matches as wasmd's `query txs` does.
 func (s *Session) SearchPage(ctx context.Context, search client.Search) (render.Object, error) {
-	if search.Page < 1 || search.PerPage < 1 || search.PerPage > client.MaxPerPage {
-		return nil, fmt.Errorf("--page counts from 1, and --limit is from 1 to %d", client.MaxPerPage)
-	}
 	results, total, err := s.Search(ctx, search)
 	if err != nil {
 		return nil, err
 	}
 	txs, err := s.Describe(ctx, results...)
+	return page(search, total, "txs", txs), err
+}
+
+// BlocksPage does so for `query blocks`.
+func (s *Session) BlocksPage(ctx context.Context, search client.Search) (render.Object, error) {
+	var reply struct {
+		Blocks []struct{ Block json.RawMessage }
+		Total  int `json:"total_count,string"`
+	}
+	params := rpcclient.Params{"query": search.Query, "page": strconv.Itoa(search.Page), "per_page": strconv.Itoa(search.PerPage), "order_by": "asc"}
+	if search.NewestFirst {
+		params["order_by"] = "desc"
+	}
+	if err := s.Node.Call(ctx, "block_search", params, &reply); err != nil {
+		return nil, err
+	}
+	blocks := make([]json.RawMessage, len(reply.Blocks))
+	for i, found := range reply.Blocks {
+		blocks[i] = found.Block
+	}
+	return page(search, reply.Total, "blocks", blocks), nil
+}
+
+func page[T any](search client.Search, total int, name string, matches []T) render.Object {
 	return render.Object{
-		"total_count": strconv.Itoa(total), "count": strconv.Itoa(len(txs)), "page_number": strconv.Itoa(search.Page),
-		"page_total": strconv.Itoa((total + search.PerPage - 1) / search.PerPage), "limit": strconv.Itoa(search.PerPage), "txs": txs,
-	}, err
+		"total_count": strconv.Itoa(total), "count": strconv.Itoa(len(matches)), "page_number": strconv.Itoa(search.Page),
+		"page_total": strconv.Itoa((total + search.PerPage - 1) / search.PerPage), "limit": strconv.Itoa(search.PerPage), name: matches,
+	}
 }
 
 // Block returns the block with the given height or hash, or the latest for "".

@@ -1,90 +1,92 @@
 package session
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"strconv"
-	"strings"
-	"time"
 
 	"github.com/dittochain/ditto/cmd/dittod/internal/render"
 	"github.com/dittochain/ditto/sdk/client"
 	"github.com/dittochain/ditto/sdk/tx"
+	"github.com/dittochain/ditto/sdk/txfile"
 )
-
-// TxOptions are the flags of a transaction command, as they were typed.
-type TxOptions struct {
-	From            string
-	Gas             string // a number or "auto"
-	GasAdjustment   float64
-	Fees, GasPrices string
-	Note            string
-	TimeoutHeight   uint64
-	TimeoutDuration time.Duration
-	FeeGranter      string
-	Sequence        *uint64 // nil asks the node
-	Amino           bool
-	Wait            bool // for the result, and not only until the node has the transaction
-	Timeout         time.Duration
-	Yes, DryRun     bool
-}
 
 // Send builds a message for the --from key, then prices, confirms, signs and broadcasts it and waits.
 // A transaction that ran and failed has a result beside the error. Without Wait, the result has only a hash.
-func (s *Session) Send(ctx context.Context, o TxOptions, build func(sender string) (tx.Msg, error)) (gas uint64, _ *client.Result, _ error) {
-	t, err := o.template()
-	if err != nil {
-		return 0, nil, err
+func (s *Session) Send(ctx context.Context, o TxOptions, build Builder) (*client.Result, error) {
+	if s.offline() {
+		return nil, errors.New("--offline sends nothing: add --generate-only and sign the result, or give --sequence alone")
 	}
-	entry, err := s.keys.Find(strings.TrimSpace(o.From), s.Prefix())
+	t, accounts, err := s.draft(o, build)
 	if err != nil {
-		return 0, nil, err
+		return nil, err
 	}
-	msg, err := build(entry.Address(s.Prefix()))
-	if err != nil {
-		return 0, nil, err
-	}
-	if t.Msgs = []tx.Msg{msg}; o.FeeGranter != "" {
-		if t.FeeGranter, err = s.Address(o.FeeGranter); err != nil {
-			return 0, nil, fmt.Errorf("--fee-granter: %w", err)
+	signers := make([]tx.Signer, len(accounts))
+	for i, account := range accounts {
+		if signers[i].Key, err = s.unlock(account); err != nil {
+			return nil, err
 		}
+		signers[i].Amino = o.SignMode == Amino
 	}
-	key, err := s.keys.Unlock(entry.Name)
-	if err != nil {
-		return 0, nil, err
-	}
-	wallet, err := o.wallet(s.Client, key)
-	if err != nil {
-		return 0, nil, err
-	}
-	if t, err = wallet.Prepare(ctx, t); err != nil {
-		return 0, nil, fmt.Errorf("nothing was sent, because simulation failed: %w", err)
-	}
-	if o.DryRun {
-		return t.Gas, nil, nil
+	if t, err = s.price(ctx, o, t, signers); err != nil {
+		return nil, err
 	}
 	if !o.Yes {
 		if err := s.Console.Confirm(render.Proposal(s.ChainID(), t.Unsigned()) + "Sign and send this transaction?"); err != nil {
-			return 0, nil, err
+			return nil, err
 		}
 	}
-	result, err := s.deliver(ctx, o, wallet, key, t)
-	return t.Gas, result, err
+	return s.deliver(ctx, o, func(ctx context.Context) (string, error) { return s.submit(ctx, o, t, signers) })
 }
 
-func (s *Session) deliver(ctx context.Context, o TxOptions, wallet *client.Wallet, key *tx.Key, t tx.Tx) (_ *client.Result, err error) {
+func (s *Session) submit(ctx context.Context, o TxOptions, t tx.Tx, signers []tx.Signer) (_ string, err error) {
+	if o.Sequence == nil && len(signers) == 1 {
+		wallet := s.Wallet(signers[0].Key)                              // it finds a free sequence beside other commands
+		wallet.Amino, wallet.GasPrice = signers[0].Amino, tx.GasPrice{} // so that a fee of zero stays zero
+		return wallet.Submit(ctx, t)
+	}
+	for i := range signers {
+		if signers[i].Sequence, err = s.sequence(ctx, o, signers[i].Key.Address(s.prefix)); err != nil {
+			return "", err
+		}
+		o.Sequence = nil // it is the sender's
+	}
+	signed, err := t.Sign(s.ChainID(), signers...)
+	if err != nil {
+		return "", err
+	}
+	return s.Broadcast(ctx, signed)
+}
+
+// CheckSendable finds what is wrong with a transaction's signatures, in better words than a node's.
+func (s *Session) CheckSendable(file *txfile.File) error {
+	if s.offline() {
+		return errors.New("--offline sends nothing")
+	}
+	return cmp.Or(s.Verify(file), CheckComplete(file))
+}
+
+// SendFile broadcasts a transaction that has passed CheckSendable, and returns what Send does.
+func (s *Session) SendFile(ctx context.Context, o TxOptions, file *txfile.File) (*client.Result, error) {
+	return s.deliver(ctx, o, func(ctx context.Context) (string, error) { return s.Broadcast(ctx, file.Bytes()) })
+}
+
+// CheckComplete returns an error that names who has yet to sign.
+func CheckComplete(file *txfile.File) error {
+	if missing := file.Missing(); len(missing) > 0 {
+		return fmt.Errorf("%s has not signed; see 'dittod tx sign --help'", missing[0])
+	}
+	return nil
+}
+
+func (s *Session) deliver(ctx context.Context, o TxOptions, submit func(context.Context) (string, error)) (*client.Result, error) {
+	if o.Timeout <= 0 {
+		return nil, errors.New("--timeout must be positive, such as 30s")
+	}
 	ctx, cancel := context.WithTimeout(ctx, o.Timeout)
 	defer cancel()
-	var hash string
-	if o.Sequence == nil {
-		hash, err = wallet.Submit(ctx, t)
-	} else {
-		var signed []byte
-		if signed, err = t.Sign(s.ChainID(), tx.Signer{Key: key, Sequence: *o.Sequence, Amino: wallet.Amino}); err == nil {
-			hash, err = s.Broadcast(ctx, signed)
-		}
-	}
+	hash, err := submit(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -96,43 +98,4 @@ func (s *Session) deliver(ctx context.Context, o TxOptions, wallet *client.Walle
 		err = fmt.Errorf("the transaction failed, and its fee was paid: %w", err)
 	}
 	return result, err
-}
-
-// template checks the flags, and returns a transaction that lacks only its message.
-func (o TxOptions) template() (t tx.Tx, err error) {
-	t = tx.Tx{Memo: o.Note, TimeoutHeight: o.TimeoutHeight}
-	switch {
-	case strings.TrimSpace(o.From) == "":
-		return t, errors.New("--from is missing: name a key, such as dev0 on the development chain")
-	case o.Fees != "" && o.GasPrices != "":
-		return t, errors.New("give --fees or --gas-prices, not both")
-	case o.Timeout <= 0:
-		return t, errors.New("--timeout must be positive, such as 30s")
-	case o.TimeoutDuration != 0:
-		t.TimeoutTime = time.Now().Add(o.TimeoutDuration)
-	}
-	if gas := strings.TrimSpace(o.Gas); gas != "auto" {
-		if t.Gas, err = strconv.ParseUint(gas, 10, 64); err != nil || t.Gas == 0 {
-			return t, fmt.Errorf("invalid --gas %q: it is auto, or a positive whole number", o.Gas)
-		}
-	}
-	if t.Fee, err = tx.ParseCoins(o.Fees); err != nil {
-		return t, fmt.Errorf("--fees: %w", err)
-	}
-	if o.DryRun {
-		t.Gas = 0
-	}
-	return t, nil
-}
-
-func (o TxOptions) wallet(c *client.Client, key *tx.Key) (w *client.Wallet, err error) {
-	w = c.Wallet(key)
-	w.GasAdjustment, w.Amino = o.GasAdjustment, o.Amino
-	switch {
-	case o.Fees != "":
-		w.GasPrice = tx.GasPrice{} // so that a fee of zero stays zero
-	case o.GasPrices != "":
-		w.GasPrice, err = tx.ParseGasPrice(o.GasPrices)
-	}
-	return w, err
 }
