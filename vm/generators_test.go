@@ -19,7 +19,7 @@ type generator func(w *world, sender string) pb.Message
 // generators make a random message of each type. Most should succeed, and some fail.
 var generators = map[string]generator{
 	"MsgSend": func(w *world, sender string) pb.Message {
-		return &pb.MsgSend{FromAddress: sender, ToAddress: w.anyone(), Amount: w.coins(1)}
+		return &pb.MsgSend{FromAddress: sender, ToAddress: w.anyone(), Amount: w.orToken(w.coins(1))}
 	},
 	"MsgMultiSend": func(w *world, sender string) pb.Message {
 		first, second := w.coins(2), []*pb.Coin{{Denom: "uatom", Amount: "1"}}
@@ -50,9 +50,29 @@ var generators = map[string]generator{
 		return &pb.MsgRevokeAllowance{Granter: sender, Grantee: w.partner()}
 	},
 	"MsgSetDenomMetadata": func(w *world, sender string) pb.Message {
-		denom := pick(w.workload, []string{"uatom", "ustake", "wei"})
-		metadata := &pb.Metadata{Base: denom, Display: denom, Name: w.word(), Symbol: "S", DenomUnits: []*pb.DenomUnit{{Denom: denom}}}
-		return &pb.MsgSetDenomMetadata{Authority: sender, Metadata: metadata}
+		return &pb.MsgSetDenomMetadata{Authority: sender, Metadata: w.metadata(pick(w.workload, []string{"uatom", "ustake", "wei"}))}
+	},
+
+	"MsgCreateDenom": func(w *world, sender string) pb.Message {
+		return &pb.MsgCreateDenom{Sender: sender, Subdenom: pick(w.workload, []string{"gold", "gold", "tin", w.word()})}
+	},
+	"MsgMint": func(w *world, sender string) pb.Message {
+		return &pb.MsgMint{Sender: sender, Amount: w.token("50", "50", hugeAmount), MintToAddress: pick(w.workload, []string{"", w.anyone()})}
+	},
+	"MsgBurn": func(w *world, sender string) pb.Message {
+		return &pb.MsgBurn{Sender: sender, Amount: w.token("1", "2", "5000"), BurnFromAddress: pick(w.workload, []string{"", w.partner()})}
+	},
+	"MsgChangeAdmin": func(w *world, sender string) pb.Message {
+		return &pb.MsgChangeAdmin{Sender: sender, Denom: w.token("").Denom, NewAdmin: pick(w.workload, []string{alice, alice, alice, bob})}
+	},
+	"MsgSetFactoryMetadata": func(w *world, sender string) pb.Message {
+		return &pb.MsgSetFactoryMetadata{Sender: sender, Metadata: w.metadata(w.token("").Denom)}
+	},
+	"MsgSetBeforeSendHook": func(w *world, sender string) pb.Message {
+		return &pb.MsgSetBeforeSendHook{Sender: sender, Denom: w.token("").Denom, CosmwasmAddress: pick(w.workload, append(w.hooks(), w.hooks()[0], "", w.contract()))}
+	},
+	"MsgUpdateFactoryParams": func(w *world, sender string) pb.Message {
+		return &pb.MsgUpdateFactoryParams{Authority: sender, Params: &pb.FactoryParams{DenomCreationFee: w.coins(0), DenomCreationGasConsume: w.Uint64N(1e6)}}
 	},
 
 	"MsgStoreCode": func(w *world, sender string) pb.Message {
@@ -70,7 +90,7 @@ var generators = map[string]generator{
 	},
 	"MsgExecuteContract": func(w *world, sender string) pb.Message {
 		contract := w.contract()
-		return &pb.MsgExecuteContract{Sender: sender, Contract: contract, Msg: w.response(contract), Funds: w.coins(0)}
+		return &pb.MsgExecuteContract{Sender: sender, Contract: contract, Msg: w.response(contract), Funds: w.orToken(w.coins(0))}
 	},
 	"MsgMigrateContract": func(w *world, sender string) pb.Message {
 		contract := w.contract()
@@ -108,6 +128,7 @@ const worldContracts = 40
 type world struct {
 	*workload
 	generators map[string]generator
+	only       []string // the names of the messages to send, or nil for all
 	depth      int
 	sent       []string // the type URLs in the last transaction
 }
@@ -118,8 +139,15 @@ func newWorld(t *testing.T, seed uint64, changes ...func(*testChain)) *world {
 	for range worldContracts {
 		setup = append(setup, instantiate(1, done, "10uatom,100ustake"))
 	}
-	w.c.ok(alice, setup...)
-	w.sequences[0] = 1
+	hooks := []tx.Msg{
+		tx.StoreCode{Sender: alice, Wasm: hook{}.wasm()}, instantiate(5, done, ""),
+		tx.StoreCode{Sender: alice, Wasm: hook{track: refuse}.wasm()}, instantiate(6, done, ""),
+	}
+	second := tx.Signer{Key: devnet.Key(0), Sequence: 1}
+	for _, result := range w.c.block(w.c.sign(draft(usualGas, setup...), w.c.signer(alice)), w.c.sign(draft(usualGas, hooks...), second)).Results {
+		equal(t, result.Log, "")
+	}
+	w.sequences[0] = 2
 	return w
 }
 
@@ -145,6 +173,23 @@ func (w *world) coins(least int) (list []*pb.Coin) {
 		list = slices.Insert(list, 0, &pb.Coin{Denom: denom, Amount: pick(w.workload, []string{"1", "2", "3", "4", "5", "5000"})})
 	}
 	return list
+}
+
+func (w *world) hooks() []string {
+	return []string{contractAddress(5, worldContracts+1), contractAddress(6, worldContracts+2)}
+}
+
+// token is a coin of the factory, with one of the amounts.
+func (w *world) token(amounts ...string) *pb.Coin {
+	return &pb.Coin{Denom: pick(w.workload, []string{gold, gold, tx.FactoryDenom(alice, "tin"), tx.FactoryDenom(bob, "gold")}), Amount: pick(w.workload, amounts)}
+}
+
+func (w *world) orToken(coins []*pb.Coin) []*pb.Coin {
+	return pick(w.workload, [][]*pb.Coin{coins, coins, {w.token("1", "2")}})
+}
+
+func (w *world) metadata(denom string) *pb.Metadata {
+	return &pb.Metadata{Base: denom, Display: denom, Name: w.word(), Symbol: "S", DenomUnits: []*pb.DenomUnit{{Denom: denom}}}
 }
 
 func (w *world) access() *pb.AccessConfig {
@@ -180,6 +225,9 @@ func (w *world) kinds() (urls []string) {
 }
 
 func (w *world) message(sender string) *pb.Any {
+	if w.only != nil {
+		return pb.PackMsg(w.generators[pick(w.workload, w.only)](w, sender))
+	}
 	url := pick(w.workload, w.kinds())
 	generate := w.generators[string(pb.NewMsg(url).ProtoReflect().Descriptor().Name())]
 	if generate == nil {

@@ -9,7 +9,9 @@ import (
 	"github.com/cockroachdb/pebble/v2"
 
 	"github.com/dittochain/ditto/internal/format/chain"
+	"github.com/dittochain/ditto/internal/format/pb"
 	"github.com/dittochain/ditto/internal/format/schema"
+	"github.com/dittochain/ditto/sdk/tx"
 	"github.com/dittochain/ditto/vm/internal/exec"
 	"github.com/dittochain/ditto/vm/internal/kv"
 	"github.com/dittochain/ditto/vm/internal/module"
@@ -24,9 +26,29 @@ type Genesis struct {
 	Params   chain.Params // until SetParams; they are no part of the state
 	Balances []Balance
 	Epoch    *chain.Epoch // the first, for its rules version, authority and payout addresses; nil has rules version 1
+
+	DenomCreation *DenomCreation // nil for the default
 }
 
-// Balance is what an account starts with. No coins are made later.
+// DenomCreation is what a new denom of the token factory costs.
+type DenomCreation struct {
+	Fee string // such as "5ustake", or empty
+	Gas uint64
+}
+
+func (d *DenomCreation) params() (*pb.FactoryParams, error) {
+	if d == nil {
+		return nil, nil
+	}
+	fee, err := tx.ParseCoins(d.Fee)
+	params := &pb.FactoryParams{DenomCreationGasConsume: d.Gas}
+	for _, coin := range fee {
+		params.DenomCreationFee = append(params.DenomCreationFee, &pb.Coin{Denom: coin.Denom, Amount: coin.Amount.Dec()})
+	}
+	return params, err
+}
+
+// Balance is what an account starts with.
 type Balance struct {
 	Address string
 	Coins   string // such as "5ustake,7uatom"
@@ -74,6 +96,9 @@ func (v *VM) fill(layer *kv.Layer, genesis *Genesis) error {
 	start := module.Genesis{Balances: make([]module.Balance, len(genesis.Balances))}
 	for i, balance := range genesis.Balances {
 		start.Balances[i] = module.Balance(balance)
+	}
+	if start.FactoryParams, err = genesis.DenomCreation.params(); err != nil {
+		return fmt.Errorf("the fee for a new denom: %w", err)
 	}
 	r := exec.NewRunner(v.runtime)
 	r.Begin(layer, module.Header{Time: uint64(genesis.Time.UnixNano()), Terms: terms})

@@ -53,6 +53,8 @@ func grpcCases(c *testChain) (asker string, cases []grpcCase) {
 		tx.Grant{Sender: alice, Grantee: carol, Authorization: tx.AllowType(pb.TypeSend), Expiration: c.now().Add(1500 * time.Millisecond)},
 		tx.GrantAllowance{Sender: alice, Grantee: bob, Limit: stake(50), Expiration: end, Period: 90 * time.Second, PeriodLimit: stake(5), TypeURLs: []string{pb.TypeSend}},
 		tx.GrantAllowance{Sender: alice, Grantee: carol},
+		tx.CreateDenom{Sender: alice, Subdenom: "gold"},
+		tx.SetBeforeSendHook{Sender: alice, Denom: gold, Contract: asker},
 	)
 	byCode := func(page *pb.PageRequest) pb.Message {
 		return &pb.QueryContractsByCodeRequest{CodeId: 1, Pagination: page}
@@ -104,6 +106,11 @@ func grpcCases(c *testChain) (asker string, cases []grpcCase) {
 		{pb.PathPinnedCodes, new(pb.QueryPinnedCodesRequest)},
 		{pb.PathWasmParams, new(pb.QueryWasmParamsRequest)},
 		{pb.PathBuildAddress, &pb.QueryBuildAddressRequest{CodeHash: strings.Repeat("ab", 32), CreatorAddress: alice, Salt: "01"}},
+
+		{pb.PathFactoryParams, new(pb.QueryFactoryParamsRequest)},
+		{pb.PathDenomAdmin, &pb.QueryDenomAuthorityMetadataRequest{Denom: gold}},
+		{pb.PathDenomsFromCreator, &pb.QueryDenomsFromCreatorRequest{Creator: alice}},
+		{pb.PathDenomHook, &pb.QueryBeforeSendHookAddressRequest{Denom: alice, Subdenom: "gold"}},
 	}
 }
 

@@ -65,7 +65,7 @@ func TestTheChainDescribesItself(t *testing.T) {
 	var account pb.ModuleAccount
 	check(account.UnmarshalVT(ask[pb.QueryModuleAccountByNameResponse](c, pb.PathModuleAccountByName, &pb.QueryModuleAccountByNameRequest{Name: "fee_collector"}).Account.Value))
 	equal(t, account.BaseAccount.Address, collector)
-	equal(t, len(ask[pb.QueryModuleAccountsResponse](c, pb.PathModuleAccounts, new(pb.QueryModuleAccountsRequest)).Accounts), 2)
+	equal(t, len(ask[pb.QueryModuleAccountsResponse](c, pb.PathModuleAccounts, new(pb.QueryModuleAccountsRequest)).Accounts), 3)
 	wantError(t, c.askAt(0, pb.PathModuleAccountByName, &pb.QueryModuleAccountByNameRequest{Name: "gov"}, nil), "sdk 22", "account gov not found")
 
 	raw := ask[pb.AddressStringToBytesResponse](c, pb.PathAddressStringToBytes, &pb.AddressStringToBytesRequest{AddressString: alice}).AddressBytes

@@ -42,6 +42,29 @@ type Genesis struct {
 	GroupKey     []byte            `json:"group_key"`
 	Validators   []chain.Validator `json:"validators"`
 	Balances     []Balance         `json:"balances"`
+
+	DenomCreation *DenomCreation `json:"denom_creation,omitempty"`
+}
+
+// DenomCreation is what a new denom of the token factory costs, until the authority says otherwise.
+type DenomCreation struct {
+	Fee string `json:"fee"` // such as "5ustake", or empty
+	Gas uint64 `json:"gas"`
+}
+
+func (d *DenomCreation) check(g *Genesis) error {
+	if d == nil {
+		return nil
+	}
+	switch fee, err := tx.ParseCoins(d.Fee); {
+	case !g.Rules.Has(rules.TokenFactory):
+		return errors.New("denom_creation needs a newer version of the rules")
+	case err != nil:
+		return fmt.Errorf("denom_creation: %w", err)
+	case len(fee) > 1 || len(fee) == 1 && fee[0].Denom != g.Denom:
+		return fmt.Errorf("denom_creation: the fee must be in %s", g.Denom)
+	}
+	return nil
 }
 
 // Balance is what an account holds at genesis.
@@ -74,6 +97,9 @@ func ReadGenesis(path string) (*Genesis, error) {
 func (g *Genesis) trim() {
 	trim(&g.ChainID, &g.Prefix, &g.Denom)
 	trimTerms(g.Validators, &g.Params, &g.Authority, g.Capabilities)
+	if g.DenomCreation != nil {
+		trim(&g.DenomCreation.Fee)
+	}
 	for i := range g.Balances {
 		trim(&g.Balances[i].Address, &g.Balances[i].Coins)
 	}
@@ -126,7 +152,7 @@ func (g *Genesis) checkTerms() error {
 		return fmt.Errorf("denom: %w", err)
 	}
 	_, termsErr := schema.TermsOf(new(g.Epoch()), g.Prefix)
-	if err := cmp.Or(g.Rules.Check(), g.checkParams(&g.Params), termsErr); err != nil {
+	if err := cmp.Or(g.Rules.Check(), g.checkParams(&g.Params), termsErr, g.DenomCreation.check(g)); err != nil {
 		return err
 	}
 	funded := make(map[string]bool, len(g.Balances))
@@ -212,6 +238,9 @@ func (g *Genesis) Hash() chain.Hash {
 	b = codec.AppendInt(epoch.Append(codec.AppendUint(b, uint64(g.Time.UnixNano()))), len(g.Balances))
 	for _, balance := range g.Balances {
 		b = codec.AppendBytes(codec.AppendBytes(b, balance.Address), balance.Coins)
+	}
+	if d := g.DenomCreation; d != nil {
+		b = codec.AppendUint(codec.AppendBytes(codec.AppendBytes(b, "denom_creation"), d.Fee), d.Gas)
 	}
 	return sha256.Sum256(b)
 }

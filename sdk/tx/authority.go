@@ -79,12 +79,15 @@ func (m UnpinCodes) pack(func([]byte) []byte) *pb.Any {
 }
 
 func (m SetDenomMetadata) pack(func([]byte) []byte) *pb.Any {
-	d := &m.Metadata
+	return pb.PackMsg(&pb.MsgSetDenomMetadata{Authority: m.Sender, Metadata: m.Metadata.wire()})
+}
+
+func (d *DenomMetadata) wire() *pb.Metadata {
 	metadata := &pb.Metadata{
 		Description: d.Description, Base: d.Base, Display: d.Display, Name: d.Name, Symbol: d.Symbol, Uri: d.URI, UriHash: d.URIHash,
 	}
 	for _, unit := range d.Units {
 		metadata.DenomUnits = append(metadata.DenomUnits, &pb.DenomUnit{Denom: unit.Denom, Exponent: unit.Exponent, Aliases: unit.Aliases})
 	}
-	return pb.PackMsg(&pb.MsgSetDenomMetadata{Authority: m.Sender, Metadata: metadata})
+	return metadata
 }

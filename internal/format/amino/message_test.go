@@ -26,6 +26,22 @@ func TestTheAuthoritysMessagesArePinned(t *testing.T) {
 	}
 }
 
+func TestTheFactorysMessagesArePinned(t *testing.T) {
+	coin := &pb.Coin{Denom: "d", Amount: "5"}
+	for msg, want := range map[pb.Message]string{
+		&pb.MsgCreateDenom{Sender: "a", Subdenom: "s"}:                            `create-denom","value":{"sender":"a","subdenom":"s"}}`,
+		&pb.MsgMint{Sender: "a", Amount: coin}:                                    `mint","value":{"amount":{"amount":"5","denom":"d"},"mintToAddress":"","sender":"a"}}`,
+		&pb.MsgBurn{Sender: "a", Amount: coin}:                                    `burn","value":{"amount":{"amount":"5","denom":"d"},"burnFromAddress":"","sender":"a"}}`,
+		&pb.MsgChangeAdmin{Sender: "a", Denom: "d", NewAdmin: "b"}:                `change-admin","value":{"denom":"d","new_admin":"b","sender":"a"}}`,
+		&pb.MsgSetBeforeSendHook{Sender: "a", Denom: "d"}:                         `set-bef-send-hook","value":{"cosmwasm_address":"","denom":"d","sender":"a"}}`,
+		&pb.MsgSetFactoryMetadata{Sender: "a", Metadata: &pb.Metadata{Base: "d"}}: `set-denom-metadata","value":{"metadata":{"base":"d"},"sender":"a"}}`,
+	} {
+		if got, err := message(pb.PackMsg(msg), 0); err != nil || string(appendValue(nil, got)) != `{"type":"osmosis/tokenfactory/`+want {
+			t.Errorf("got %s and %v, want %s", appendValue(nil, got), err, want)
+		}
+	}
+}
+
 func TestGrantsArePinned(t *testing.T) {
 	coins, end := []*pb.Coin{{Denom: "u", Amount: "5"}}, &pb.Timestamp{Seconds: 1e9, Nanos: 5e8}
 	periodic := &pb.PeriodicAllowance{Basic: &pb.BasicAllowance{Expiration: end}, Period: &pb.Duration{Seconds: 60}, PeriodSpendLimit: coins}

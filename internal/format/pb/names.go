@@ -66,6 +66,12 @@ const (
 	PathAllowances          = "/cosmos.feegrant.v1beta1.Query/Allowances"
 	PathAllowancesByGranter = "/cosmos.feegrant.v1beta1.Query/AllowancesByGranter"
 
+	PathFactoryParams     = "/osmosis.tokenfactory.v1beta1.Query/Params"
+	PathDenomAdmin        = "/osmosis.tokenfactory.v1beta1.Query/DenomAuthorityMetadata"
+	PathDenomsFromCreator = "/osmosis.tokenfactory.v1beta1.Query/DenomsFromCreator"
+	PathDenomHook         = "/osmosis.tokenfactory.v1beta1.Query/BeforeSendHookAddress"
+	PathDenomHooks        = "/osmosis.tokenfactory.v1beta1.Query/AllBeforeSendHooksAddresses"
+
 	PathCode               = "/cosmwasm.wasm.v1.Query/Code"
 	PathCodeInfo           = "/cosmwasm.wasm.v1.Query/CodeInfo"
 	PathCodes              = "/cosmwasm.wasm.v1.Query/Codes"

@@ -36,6 +36,7 @@ const (
 	DenomMetadata
 	CapitalAddresses
 	EndedEpochBatchesVoid
+	TokenFactory
 	Multisig
 	MultiSend
 	FeeGrants
@@ -59,6 +60,7 @@ var features = [...]struct {
 	DenomMetadata:         {2, "denominations have metadata, which the authority sets"},
 	CapitalAddresses:      {2, "an address may be written in capitals"},
 	EndedEpochBatchesVoid: {2, "a batch sealed in an ended epoch is void once the hand-over is over"},
+	TokenFactory:          {2, "accounts and contracts may make coins of their own"},
 	Multisig:              {2, "an account may need the signatures of several keys"},
 	MultiSend:             {2, "one message may send coins to many"},
 	FeeGrants:             {2, "a fee may be paid by any signer, or under another account's allowance"},

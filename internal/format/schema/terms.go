@@ -17,8 +17,12 @@ import (
 // The modules that have an account. Nobody holds its key, and nobody may send coins to it.
 const (
 	FeeCollector = "fee_collector"
-	Burner       = "wasm" // coins pass through it as they are burned
+	Burner       = "wasm"         // coins pass through it as they are burned
+	TokenFactory = "tokenfactory" // and through this one as the token factory mints and burns them
 )
+
+// DefaultDenomCreationGas is all that a new denom costs by default, as on Osmosis. A fee in coins would stop contracts that hold none.
+const DefaultDenomCreationGas = 1_000_000
 
 // ModuleAddress returns the address that the Cosmos SDK gives to a module.
 func ModuleAddress(name string) []byte {
@@ -104,7 +108,7 @@ func termAddress(text, prefix string, inForce bool) (string, error) {
 	}
 	text = LowerAddress(text)
 	raw, err := tx.DecodeAddress(prefix, text)
-	if slices.Equal(raw, ModuleAddress(FeeCollector)) || slices.Equal(raw, ModuleAddress(Burner)) {
+	if slices.ContainsFunc([]string{FeeCollector, Burner, TokenFactory}, func(name string) bool { return slices.Equal(raw, ModuleAddress(name)) }) {
 		return "", fmt.Errorf("%s is the account of a module", text)
 	}
 	return text, err

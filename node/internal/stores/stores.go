@@ -132,6 +132,7 @@ func (s *Stores) openStateDB(dir string) (*pebble.DB, error) {
 // VMGenesis returns the part of a genesis that the VM reads.
 func VMGenesis(g *home.Genesis) vm.Genesis {
 	genesis := vm.Genesis{ChainID: g.ChainID, Prefix: g.Prefix, Denom: g.Denom, Time: g.Time, Params: g.Params, Epoch: new(g.Epoch())}
+	genesis.DenomCreation = (*vm.DenomCreation)(g.DenomCreation)
 	for _, balance := range g.Balances {
 		genesis.Balances = append(genesis.Balances, vm.Balance(balance))
 	}

@@ -43,6 +43,7 @@ type Request struct {
 	Salt         []byte
 	Start, End   []byte
 	Coins        []Coin
+	Custom       []byte // in JSON, which ParseCustom alone judges
 
 	pagination []byte // in JSON, which Page alone judges
 	grpc       []byte // likewise for GRPC
@@ -196,6 +197,8 @@ func readRequest(r *reader) (q Request) {
 			q.grpc = r.span(func() { q.readFields(r) })
 		case "grpc":
 			q.grpc = r.span(r.skip)
+		case "custom":
+			q.Custom = r.span(r.skip)
 		case "staking", "distribution", "gov", "ibc", "ibc2":
 			q.Variant = r.variant(func(variant string) {
 				if variant == "delegator_withdraw_address" {

@@ -66,6 +66,12 @@ var (
 	NoAllowedMsgs    = Kind{"feegrant", 6, "allowed messages are empty"}
 	MsgNotAllowed    = Kind{"feegrant", 7, "message not allowed"}
 
+	DenomExists   = Kind{"tokenfactory", 2, "attempting to create a denom that already exists"}
+	NotDenomAdmin = Kind{"tokenfactory", 3, "unauthorized account"}
+	InvalidDenom  = Kind{"tokenfactory", 4, "invalid denom"}
+	NoSuchDenom   = Kind{"tokenfactory", 10, "denom does not exist"}
+	HookOutOfGas  = Kind{"tokenfactory", 12, "gas meter hit maximum limit"}
+
 	CreateFailed      = Kind{"wasm", 2, "create wasm contract failed"}
 	InstantiateFailed = Kind{"wasm", 4, "instantiate wasm contract failed"}
 	ExecuteFailed     = Kind{"wasm", 5, "execute wasm contract failed"}

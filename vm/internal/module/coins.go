@@ -8,6 +8,7 @@ import (
 	"github.com/holiman/uint256"
 
 	"github.com/dittochain/ditto/internal/format/pb"
+	"github.com/dittochain/ditto/internal/format/rules"
 	"github.com/dittochain/ditto/sdk/tx"
 	"github.com/dittochain/ditto/vm/internal/fault"
 )
@@ -23,6 +24,14 @@ func CheckCoins(coins tx.Coins, kind fault.Kind) error {
 		}
 	}
 	return nil
+}
+
+// FactoryPrefix starts each denom of the token factory.
+const FactoryPrefix = "factory/"
+
+// MayHaveHook tells from a coin's name alone whether its hook must be looked up, so that other coins pay nothing for hooks.
+func (c *Context) MayHaveHook(coin tx.Coin) bool {
+	return strings.HasPrefix(coin.Denom, FactoryPrefix) && coin.Denom != c.Denom && c.Has(rules.TokenFactory)
 }
 
 // SortCoins sorts by denom.

@@ -33,6 +33,9 @@ type Kind struct {
 	run       func(*Context, Body) ([]byte, error)
 	variant   Variant
 	translate Translate
+
+	customNames []string
+	ofCustom    CustomTranslate
 }
 
 // Message describes the message that a protobuf type stands for. Run gets one that has passed its Check and

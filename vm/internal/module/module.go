@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/dittochain/ditto/internal/format/pb"
 	"github.com/dittochain/ditto/internal/format/schema"
 	"github.com/dittochain/ditto/vm/internal/abi"
 )
@@ -20,6 +21,8 @@ type Module struct {
 	Messages []Kind
 	Queries  map[string]Query   // of clients, by gRPC path; some also of contracts
 	Answers  map[Variant]Answer // to contracts' queries
+	// CustomAnswers are to contracts' custom queries, by name.
+	CustomAnswers map[string]CustomAnswer
 	// Authorizations are the ways in which a grant can limit its messages.
 	Authorizations []Authorization
 
@@ -33,7 +36,10 @@ type Module struct {
 type Variant [2]string
 
 // Genesis is what the modules start with.
-type Genesis struct{ Balances []Balance }
+type Genesis struct {
+	Balances      []Balance
+	FactoryParams *pb.FactoryParams // nil for the defaults
+}
 
 // Balance is an account's coins at genesis, as the file spells them.
 type Balance struct{ Address, Coins string }
@@ -48,11 +54,14 @@ type Table struct {
 	answers  map[Variant]Answer
 
 	authorizations map[string]*Authorization
+	customs        map[string]*Kind
+	customAnswers  map[string]CustomAnswer
 }
 
 // NewTable panics if two modules claim the same name or key.
 func NewTable(modules ...Module) *Table {
-	t := &Table{modules, map[string]*Kind{}, map[Variant]*Kind{}, map[string]Query{}, map[Variant]Answer{}, map[string]*Authorization{}}
+	t := &Table{modules, map[string]*Kind{}, map[Variant]*Kind{}, map[string]Query{}, map[Variant]Answer{}, map[string]*Authorization{},
+		map[string]*Kind{}, map[string]CustomAnswer{}}
 	keys, migrations := []string{schema.ChainKey, schema.TimeKey, schema.TermsKey, migrationKeys}, map[string]bool{}
 	for _, m := range modules {
 		for _, kind := range m.Messages {
@@ -60,12 +69,18 @@ func NewTable(modules ...Module) *Table {
 			if claim(t.kinds, kind.URL, &kind); kind.variant != (Variant{}) {
 				claim(t.requests, kind.variant, &kind)
 			}
+			for _, name := range kind.customNames {
+				claim(t.customs, name, &kind)
+			}
 		}
 		for path, query := range m.Queries {
 			claim(t.queries, path, query)
 		}
 		for variant, answer := range m.Answers {
 			claim(t.answers, variant, answer)
+		}
+		for name, answer := range m.CustomAnswers {
+			claim(t.customAnswers, name, answer)
 		}
 		for _, authorization := range m.Authorizations {
 			claim(t.authorizations, authorization.url, &authorization)

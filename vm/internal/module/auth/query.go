@@ -68,7 +68,7 @@ func (k *Keeper) addressBytes(q *pb.AddressStringToBytesRequest) (pb.Message, er
 }
 
 // modulePermissions says what each module that has an account may do with coins.
-var modulePermissions = map[string][]string{schema.FeeCollector: nil, schema.Burner: {"burner"}}
+var modulePermissions = map[string][]string{schema.FeeCollector: nil, schema.Burner: {"burner"}, schema.TokenFactory: {"minter", "burner"}}
 
 func (k *Keeper) describeModule(name string) *pb.Any {
 	base := &pb.BaseAccount{Address: module.Account(k.Prefix, name).Text}

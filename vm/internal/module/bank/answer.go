@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 
-	"github.com/dittochain/ditto/internal/format/pb"
 	"github.com/dittochain/ditto/internal/format/rules"
 	"github.com/dittochain/ditto/sdk/tx"
 	"github.com/dittochain/ditto/vm/internal/abi"
@@ -34,11 +33,11 @@ func (k *Keeper) answerSupply(q *abi.Request) ([]byte, error) {
 }
 
 func (k *Keeper) answerMetadata(q *abi.Request) ([]byte, error) {
-	metadata, exists := k.metadata(q.Denom)
+	metadata, exists := k.Metadata(q.Denom)
 	if !exists {
 		return nil, fault.NotFound.New("denom metadata")
 	}
-	answer := append(appendMetadata([]byte(`{"metadata":`), metadata), '}')
+	answer := append(module.AppendMetadata([]byte(`{"metadata":`), metadata, true), '}')
 	return answer, k.Charge(price.JSON(answer), "contract sub-query")
 }
 
@@ -66,25 +65,11 @@ func (k *Keeper) answerAllMetadata(q *abi.Request) ([]byte, error) {
 		if count++; count > 1 {
 			answer = append(answer, ',')
 		}
-		metadata, _ := k.metadata(denom)
+		metadata, _ := k.Metadata(denom)
 		before := len(answer)
-		answer = appendMetadata(answer, metadata)
+		answer = module.AppendMetadata(answer, metadata, true)
 		unpaid = k.Charge(price.Read+price.JSON(answer[before:]), "contract sub-query")
 		return unpaid == nil
 	})
 	return fmt.Appendf(answer, "]%s}", nextKey), cmp.Or(err, unpaid)
-}
-
-func appendMetadata(b []byte, m *pb.Metadata) []byte {
-	b = abi.AppendString(append(b, `{"description":`...), m.GetDescription())
-	b = abi.AppendList(append(b, `,"denom_units":`...), m.GetDenomUnits(), func(b []byte, unit *pb.DenomUnit) []byte {
-		b = fmt.Appendf(abi.AppendString(append(b, `{"denom":`...), unit.Denom), `,"exponent":%d,"aliases":`, unit.Exponent)
-		return append(abi.AppendList(b, unit.Aliases, abi.AppendString), '}')
-	})
-	for _, field := range [...][2]string{
-		{"base", m.GetBase()}, {"display", m.GetDisplay()}, {"name", m.GetName()}, {"symbol", m.GetSymbol()}, {"uri", m.GetUri()}, {"uri_hash", m.GetUriHash()},
-	} {
-		b = abi.AppendString(fmt.Appendf(b, `,"%s":`, field[0]), field[1])
-	}
-	return append(b, '}')
 }

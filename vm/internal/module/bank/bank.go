@@ -60,16 +60,26 @@ type Accounts interface {
 	Debit(address []byte, amount uint256.Int) error
 }
 
+// Hooks hear of each move before it is made, and may refuse it. They move no coins themselves.
+type Hooks interface {
+	BeforeSend(from, to module.Address, coins tx.Coins) error
+}
+
 // Keeper keeps coins.
 type Keeper struct {
 	*module.Context
-	accounts             Accounts
-	feeCollector, burner module.Address
+	Hooks Hooks // set once its keeper is made, which needs this one
+
+	accounts                      Accounts
+	feeCollector, burner, factory module.Address
 }
 
 // NewKeeper returns the keeper for a context.
 func NewKeeper(c *module.Context, accounts Accounts) *Keeper {
-	return &Keeper{c, accounts, module.Account(c.Prefix, schema.FeeCollector), module.Account(c.Prefix, schema.Burner)}
+	return &Keeper{
+		Context: c, accounts: accounts, feeCollector: module.Account(c.Prefix, schema.FeeCollector),
+		burner: module.Account(c.Prefix, schema.Burner), factory: module.Account(c.Prefix, schema.TokenFactory),
+	}
 }
 
 func (k *Keeper) genesis(balances []module.Balance) error {

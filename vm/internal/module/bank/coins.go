@@ -5,10 +5,8 @@ import (
 
 	"github.com/dittochain/ditto/internal/format/schema"
 	"github.com/dittochain/ditto/sdk/tx"
-	"github.com/dittochain/ditto/vm/internal/fault"
 	"github.com/dittochain/ditto/vm/internal/kv"
 	"github.com/dittochain/ditto/vm/internal/module"
-	"github.com/dittochain/ditto/vm/internal/price"
 )
 
 // Balance returns what an address holds of a denom.
@@ -42,7 +40,7 @@ func (k *Keeper) setAmount(amount *uint256.Int) {
 	}
 }
 
-// coinsUnder returns the amounts whose keys are prefix and a denom. Only genesis makes denoms.
+// coinsUnder returns the amounts whose keys are prefix and a denom.
 func (k *Keeper) coinsUnder(prefix []byte) (coins tx.Coins, err error) {
 	err = k.Scan(prefix, kv.PrefixEnd(prefix), false, func(e kv.Entry) bool {
 		coins = append(coins, tx.Coin{Denom: e.Key[len(prefix):], Amount: schema.DecodeAmount(e.Value)})
@@ -73,6 +71,11 @@ func (k *Keeper) credit(address []byte, coin tx.Coin) {
 		return
 	}
 	k.accounts.EnsureAccount(address)
+	k.add(address, coin)
+}
+
+// add credits a coin that is not of the fee denom, and makes no account.
+func (k *Keeper) add(address []byte, coin tx.Coin) {
 	balance := k.Balance(address, coin.Denom).Amount
 	k.setAmount(balance.Add(&balance, &coin.Amount))
 }
@@ -86,73 +89,6 @@ func (k *Keeper) debit(address []byte, coin tx.Coin) error {
 		return err
 	}
 	k.setAmount(&balance)
-	return nil
-}
-
-// Mint makes coins at genesis.
-func (k *Keeper) Mint(address []byte, coins tx.Coins) error {
-	k.accounts.EnsureAccount(address)
-	for _, coin := range coins {
-		supply := k.Supply(coin.Denom).Amount
-		if _, overflow := supply.AddOverflow(&supply, &coin.Amount); overflow {
-			return fault.InvalidCoins.New("the supply of %s does not fit in 256 bits", coin.Denom)
-		}
-		k.setAmount(&supply)
-		k.credit(address, coin)
-	}
-	return nil
-}
-
-func (k *Keeper) chargeMove(coins tx.Coins) error {
-	return k.Charge(price.Move+price.MoveCoin*uint64(len(coins)), "bank")
-}
-
-// prepareMove charges for coins that go to an address, and refuses that of a module.
-func (k *Keeper) prepareMove(to module.Address, coins tx.Coins) error {
-	err := k.chargeMove(coins)
-	if err == nil && (to.Text == k.feeCollector.Text || to.Text == k.burner.Text) {
-		return fault.Unauthorized.New("%s is not allowed to receive funds", to.Text)
-	}
-	return err
-}
-
-// Transfer moves coins, if there are any.
-func (k *Keeper) Transfer(from, to module.Address, coins tx.Coins) error {
-	if len(coins) == 0 {
-		return nil
-	}
-	if err := k.prepareMove(to, coins); err != nil {
-		return err
-	}
-	for _, coin := range coins {
-		if err := k.debit(from.Raw, coin); err != nil {
-			return err
-		}
-		k.credit(to.Raw, coin)
-	}
-	k.EmitMove(from.Text, to.Text, coinsText(coins))
-	return nil
-}
-
-// Burn destroys coins.
-func (k *Keeper) Burn(from module.Address, coins tx.Coins) error {
-	if len(coins) == 0 {
-		return fault.Empty.New("amount")
-	}
-	if err := k.chargeMove(coins); err != nil {
-		return err
-	}
-	for _, coin := range coins {
-		if err := k.debit(from.Raw, coin); err != nil {
-			return fault.Wrap(err, "transfer to module")
-		}
-		supply := k.Supply(coin.Denom).Amount
-		k.setAmount(supply.Sub(&supply, &coin.Amount))
-	}
-	amount := coinsText(coins)
-	k.EmitMove(from.Text, k.burner.Text, amount)
-	k.Emit("coin_spent", "spender", k.burner.Text, "amount", amount)
-	k.Emit("burn", "burner", k.burner.Text, "amount", amount)
 	return nil
 }
 

@@ -78,15 +78,17 @@ func (k *Keeper) multiSend(m *msgMultiSend) ([]byte, error) {
 	}
 	input := m.inputs[0]
 	for _, coin := range input.coins {
-		if err := k.debit(input.address.Raw, coin); err != nil {
+		held := k.Balance(input.address.Raw, coin.Denom)
+		if err := module.Subtract(&held.Amount, coin); err != nil {
 			return nil, err
 		}
 	}
 	k.Emit("message", "sender", input.address.Text)
 	k.Emit("coin_spent", "spender", input.address.Text, "amount", coinsText(input.coins))
 	for _, output := range m.outputs {
-		for _, coin := range output.coins {
-			k.credit(output.address.Raw, coin)
+		// One output at a time, so that a hook sees the balances that the earlier ones have left.
+		if err := k.move(input.address, output.address, output.coins); err != nil {
+			return nil, err
 		}
 		amount := coinsText(output.coins)
 		k.Emit("coin_received", "receiver", output.address.Text, "amount", amount)

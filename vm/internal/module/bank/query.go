@@ -36,7 +36,7 @@ func (k *Keeper) allBalances(q *pb.QueryAllBalancesRequest) (pb.Message, error) 
 	}
 	list, next, err := pageOfCoins(coins, q.Pagination)
 	for i := 0; q.ResolveDenom && i < len(list); i++ {
-		if metadata, exists := k.metadata(list[i].Denom); exists {
+		if metadata, exists := k.Metadata(list[i].Denom); exists {
 			list[i].Denom = metadata.Display // the Cosmos SDK leaves the amount as it is too
 		}
 	}
@@ -87,7 +87,7 @@ func (k *Keeper) denomMetadata(q *pb.QueryDenomMetadataRequest) (pb.Message, err
 	if err := tx.CheckDenom(q.Denom); err != nil {
 		return nil, module.Invalid("%v", err)
 	}
-	metadata, exists := k.metadata(q.Denom)
+	metadata, exists := k.Metadata(q.Denom)
 	if !exists {
 		return nil, fault.KeyNotFound.New("rpc error: code = NotFound desc = client metadata for denom %s", q.Denom)
 	}

@@ -37,8 +37,6 @@ func (m *msgSend) Check(c *module.Checker) error {
 
 func (k *Keeper) send(m *msgSend) ([]byte, error) {
 	err := k.Transfer(m.Sender, m.to, m.amount)
-	if k.Depth == 0 {
-		k.Emit("message", "sender", m.Sender.Text)
-	}
+	k.emitSender(m.Sender)
 	return nil, err
 }

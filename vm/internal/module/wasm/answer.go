@@ -89,6 +89,11 @@ func (k *Keeper) route(q *abi.Request) ([]byte, error) {
 	if answer := k.Table.Answer(q); answer != nil {
 		return answer(k.Context, q)
 	}
+	if k.IsCustom(q) {
+		if data, known, err := k.AnswerCustom(q); known {
+			return data, err
+		}
+	}
 	if answer, ok := fixedAnswers[module.Variant{q.Module, q.Variant}]; ok {
 		return []byte(answer), nil
 	}

@@ -136,6 +136,9 @@ func (k *Keeper) translate(contract module.Address, q *abi.Request, coins tx.Coi
 		}
 		return m, r.Err
 	}
+	if k.IsCustom(q) {
+		return k.TranslateCustom(contract, q)
+	}
 	m, known := k.Translate(contract, q, coins)
 	if !known {
 		return m, fault.UnknownMsg.New("this chain does not support the message %.100q", q.Name())

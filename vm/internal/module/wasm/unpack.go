@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/dittochain/ditto/internal/format/rules"
 	"github.com/dittochain/ditto/internal/format/schema"
 	"github.com/dittochain/ditto/vm/internal/fault"
 	"github.com/dittochain/ditto/vm/internal/price"
@@ -19,6 +20,11 @@ import (
 var capabilities = []string{
 	"iterator", "staking", "stargate", "ibc2",
 	"cosmwasm_1_1", "cosmwasm_1_2", "cosmwasm_1_3", "cosmwasm_1_4", "cosmwasm_2_0", "cosmwasm_2_1", "cosmwasm_2_2", "cosmwasm_3_0",
+}
+
+func offers(terms *schema.Terms, capability string) bool {
+	return slices.Contains(capabilities, capability) || slices.Contains(terms.Capabilities, capability) ||
+		capability == "token_factory" && terms.Rules.Has(rules.TokenFactory)
 }
 
 // unpack returns the Wasm of an upload, and what it is. It charges before each step's work.
@@ -35,7 +41,7 @@ func unpack(upload []byte, terms *schema.Terms, charge func(gas uint64) error) (
 		return nil, info, fault.CreateFailed.New("Error during static Wasm validation: %v", err)
 	}
 	for _, capability := range info.Capabilities {
-		if !slices.Contains(capabilities, capability) && !slices.Contains(terms.Capabilities, capability) {
+		if !offers(terms, capability) {
 			return nil, info, fault.CreateFailed.New("the contract requires the capability %.100q, which this chain lacks. If the contract "+
 				`works without it, the validators can add it to "capabilities" in the terms, from rules version 2 on; a new chain takes --capability`, capability)
 		}

@@ -1,0 +1,45 @@
+package wasm
+
+import (
+	"github.com/dittochain/ditto/vm/internal/fault"
+	"github.com/dittochain/ditto/vm/internal/module"
+)
+
+// RequireContract returns a fault unless an address holds a contract.
+func (k *Keeper) RequireContract(address module.Address) error {
+	_, err := k.instance(address)
+	return err
+}
+
+// Consult calls sudo for another module, with at most so much gas. The contract may write its own storage and
+// ask queries. Its events are dropped, and it may send no message, so it re-enters nothing.
+//
+// A refusal is the contract's own failure, and has changed nothing. If the caller had less gas than the cap and
+// the contract ran out, that is an error instead: nobody can make a contract fail by paying too little.
+func (k *Keeper) Consult(address module.Address, msg []byte, gas uint64) (refusal, err error) {
+	contract, err := k.instance(address)
+	if err == nil {
+		err = k.payForLoad(contract.checksum) // outside the cap, or a code that has turned cold could never run again
+	}
+	if err != nil {
+		return nil, err
+	}
+	outer, mark := k.Meter, k.Store.Mark()
+	starved := outer.Left() < gas
+	k.SetGas(min(gas, outer.Left()))
+	response, failure := k.invoke(contract, "sudo", fault.ExecuteFailed, msg)
+	used := k.GasUsed()
+	k.Meter = outer
+	switch err := k.Charge(used, "hook"); {
+	case failure != nil && fault.As(failure) == nil:
+		return nil, failure
+	case err != nil || starved && fault.OutOfGas.Is(failure):
+		return nil, k.OutOfGas("hook")
+	case failure == nil && len(response.Messages) == 0:
+		return nil, nil
+	case failure == nil:
+		failure = fault.NotSupported.New("a hook may send no messages")
+	}
+	k.Store.Rollback(mark)
+	return failure, nil
+}
