@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"maps"
 	"os"
+	"reflect"
 	"slices"
 	"strconv"
 	"strings"
@@ -171,12 +172,16 @@ func (c *Config) apply(values map[string]string) error {
 	return nil
 }
 
-// WriteConfig writes c to config.toml, with a comment on each setting.
+// laterSettings are unknown to the first release, which refuses a file that has them. It ignores an empty table.
+var laterSettings = []string{"api.listen", "grpc.listen"}
+
+// WriteConfig writes c to config.toml, with a comment on each setting. One of the laterSettings is commented out
+// while it has its default.
 func (d Dir) WriteConfig(c Config) error {
 	var file bytes.Buffer
 	fmt.Fprintf(&file, "# A flag (--rpc.listen) or an environment variable (DITTO_RPC_LISTEN) overrides any setting.\nversion = %d\n", formatVersion)
-	section := ""
-	for _, setting := range c.Settings() {
+	section, defaults := "", new(DefaultConfig()).Settings()
+	for i, setting := range c.Settings() {
 		name, value := setting.Key, setting.into
 		if table, rest, nested := strings.Cut(name, "."); nested {
 			if name = rest; table != section {
@@ -190,6 +195,9 @@ func (d Dir) WriteConfig(c Config) error {
 		line, err := toml.Marshal(map[string]any{name: value})
 		if err != nil {
 			return err
+		}
+		if slices.Contains(laterSettings, setting.Key) && reflect.DeepEqual(setting.into, defaults[i].into) {
+			line = append([]byte("# "), line...)
 		}
 		fmt.Fprintf(&file, "\n# %s%s.\n%s", strings.ToUpper(setting.Help[:1]), setting.Help[1:], line)
 	}

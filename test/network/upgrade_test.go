@@ -39,8 +39,8 @@ func upgrade(t *testing.T, c *testnet.Cluster, i, witness int) {
 
 func TestANetworkOfTheReleaseIsUpgradedNodeByNode(t *testing.T) {
 	c := startRelease(t)
-	c.Binaries[c.Size()] = *release // it writes its own home too, since it would refuse newer settings
 	oldFollower, newFollower := c.AddFollower(), c.AddFollower()
+	c.Binaries[oldFollower] = *release // in a home that today's dittod has written
 	c.Start(oldFollower)
 	c.Start(newFollower)
 	load := startTraffic(t, 5*time.Millisecond, c.URLs()...)
