@@ -105,7 +105,7 @@ func (t *Type) write(w *jsontext.Writer, encoded []byte, depth int) {
 	case t.name == anyName:
 		url, _ := t.fields[0].last(w, encoded)
 		content, _ := t.fields[1].last(w, encoded)
-		w.Raw(`{"@type":`).String(string(url.bytes))
+		w.Raw(`{"@type":`).Text(url.bytes)
 		if packed := packedType(string(url.bytes)); packed != nil {
 			packed.writeFields(w, content.bytes, 1, depth)
 		} else {
@@ -162,7 +162,7 @@ func (f *field) write(w *jsontext.Writer, v value, depth int) {
 	case kind == protoreflect.BytesKind:
 		w.Base64(v.bytes)
 	case kind == protoreflect.StringKind:
-		w.String(string(v.bytes))
+		w.Text(v.bytes)
 	case kind == protoreflect.BoolKind:
 		w.Bool(v.number != 0)
 	case kind == protoreflect.Uint64Kind:

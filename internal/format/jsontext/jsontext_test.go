@@ -43,7 +43,7 @@ func FuzzIsValid(f *testing.F) {
 }
 
 func FuzzWriter(f *testing.F) {
-	for _, seed := range []string{"plain", "\"\\\n\x00\x1f\x7f", "é\u2028😀\ufffd", "\xff\xc3", strings.Repeat("long", pieceBytes)} {
+	for _, seed := range []string{"plain", "\"\\\n\x00\x1f\x7f", "é\u2028😀\ufffd", "\xff\xc3", strings.Repeat("long", pieceBytes), strings.Repeat("é😀€\x80\x80", pieceBytes)} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {

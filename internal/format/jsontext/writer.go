@@ -5,6 +5,7 @@ import (
 	"encoding/base64"
 	"encoding/json"
 	"iter"
+	"slices"
 	"strconv"
 	"sync"
 	"time"
@@ -135,10 +136,13 @@ func (w *Writer) Time(t time.Time) *Writer {
 // Hex writes a string of upper-case digits.
 func (w *Writer) Hex(b []byte) *Writer {
 	w.Raw(`"`)
-	for _, c := range b {
-		w.buffer = append(w.buffer, hexDigits[c>>4], hexDigits[c&15])
+	for piece := range slices.Chunk(b, pieceBytes/2) {
+		for _, c := range piece {
+			w.buffer = append(w.buffer, hexDigits[c>>4], hexDigits[c&15])
+		}
+		w.Spill()
 	}
-	return w.Raw(`"`).Spill()
+	return w.Raw(`"`)
 }
 
 // Base64 writes a string.
@@ -158,8 +162,31 @@ var needsNoEscape = func() (table [256]bool) {
 }()
 
 // String writes any text. Bytes that are not UTF-8 become U+FFFD.
-func (w *Writer) String(s string) *Writer {
-	b, written := append(w.buffer, '"'), 0
+func (w *Writer) String(s string) *Writer { return writeText(w, s) }
+
+// Text is String for bytes, which it never copies whole.
+func (w *Writer) Text(b []byte) *Writer { return writeText(w, b) }
+
+func writeText[T string | []byte](w *Writer, text T) *Writer {
+	const step = pieceBytes / len(`\u0000`)
+	for w.Raw(`"`); len(text) > step && w.err == nil; w.Spill() {
+		cut := step
+		for at := step; at > step-utf8.UTFMax; at-- { // not within a character
+			if utf8.RuneStart(text[at]) {
+				cut = at
+				break
+			}
+		}
+		w.buffer, text = appendEscaped(w.buffer, string(text[:cut])), text[cut:]
+	}
+	if w.err == nil {
+		w.buffer = appendEscaped(w.buffer, string(text))
+	}
+	return w.Raw(`"`).Spill()
+}
+
+func appendEscaped(b []byte, s string) []byte {
+	written := 0
 	for i := 0; i < len(s); {
 		c := s[i]
 		if needsNoEscape[c] {
@@ -183,14 +210,13 @@ func (w *Writer) String(s string) *Writer {
 		i++
 		written = i
 	}
-	w.buffer = append(append(b, s[written:]...), '"')
-	return w.Spill()
+	return append(b, s[written:]...)
 }
 
 // Embed writes JSON from elsewhere as it is, or as a string if it is not JSON after all.
 func (w *Writer) Embed(text []byte) *Writer {
 	if !utf8.Valid(text) || !json.Valid(text) {
-		return w.String(string(text))
+		return w.Text(text)
 	}
 	return w.Trusted(text)
 }
