@@ -7,9 +7,11 @@ import (
 	"fmt"
 	"net"
 	"net/http"
+	"net/http/httptest"
 	"net/url"
 	"strings"
 	"testing"
+	"time"
 
 	"connectrpc.com/connect"
 	"connectrpc.com/grpcreflect"
@@ -79,6 +81,7 @@ func TestRESTFindsTransactionsAndBlocks(t *testing.T) {
 	n.get("/abci_query?path="+pb.PathGetTx).want(t, "response.code", "18")
 	n.get("/abci_query?path="+pb.PathSyncing).want(t, "response.code", "0", "response.height", "'2'")
 	n.rest(200, cometRoute+"/abci_query?path="+pb.PathSyncing, "").want(t, "code", "0", "height", "'2'", "value", "'EAEYAg=='")
+	n.rest(200, "/cosmos/consensus/v1/params", "").want(t, "params.block.max_gas", n.get("/consensus_params").at("consensus_params.block.max_gas"), "params.evidence.max_age_duration", "'0s'")
 	n.rest(200, cometRoute+"/abci_query?path=/store/bank/key", "").want(t, "code", "6", "value", "null")
 }
 
@@ -271,5 +274,50 @@ func TestLargeHeadersAreRefusedOverHTTP2(t *testing.T) {
 	defer response.Body.Close()
 	if response.StatusCode != http.StatusRequestHeaderFieldsTooLarge {
 		t.Fatal(response.Status)
+	}
+}
+
+// pieces notes the largest write, which is what a stalled client keeps in memory beside the claim of its call.
+type pieces struct {
+	http.ResponseWriter
+	largest, total int
+}
+
+func (p *pieces) Write(piece []byte) (int, error) {
+	p.largest, p.total = max(p.largest, len(piece)), p.total+len(piece)
+	return len(piece), nil
+}
+
+func (*pieces) SetWriteDeadline(time.Time) error { return nil }
+
+func TestALongMemoIsDecodedInPieces(t *testing.T) {
+	const size = 1 << 20
+	body := fmt.Sprintf(`{"tx_bytes":%q}`, inBase64(noted(strings.Repeat("\x01", size))))
+	out := &pieces{ResponseWriter: httptest.NewRecorder()}
+	startNode(t, Config{}).server.http.Handler.ServeHTTP(out, httptest.NewRequestWithContext(t.Context(), http.MethodPost, "/cosmos/tx/v1beta1/decode", strings.NewReader(body)))
+	if out.total < size*len(`\u0001`) || out.largest > freeBytes {
+		t.Errorf("%d bytes, of which %d in one piece", out.total, out.largest)
+	}
+}
+
+func TestGRPCWebAsText(t *testing.T) {
+	n := startNode(t, Config{})
+	n.commit()
+	call := func(path, body string) (http.Header, string) {
+		_, header, text := n.fetch(http.MethodPost, path, body, map[string]string{"Content-Type": webTextType})
+		if !strings.HasPrefix(header.Get("Content-Type"), webType) {
+			t.Errorf("%s gave %v: %s", path, header, text)
+		}
+		return header, string(must(decodeWebText([]byte(text))))
+	}
+	// A frame's head and its message, {query_data: "{}"}, are padded apart.
+	header, frames := call(pb.PathSmartContractState, inBase64("\x00\x00\x00\x00\x04")+inBase64("\x12\x02{}"))
+	if !strings.HasPrefix(frames, "\x00\x00\x00\x00\x04\x0a\x02{}\x80") || !strings.Contains(frames, "grpc-status: 0") || header.Get("Content-Type") != webTextType+"+proto" {
+		t.Errorf("%q, %v", frames, header)
+	}
+	for _, c := range [][3]string{{pb.PathAccount, "AAAAAAA=", "5"}, {pb.PathAccount, "AAAAAAA", "3"}, {pb.PathAccount, "****", "3"}, {"/cosmos.gov.v1.Query/Proposals", "AAAAAAA=", "12"}} {
+		if header, frames := call(c[0], c[1]); header.Get("Grpc-Status") != c[2] && !strings.Contains(frames, "grpc-status: "+c[2]) {
+			t.Errorf("%v: %q, %v", c, frames, header)
+		}
 	}
 }

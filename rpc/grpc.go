@@ -85,6 +85,10 @@ func (s *Server) serveUnary(w http.ResponseWriter, r *http.Request, handler http
 	c := s.newCall(r.Context(), jsonrpc.Request{}, nil)
 	defer c.memory.release()
 	body, err := s.readBody(r, &c.memory)
+	w, r = inBinary(w, r)
+	if _, is := w.(webText); is && err == nil {
+		body, err = decodeWebText(body)
+	}
 	if err != nil {
 		failGRPC(w, r, err)
 		return
@@ -110,5 +114,6 @@ func (s *Server) answerGRPC(ctx context.Context, request *connect.Request[[]byte
 var grpcErrors = connect.NewErrorWriter()
 
 func failGRPC(w http.ResponseWriter, r *http.Request, err error) {
+	w, r = inBinary(w, r)
 	_ = grpcErrors.Write(w, r, statusOf(err)) // a client that has gone needs no word of it
 }

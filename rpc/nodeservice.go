@@ -1,6 +1,7 @@
 package rpc
 
 import (
+	"cmp"
 	"runtime"
 
 	"github.com/dittochain/ditto/internal/format/pb"
@@ -46,6 +47,15 @@ func (s *Server) getABCIQuery(c *call, q *pb.ABCIQueryRequest) (pb.Message, erro
 	value, at, err := s.answer(c, q.Path, q.Data, uint64(q.Height))
 	verdict, err := verdictOf(err)
 	return &pb.ABCIQueryResponse{Code: verdict.Code, Codespace: verdict.Codespace, Log: comet.ValidText(verdict.Log), Value: value, Height: int64(at)}, err
+}
+
+func (s *Server) getConsensusParams(height uint64) ([]byte, uint64, error) {
+	height = cmp.Or(height, s.archive.Latest().Height)
+	epoch, err := s.epochAt(height)
+	if err != nil {
+		return nil, 0, invalid("%v", err)
+	}
+	return pb.Marshal(&pb.QueryConsensusParamsResponse{Params: comet.ProtoConsensusParams(&epoch.Params)}), height, nil
 }
 
 // askedBlock blames the client for a height that the node does not have.

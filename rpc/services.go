@@ -76,6 +76,8 @@ func (s *Server) answer(c *call, path string, request []byte, height uint64) ([]
 	serve := services[path]
 	if path == pb.PathABCIQuery { // it answers through the table, and so cannot be in it
 		serve = serving((*Server).getABCIQuery)
+	} else if path == pb.PathConsensusParams { // it alone among them has an answer for each height
+		return s.getConsensusParams(height)
 	} else if reason := whyAbsent(path); reason != "" {
 		return nil, 0, &chain.Error{Codespace: "sdk", Code: codeUnknownRequest, Log: "unknown query path: " + reason + ": unknown request"}
 	} else if serve == nil {

@@ -941,6 +941,326 @@ func (x *ExecTxResult) GetCodespace() string {
 	return ""
 }
 
+type ConsensusParams struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Block         *BlockParams           `protobuf:"bytes,1,opt,name=block,proto3" json:"block,omitempty"`
+	Evidence      *EvidenceParams        `protobuf:"bytes,2,opt,name=evidence,proto3" json:"evidence,omitempty"`
+	Validator     *ValidatorParams       `protobuf:"bytes,3,opt,name=validator,proto3" json:"validator,omitempty"`
+	Version       *VersionParams         `protobuf:"bytes,4,opt,name=version,proto3" json:"version,omitempty"`
+	Abci          *ABCIParams            `protobuf:"bytes,5,opt,name=abci,proto3" json:"abci,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ConsensusParams) Reset() {
+	*x = ConsensusParams{}
+	mi := &file_ditto_wire_v1_block_proto_msgTypes[13]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ConsensusParams) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ConsensusParams) ProtoMessage() {}
+
+func (x *ConsensusParams) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_block_proto_msgTypes[13]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ConsensusParams.ProtoReflect.Descriptor instead.
+func (*ConsensusParams) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_block_proto_rawDescGZIP(), []int{13}
+}
+
+func (x *ConsensusParams) GetBlock() *BlockParams {
+	if x != nil {
+		return x.Block
+	}
+	return nil
+}
+
+func (x *ConsensusParams) GetEvidence() *EvidenceParams {
+	if x != nil {
+		return x.Evidence
+	}
+	return nil
+}
+
+func (x *ConsensusParams) GetValidator() *ValidatorParams {
+	if x != nil {
+		return x.Validator
+	}
+	return nil
+}
+
+func (x *ConsensusParams) GetVersion() *VersionParams {
+	if x != nil {
+		return x.Version
+	}
+	return nil
+}
+
+func (x *ConsensusParams) GetAbci() *ABCIParams {
+	if x != nil {
+		return x.Abci
+	}
+	return nil
+}
+
+type BlockParams struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	MaxBytes      int64                  `protobuf:"varint,1,opt,name=max_bytes,json=maxBytes,proto3" json:"max_bytes,omitempty"`
+	MaxGas        int64                  `protobuf:"varint,2,opt,name=max_gas,json=maxGas,proto3" json:"max_gas,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *BlockParams) Reset() {
+	*x = BlockParams{}
+	mi := &file_ditto_wire_v1_block_proto_msgTypes[14]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *BlockParams) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*BlockParams) ProtoMessage() {}
+
+func (x *BlockParams) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_block_proto_msgTypes[14]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use BlockParams.ProtoReflect.Descriptor instead.
+func (*BlockParams) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_block_proto_rawDescGZIP(), []int{14}
+}
+
+func (x *BlockParams) GetMaxBytes() int64 {
+	if x != nil {
+		return x.MaxBytes
+	}
+	return 0
+}
+
+func (x *BlockParams) GetMaxGas() int64 {
+	if x != nil {
+		return x.MaxGas
+	}
+	return 0
+}
+
+type EvidenceParams struct {
+	state           protoimpl.MessageState `protogen:"open.v1"`
+	MaxAgeNumBlocks int64                  `protobuf:"varint,1,opt,name=max_age_num_blocks,json=maxAgeNumBlocks,proto3" json:"max_age_num_blocks,omitempty"`
+	MaxAgeDuration  *Duration              `protobuf:"bytes,2,opt,name=max_age_duration,json=maxAgeDuration,proto3" json:"max_age_duration,omitempty"`
+	MaxBytes        int64                  `protobuf:"varint,3,opt,name=max_bytes,json=maxBytes,proto3" json:"max_bytes,omitempty"`
+	unknownFields   protoimpl.UnknownFields
+	sizeCache       protoimpl.SizeCache
+}
+
+func (x *EvidenceParams) Reset() {
+	*x = EvidenceParams{}
+	mi := &file_ditto_wire_v1_block_proto_msgTypes[15]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *EvidenceParams) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*EvidenceParams) ProtoMessage() {}
+
+func (x *EvidenceParams) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_block_proto_msgTypes[15]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use EvidenceParams.ProtoReflect.Descriptor instead.
+func (*EvidenceParams) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_block_proto_rawDescGZIP(), []int{15}
+}
+
+func (x *EvidenceParams) GetMaxAgeNumBlocks() int64 {
+	if x != nil {
+		return x.MaxAgeNumBlocks
+	}
+	return 0
+}
+
+func (x *EvidenceParams) GetMaxAgeDuration() *Duration {
+	if x != nil {
+		return x.MaxAgeDuration
+	}
+	return nil
+}
+
+func (x *EvidenceParams) GetMaxBytes() int64 {
+	if x != nil {
+		return x.MaxBytes
+	}
+	return 0
+}
+
+type ValidatorParams struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	PubKeyTypes   []string               `protobuf:"bytes,1,rep,name=pub_key_types,json=pubKeyTypes,proto3" json:"pub_key_types,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ValidatorParams) Reset() {
+	*x = ValidatorParams{}
+	mi := &file_ditto_wire_v1_block_proto_msgTypes[16]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ValidatorParams) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ValidatorParams) ProtoMessage() {}
+
+func (x *ValidatorParams) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_block_proto_msgTypes[16]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ValidatorParams.ProtoReflect.Descriptor instead.
+func (*ValidatorParams) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_block_proto_rawDescGZIP(), []int{16}
+}
+
+func (x *ValidatorParams) GetPubKeyTypes() []string {
+	if x != nil {
+		return x.PubKeyTypes
+	}
+	return nil
+}
+
+type VersionParams struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	App           uint64                 `protobuf:"varint,1,opt,name=app,proto3" json:"app,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *VersionParams) Reset() {
+	*x = VersionParams{}
+	mi := &file_ditto_wire_v1_block_proto_msgTypes[17]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *VersionParams) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*VersionParams) ProtoMessage() {}
+
+func (x *VersionParams) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_block_proto_msgTypes[17]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use VersionParams.ProtoReflect.Descriptor instead.
+func (*VersionParams) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_block_proto_rawDescGZIP(), []int{17}
+}
+
+func (x *VersionParams) GetApp() uint64 {
+	if x != nil {
+		return x.App
+	}
+	return 0
+}
+
+type ABCIParams struct {
+	state                      protoimpl.MessageState `protogen:"open.v1"`
+	VoteExtensionsEnableHeight int64                  `protobuf:"varint,1,opt,name=vote_extensions_enable_height,json=voteExtensionsEnableHeight,proto3" json:"vote_extensions_enable_height,omitempty"`
+	unknownFields              protoimpl.UnknownFields
+	sizeCache                  protoimpl.SizeCache
+}
+
+func (x *ABCIParams) Reset() {
+	*x = ABCIParams{}
+	mi := &file_ditto_wire_v1_block_proto_msgTypes[18]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ABCIParams) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ABCIParams) ProtoMessage() {}
+
+func (x *ABCIParams) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_block_proto_msgTypes[18]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ABCIParams.ProtoReflect.Descriptor instead.
+func (*ABCIParams) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_block_proto_rawDescGZIP(), []int{18}
+}
+
+func (x *ABCIParams) GetVoteExtensionsEnableHeight() int64 {
+	if x != nil {
+		return x.VoteExtensionsEnableHeight
+	}
+	return 0
+}
+
 var File_ditto_wire_v1_block_proto protoreflect.FileDescriptor
 
 const file_ditto_wire_v1_block_proto_rawDesc = "" +
@@ -1022,7 +1342,27 @@ const file_ditto_wire_v1_block_proto_rawDesc = "" +
 	"gas_wanted\x18\x05 \x01(\x03R\tgasWanted\x12\x19\n" +
 	"\bgas_used\x18\x06 \x01(\x03R\agasUsed\x12,\n" +
 	"\x06events\x18\a \x03(\v2\x14.ditto.wire.v1.EventR\x06events\x12\x1c\n" +
-	"\tcodespace\x18\b \x01(\tR\tcodespace:\"\x9a\xa4͆\x02\x1ctendermint.abci.ExecTxResultBF\x8a\xa4͆\x02\x10tendermint.typesZ.github.com/dittochain/ditto/internal/format/pbb\x06proto3"
+	"\tcodespace\x18\b \x01(\tR\tcodespace:\"\x9a\xa4͆\x02\x1ctendermint.abci.ExecTxResult\"\xa3\x02\n" +
+	"\x0fConsensusParams\x120\n" +
+	"\x05block\x18\x01 \x01(\v2\x1a.ditto.wire.v1.BlockParamsR\x05block\x129\n" +
+	"\bevidence\x18\x02 \x01(\v2\x1d.ditto.wire.v1.EvidenceParamsR\bevidence\x12<\n" +
+	"\tvalidator\x18\x03 \x01(\v2\x1e.ditto.wire.v1.ValidatorParamsR\tvalidator\x126\n" +
+	"\aversion\x18\x04 \x01(\v2\x1c.ditto.wire.v1.VersionParamsR\aversion\x12-\n" +
+	"\x04abci\x18\x05 \x01(\v2\x19.ditto.wire.v1.ABCIParamsR\x04abci\"C\n" +
+	"\vBlockParams\x12\x1b\n" +
+	"\tmax_bytes\x18\x01 \x01(\x03R\bmaxBytes\x12\x17\n" +
+	"\amax_gas\x18\x02 \x01(\x03R\x06maxGas\"\x9d\x01\n" +
+	"\x0eEvidenceParams\x12+\n" +
+	"\x12max_age_num_blocks\x18\x01 \x01(\x03R\x0fmaxAgeNumBlocks\x12A\n" +
+	"\x10max_age_duration\x18\x02 \x01(\v2\x17.ditto.wire.v1.DurationR\x0emaxAgeDuration\x12\x1b\n" +
+	"\tmax_bytes\x18\x03 \x01(\x03R\bmaxBytes\"5\n" +
+	"\x0fValidatorParams\x12\"\n" +
+	"\rpub_key_types\x18\x01 \x03(\tR\vpubKeyTypes\"!\n" +
+	"\rVersionParams\x12\x10\n" +
+	"\x03app\x18\x01 \x01(\x04R\x03app\"O\n" +
+	"\n" +
+	"ABCIParams\x12A\n" +
+	"\x1dvote_extensions_enable_height\x18\x01 \x01(\x03R\x1avoteExtensionsEnableHeightBF\x8a\xa4͆\x02\x10tendermint.typesZ.github.com/dittochain/ditto/internal/format/pbb\x06proto3"
 
 var (
 	file_ditto_wire_v1_block_proto_rawDescOnce sync.Once
@@ -1036,7 +1376,7 @@ func file_ditto_wire_v1_block_proto_rawDescGZIP() []byte {
 	return file_ditto_wire_v1_block_proto_rawDescData
 }
 
-var file_ditto_wire_v1_block_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
+var file_ditto_wire_v1_block_proto_msgTypes = make([]protoimpl.MessageInfo, 19)
 var file_ditto_wire_v1_block_proto_goTypes = []any{
 	(*Block)(nil),            // 0: ditto.wire.v1.Block
 	(*Header)(nil),           // 1: ditto.wire.v1.Header
@@ -1051,8 +1391,15 @@ var file_ditto_wire_v1_block_proto_goTypes = []any{
 	(*Evidence)(nil),         // 10: ditto.wire.v1.Evidence
 	(*CommitSig)(nil),        // 11: ditto.wire.v1.CommitSig
 	(*ExecTxResult)(nil),     // 12: ditto.wire.v1.ExecTxResult
-	(*Timestamp)(nil),        // 13: ditto.wire.v1.Timestamp
-	(*Event)(nil),            // 14: ditto.wire.v1.Event
+	(*ConsensusParams)(nil),  // 13: ditto.wire.v1.ConsensusParams
+	(*BlockParams)(nil),      // 14: ditto.wire.v1.BlockParams
+	(*EvidenceParams)(nil),   // 15: ditto.wire.v1.EvidenceParams
+	(*ValidatorParams)(nil),  // 16: ditto.wire.v1.ValidatorParams
+	(*VersionParams)(nil),    // 17: ditto.wire.v1.VersionParams
+	(*ABCIParams)(nil),       // 18: ditto.wire.v1.ABCIParams
+	(*Timestamp)(nil),        // 19: ditto.wire.v1.Timestamp
+	(*Event)(nil),            // 20: ditto.wire.v1.Event
+	(*Duration)(nil),         // 21: ditto.wire.v1.Duration
 }
 var file_ditto_wire_v1_block_proto_depIdxs = []int32{
 	1,  // 0: ditto.wire.v1.Block.header:type_name -> ditto.wire.v1.Header
@@ -1060,25 +1407,31 @@ var file_ditto_wire_v1_block_proto_depIdxs = []int32{
 	8,  // 2: ditto.wire.v1.Block.evidence:type_name -> ditto.wire.v1.EvidenceList
 	9,  // 3: ditto.wire.v1.Block.last_commit:type_name -> ditto.wire.v1.Commit
 	4,  // 4: ditto.wire.v1.Header.version:type_name -> ditto.wire.v1.ConsensusVersion
-	13, // 5: ditto.wire.v1.Header.time:type_name -> ditto.wire.v1.Timestamp
+	19, // 5: ditto.wire.v1.Header.time:type_name -> ditto.wire.v1.Timestamp
 	5,  // 6: ditto.wire.v1.Header.last_block_id:type_name -> ditto.wire.v1.BlockID
 	3,  // 7: ditto.wire.v1.SDKBlock.header:type_name -> ditto.wire.v1.SDKHeader
 	7,  // 8: ditto.wire.v1.SDKBlock.data:type_name -> ditto.wire.v1.Data
 	8,  // 9: ditto.wire.v1.SDKBlock.evidence:type_name -> ditto.wire.v1.EvidenceList
 	9,  // 10: ditto.wire.v1.SDKBlock.last_commit:type_name -> ditto.wire.v1.Commit
 	4,  // 11: ditto.wire.v1.SDKHeader.version:type_name -> ditto.wire.v1.ConsensusVersion
-	13, // 12: ditto.wire.v1.SDKHeader.time:type_name -> ditto.wire.v1.Timestamp
+	19, // 12: ditto.wire.v1.SDKHeader.time:type_name -> ditto.wire.v1.Timestamp
 	5,  // 13: ditto.wire.v1.SDKHeader.last_block_id:type_name -> ditto.wire.v1.BlockID
 	6,  // 14: ditto.wire.v1.BlockID.part_set_header:type_name -> ditto.wire.v1.PartSetHeader
 	10, // 15: ditto.wire.v1.EvidenceList.evidence:type_name -> ditto.wire.v1.Evidence
 	5,  // 16: ditto.wire.v1.Commit.block_id:type_name -> ditto.wire.v1.BlockID
 	11, // 17: ditto.wire.v1.Commit.signatures:type_name -> ditto.wire.v1.CommitSig
-	14, // 18: ditto.wire.v1.ExecTxResult.events:type_name -> ditto.wire.v1.Event
-	19, // [19:19] is the sub-list for method output_type
-	19, // [19:19] is the sub-list for method input_type
-	19, // [19:19] is the sub-list for extension type_name
-	19, // [19:19] is the sub-list for extension extendee
-	0,  // [0:19] is the sub-list for field type_name
+	20, // 18: ditto.wire.v1.ExecTxResult.events:type_name -> ditto.wire.v1.Event
+	14, // 19: ditto.wire.v1.ConsensusParams.block:type_name -> ditto.wire.v1.BlockParams
+	15, // 20: ditto.wire.v1.ConsensusParams.evidence:type_name -> ditto.wire.v1.EvidenceParams
+	16, // 21: ditto.wire.v1.ConsensusParams.validator:type_name -> ditto.wire.v1.ValidatorParams
+	17, // 22: ditto.wire.v1.ConsensusParams.version:type_name -> ditto.wire.v1.VersionParams
+	18, // 23: ditto.wire.v1.ConsensusParams.abci:type_name -> ditto.wire.v1.ABCIParams
+	21, // 24: ditto.wire.v1.EvidenceParams.max_age_duration:type_name -> ditto.wire.v1.Duration
+	25, // [25:25] is the sub-list for method output_type
+	25, // [25:25] is the sub-list for method input_type
+	25, // [25:25] is the sub-list for extension type_name
+	25, // [25:25] is the sub-list for extension extendee
+	0,  // [0:25] is the sub-list for field type_name
 }
 
 func init() { file_ditto_wire_v1_block_proto_init() }
@@ -1095,7 +1448,7 @@ func file_ditto_wire_v1_block_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_ditto_wire_v1_block_proto_rawDesc), len(file_ditto_wire_v1_block_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   13,
+			NumMessages:   19,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -99,6 +99,7 @@ const (
 
 	PathNodeStatus         = "/cosmos.base.node.v1beta1.Service/Status"
 	PathABCIQuery          = "/cosmos.base.tendermint.v1beta1.Service/ABCIQuery"
+	PathConsensusParams    = "/cosmos.consensus.v1.Query/Params"
 	PathNodeInfo           = "/cosmos.base.tendermint.v1beta1.Service/GetNodeInfo"
 	PathSyncing            = "/cosmos.base.tendermint.v1beta1.Service/GetSyncing"
 	PathBlock              = "/cosmos.base.tendermint.v1beta1.Service/GetBlockByHeight"

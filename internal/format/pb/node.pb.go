@@ -216,6 +216,86 @@ func (x *StatusResponse) GetValidatorHash() []byte {
 	return nil
 }
 
+type QueryConsensusParamsRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *QueryConsensusParamsRequest) Reset() {
+	*x = QueryConsensusParamsRequest{}
+	mi := &file_ditto_wire_v1_node_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *QueryConsensusParamsRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*QueryConsensusParamsRequest) ProtoMessage() {}
+
+func (x *QueryConsensusParamsRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_node_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use QueryConsensusParamsRequest.ProtoReflect.Descriptor instead.
+func (*QueryConsensusParamsRequest) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_node_proto_rawDescGZIP(), []int{4}
+}
+
+type QueryConsensusParamsResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Params        *ConsensusParams       `protobuf:"bytes,1,opt,name=params,proto3" json:"params,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *QueryConsensusParamsResponse) Reset() {
+	*x = QueryConsensusParamsResponse{}
+	mi := &file_ditto_wire_v1_node_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *QueryConsensusParamsResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*QueryConsensusParamsResponse) ProtoMessage() {}
+
+func (x *QueryConsensusParamsResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_node_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use QueryConsensusParamsResponse.ProtoReflect.Descriptor instead.
+func (*QueryConsensusParamsResponse) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_node_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *QueryConsensusParamsResponse) GetParams() *ConsensusParams {
+	if x != nil {
+		return x.Params
+	}
+	return nil
+}
+
 type GetNodeInfoRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	unknownFields protoimpl.UnknownFields
@@ -224,7 +304,7 @@ type GetNodeInfoRequest struct {
 
 func (x *GetNodeInfoRequest) Reset() {
 	*x = GetNodeInfoRequest{}
-	mi := &file_ditto_wire_v1_node_proto_msgTypes[4]
+	mi := &file_ditto_wire_v1_node_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -236,7 +316,7 @@ func (x *GetNodeInfoRequest) String() string {
 func (*GetNodeInfoRequest) ProtoMessage() {}
 
 func (x *GetNodeInfoRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_node_proto_msgTypes[4]
+	mi := &file_ditto_wire_v1_node_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -249,7 +329,7 @@ func (x *GetNodeInfoRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetNodeInfoRequest.ProtoReflect.Descriptor instead.
 func (*GetNodeInfoRequest) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_node_proto_rawDescGZIP(), []int{4}
+	return file_ditto_wire_v1_node_proto_rawDescGZIP(), []int{6}
 }
 
 type GetNodeInfoResponse struct {
@@ -262,7 +342,7 @@ type GetNodeInfoResponse struct {
 
 func (x *GetNodeInfoResponse) Reset() {
 	*x = GetNodeInfoResponse{}
-	mi := &file_ditto_wire_v1_node_proto_msgTypes[5]
+	mi := &file_ditto_wire_v1_node_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -274,7 +354,7 @@ func (x *GetNodeInfoResponse) String() string {
 func (*GetNodeInfoResponse) ProtoMessage() {}
 
 func (x *GetNodeInfoResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_node_proto_msgTypes[5]
+	mi := &file_ditto_wire_v1_node_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -287,7 +367,7 @@ func (x *GetNodeInfoResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetNodeInfoResponse.ProtoReflect.Descriptor instead.
 func (*GetNodeInfoResponse) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_node_proto_rawDescGZIP(), []int{5}
+	return file_ditto_wire_v1_node_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *GetNodeInfoResponse) GetDefaultNodeInfo() *DefaultNodeInfo {
@@ -320,7 +400,7 @@ type DefaultNodeInfo struct {
 
 func (x *DefaultNodeInfo) Reset() {
 	*x = DefaultNodeInfo{}
-	mi := &file_ditto_wire_v1_node_proto_msgTypes[6]
+	mi := &file_ditto_wire_v1_node_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -332,7 +412,7 @@ func (x *DefaultNodeInfo) String() string {
 func (*DefaultNodeInfo) ProtoMessage() {}
 
 func (x *DefaultNodeInfo) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_node_proto_msgTypes[6]
+	mi := &file_ditto_wire_v1_node_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -345,7 +425,7 @@ func (x *DefaultNodeInfo) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DefaultNodeInfo.ProtoReflect.Descriptor instead.
 func (*DefaultNodeInfo) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_node_proto_rawDescGZIP(), []int{6}
+	return file_ditto_wire_v1_node_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *DefaultNodeInfo) GetProtocolVersion() *ProtocolVersion {
@@ -415,7 +495,7 @@ type ProtocolVersion struct {
 
 func (x *ProtocolVersion) Reset() {
 	*x = ProtocolVersion{}
-	mi := &file_ditto_wire_v1_node_proto_msgTypes[7]
+	mi := &file_ditto_wire_v1_node_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -427,7 +507,7 @@ func (x *ProtocolVersion) String() string {
 func (*ProtocolVersion) ProtoMessage() {}
 
 func (x *ProtocolVersion) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_node_proto_msgTypes[7]
+	mi := &file_ditto_wire_v1_node_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -440,7 +520,7 @@ func (x *ProtocolVersion) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ProtocolVersion.ProtoReflect.Descriptor instead.
 func (*ProtocolVersion) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_node_proto_rawDescGZIP(), []int{7}
+	return file_ditto_wire_v1_node_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *ProtocolVersion) GetP2P() uint64 {
@@ -474,7 +554,7 @@ type DefaultNodeInfoOther struct {
 
 func (x *DefaultNodeInfoOther) Reset() {
 	*x = DefaultNodeInfoOther{}
-	mi := &file_ditto_wire_v1_node_proto_msgTypes[8]
+	mi := &file_ditto_wire_v1_node_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -486,7 +566,7 @@ func (x *DefaultNodeInfoOther) String() string {
 func (*DefaultNodeInfoOther) ProtoMessage() {}
 
 func (x *DefaultNodeInfoOther) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_node_proto_msgTypes[8]
+	mi := &file_ditto_wire_v1_node_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -499,7 +579,7 @@ func (x *DefaultNodeInfoOther) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DefaultNodeInfoOther.ProtoReflect.Descriptor instead.
 func (*DefaultNodeInfoOther) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_node_proto_rawDescGZIP(), []int{8}
+	return file_ditto_wire_v1_node_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *DefaultNodeInfoOther) GetTxIndex() string {
@@ -532,7 +612,7 @@ type VersionInfo struct {
 
 func (x *VersionInfo) Reset() {
 	*x = VersionInfo{}
-	mi := &file_ditto_wire_v1_node_proto_msgTypes[9]
+	mi := &file_ditto_wire_v1_node_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -544,7 +624,7 @@ func (x *VersionInfo) String() string {
 func (*VersionInfo) ProtoMessage() {}
 
 func (x *VersionInfo) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_node_proto_msgTypes[9]
+	mi := &file_ditto_wire_v1_node_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -557,7 +637,7 @@ func (x *VersionInfo) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use VersionInfo.ProtoReflect.Descriptor instead.
 func (*VersionInfo) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_node_proto_rawDescGZIP(), []int{9}
+	return file_ditto_wire_v1_node_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *VersionInfo) GetName() string {
@@ -627,7 +707,7 @@ type Module struct {
 
 func (x *Module) Reset() {
 	*x = Module{}
-	mi := &file_ditto_wire_v1_node_proto_msgTypes[10]
+	mi := &file_ditto_wire_v1_node_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -639,7 +719,7 @@ func (x *Module) String() string {
 func (*Module) ProtoMessage() {}
 
 func (x *Module) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_node_proto_msgTypes[10]
+	mi := &file_ditto_wire_v1_node_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -652,7 +732,7 @@ func (x *Module) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Module.ProtoReflect.Descriptor instead.
 func (*Module) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_node_proto_rawDescGZIP(), []int{10}
+	return file_ditto_wire_v1_node_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Module) GetPath() string {
@@ -684,7 +764,7 @@ type GetSyncingRequest struct {
 
 func (x *GetSyncingRequest) Reset() {
 	*x = GetSyncingRequest{}
-	mi := &file_ditto_wire_v1_node_proto_msgTypes[11]
+	mi := &file_ditto_wire_v1_node_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -696,7 +776,7 @@ func (x *GetSyncingRequest) String() string {
 func (*GetSyncingRequest) ProtoMessage() {}
 
 func (x *GetSyncingRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_node_proto_msgTypes[11]
+	mi := &file_ditto_wire_v1_node_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -709,7 +789,7 @@ func (x *GetSyncingRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetSyncingRequest.ProtoReflect.Descriptor instead.
 func (*GetSyncingRequest) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_node_proto_rawDescGZIP(), []int{11}
+	return file_ditto_wire_v1_node_proto_rawDescGZIP(), []int{13}
 }
 
 type GetSyncingResponse struct {
@@ -723,7 +803,7 @@ type GetSyncingResponse struct {
 
 func (x *GetSyncingResponse) Reset() {
 	*x = GetSyncingResponse{}
-	mi := &file_ditto_wire_v1_node_proto_msgTypes[12]
+	mi := &file_ditto_wire_v1_node_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -735,7 +815,7 @@ func (x *GetSyncingResponse) String() string {
 func (*GetSyncingResponse) ProtoMessage() {}
 
 func (x *GetSyncingResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_node_proto_msgTypes[12]
+	mi := &file_ditto_wire_v1_node_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -748,7 +828,7 @@ func (x *GetSyncingResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetSyncingResponse.ProtoReflect.Descriptor instead.
 func (*GetSyncingResponse) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_node_proto_rawDescGZIP(), []int{12}
+	return file_ditto_wire_v1_node_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *GetSyncingResponse) GetSyncing() bool {
@@ -780,7 +860,7 @@ type GetLatestBlockRequest struct {
 
 func (x *GetLatestBlockRequest) Reset() {
 	*x = GetLatestBlockRequest{}
-	mi := &file_ditto_wire_v1_node_proto_msgTypes[13]
+	mi := &file_ditto_wire_v1_node_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -792,7 +872,7 @@ func (x *GetLatestBlockRequest) String() string {
 func (*GetLatestBlockRequest) ProtoMessage() {}
 
 func (x *GetLatestBlockRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_node_proto_msgTypes[13]
+	mi := &file_ditto_wire_v1_node_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -805,7 +885,7 @@ func (x *GetLatestBlockRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetLatestBlockRequest.ProtoReflect.Descriptor instead.
 func (*GetLatestBlockRequest) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_node_proto_rawDescGZIP(), []int{13}
+	return file_ditto_wire_v1_node_proto_rawDescGZIP(), []int{15}
 }
 
 type GetBlockByHeightRequest struct {
@@ -817,7 +897,7 @@ type GetBlockByHeightRequest struct {
 
 func (x *GetBlockByHeightRequest) Reset() {
 	*x = GetBlockByHeightRequest{}
-	mi := &file_ditto_wire_v1_node_proto_msgTypes[14]
+	mi := &file_ditto_wire_v1_node_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -829,7 +909,7 @@ func (x *GetBlockByHeightRequest) String() string {
 func (*GetBlockByHeightRequest) ProtoMessage() {}
 
 func (x *GetBlockByHeightRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_node_proto_msgTypes[14]
+	mi := &file_ditto_wire_v1_node_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -842,7 +922,7 @@ func (x *GetBlockByHeightRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetBlockByHeightRequest.ProtoReflect.Descriptor instead.
 func (*GetBlockByHeightRequest) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_node_proto_rawDescGZIP(), []int{14}
+	return file_ditto_wire_v1_node_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *GetBlockByHeightRequest) GetHeight() int64 {
@@ -863,7 +943,7 @@ type GetBlockByHeightResponse struct {
 
 func (x *GetBlockByHeightResponse) Reset() {
 	*x = GetBlockByHeightResponse{}
-	mi := &file_ditto_wire_v1_node_proto_msgTypes[15]
+	mi := &file_ditto_wire_v1_node_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -875,7 +955,7 @@ func (x *GetBlockByHeightResponse) String() string {
 func (*GetBlockByHeightResponse) ProtoMessage() {}
 
 func (x *GetBlockByHeightResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_node_proto_msgTypes[15]
+	mi := &file_ditto_wire_v1_node_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -888,7 +968,7 @@ func (x *GetBlockByHeightResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetBlockByHeightResponse.ProtoReflect.Descriptor instead.
 func (*GetBlockByHeightResponse) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_node_proto_rawDescGZIP(), []int{15}
+	return file_ditto_wire_v1_node_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *GetBlockByHeightResponse) GetBlockId() *BlockID {
@@ -920,7 +1000,7 @@ type GetLatestBlockResultsRequest struct {
 
 func (x *GetLatestBlockResultsRequest) Reset() {
 	*x = GetLatestBlockResultsRequest{}
-	mi := &file_ditto_wire_v1_node_proto_msgTypes[16]
+	mi := &file_ditto_wire_v1_node_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -932,7 +1012,7 @@ func (x *GetLatestBlockResultsRequest) String() string {
 func (*GetLatestBlockResultsRequest) ProtoMessage() {}
 
 func (x *GetLatestBlockResultsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_node_proto_msgTypes[16]
+	mi := &file_ditto_wire_v1_node_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -945,7 +1025,7 @@ func (x *GetLatestBlockResultsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetLatestBlockResultsRequest.ProtoReflect.Descriptor instead.
 func (*GetLatestBlockResultsRequest) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_node_proto_rawDescGZIP(), []int{16}
+	return file_ditto_wire_v1_node_proto_rawDescGZIP(), []int{18}
 }
 
 type GetBlockResultsRequest struct {
@@ -957,7 +1037,7 @@ type GetBlockResultsRequest struct {
 
 func (x *GetBlockResultsRequest) Reset() {
 	*x = GetBlockResultsRequest{}
-	mi := &file_ditto_wire_v1_node_proto_msgTypes[17]
+	mi := &file_ditto_wire_v1_node_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -969,7 +1049,7 @@ func (x *GetBlockResultsRequest) String() string {
 func (*GetBlockResultsRequest) ProtoMessage() {}
 
 func (x *GetBlockResultsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_node_proto_msgTypes[17]
+	mi := &file_ditto_wire_v1_node_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -982,7 +1062,7 @@ func (x *GetBlockResultsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetBlockResultsRequest.ProtoReflect.Descriptor instead.
 func (*GetBlockResultsRequest) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_node_proto_rawDescGZIP(), []int{17}
+	return file_ditto_wire_v1_node_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *GetBlockResultsRequest) GetHeight() int64 {
@@ -1004,7 +1084,7 @@ type GetBlockResultsResponse struct {
 
 func (x *GetBlockResultsResponse) Reset() {
 	*x = GetBlockResultsResponse{}
-	mi := &file_ditto_wire_v1_node_proto_msgTypes[18]
+	mi := &file_ditto_wire_v1_node_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1016,7 +1096,7 @@ func (x *GetBlockResultsResponse) String() string {
 func (*GetBlockResultsResponse) ProtoMessage() {}
 
 func (x *GetBlockResultsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_node_proto_msgTypes[18]
+	mi := &file_ditto_wire_v1_node_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1029,7 +1109,7 @@ func (x *GetBlockResultsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetBlockResultsResponse.ProtoReflect.Descriptor instead.
 func (*GetBlockResultsResponse) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_node_proto_rawDescGZIP(), []int{18}
+	return file_ditto_wire_v1_node_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *GetBlockResultsResponse) GetHeight() int64 {
@@ -1069,7 +1149,7 @@ type GetLatestValidatorSetRequest struct {
 
 func (x *GetLatestValidatorSetRequest) Reset() {
 	*x = GetLatestValidatorSetRequest{}
-	mi := &file_ditto_wire_v1_node_proto_msgTypes[19]
+	mi := &file_ditto_wire_v1_node_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1081,7 +1161,7 @@ func (x *GetLatestValidatorSetRequest) String() string {
 func (*GetLatestValidatorSetRequest) ProtoMessage() {}
 
 func (x *GetLatestValidatorSetRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_node_proto_msgTypes[19]
+	mi := &file_ditto_wire_v1_node_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1094,7 +1174,7 @@ func (x *GetLatestValidatorSetRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetLatestValidatorSetRequest.ProtoReflect.Descriptor instead.
 func (*GetLatestValidatorSetRequest) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_node_proto_rawDescGZIP(), []int{19}
+	return file_ditto_wire_v1_node_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *GetLatestValidatorSetRequest) GetPagination() *PageRequest {
@@ -1114,7 +1194,7 @@ type GetValidatorSetByHeightRequest struct {
 
 func (x *GetValidatorSetByHeightRequest) Reset() {
 	*x = GetValidatorSetByHeightRequest{}
-	mi := &file_ditto_wire_v1_node_proto_msgTypes[20]
+	mi := &file_ditto_wire_v1_node_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1126,7 +1206,7 @@ func (x *GetValidatorSetByHeightRequest) String() string {
 func (*GetValidatorSetByHeightRequest) ProtoMessage() {}
 
 func (x *GetValidatorSetByHeightRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_node_proto_msgTypes[20]
+	mi := &file_ditto_wire_v1_node_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1139,7 +1219,7 @@ func (x *GetValidatorSetByHeightRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetValidatorSetByHeightRequest.ProtoReflect.Descriptor instead.
 func (*GetValidatorSetByHeightRequest) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_node_proto_rawDescGZIP(), []int{20}
+	return file_ditto_wire_v1_node_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *GetValidatorSetByHeightRequest) GetHeight() int64 {
@@ -1167,7 +1247,7 @@ type GetValidatorSetByHeightResponse struct {
 
 func (x *GetValidatorSetByHeightResponse) Reset() {
 	*x = GetValidatorSetByHeightResponse{}
-	mi := &file_ditto_wire_v1_node_proto_msgTypes[21]
+	mi := &file_ditto_wire_v1_node_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1179,7 +1259,7 @@ func (x *GetValidatorSetByHeightResponse) String() string {
 func (*GetValidatorSetByHeightResponse) ProtoMessage() {}
 
 func (x *GetValidatorSetByHeightResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_node_proto_msgTypes[21]
+	mi := &file_ditto_wire_v1_node_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1192,7 +1272,7 @@ func (x *GetValidatorSetByHeightResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetValidatorSetByHeightResponse.ProtoReflect.Descriptor instead.
 func (*GetValidatorSetByHeightResponse) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_node_proto_rawDescGZIP(), []int{21}
+	return file_ditto_wire_v1_node_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *GetValidatorSetByHeightResponse) GetBlockHeight() int64 {
@@ -1228,7 +1308,7 @@ type Validator struct {
 
 func (x *Validator) Reset() {
 	*x = Validator{}
-	mi := &file_ditto_wire_v1_node_proto_msgTypes[22]
+	mi := &file_ditto_wire_v1_node_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1240,7 +1320,7 @@ func (x *Validator) String() string {
 func (*Validator) ProtoMessage() {}
 
 func (x *Validator) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_node_proto_msgTypes[22]
+	mi := &file_ditto_wire_v1_node_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1253,7 +1333,7 @@ func (x *Validator) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Validator.ProtoReflect.Descriptor instead.
 func (*Validator) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_node_proto_rawDescGZIP(), []int{22}
+	return file_ditto_wire_v1_node_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *Validator) GetAddress() string {
@@ -1293,7 +1373,7 @@ type Ed25519PubKey struct {
 
 func (x *Ed25519PubKey) Reset() {
 	*x = Ed25519PubKey{}
-	mi := &file_ditto_wire_v1_node_proto_msgTypes[23]
+	mi := &file_ditto_wire_v1_node_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1305,7 +1385,7 @@ func (x *Ed25519PubKey) String() string {
 func (*Ed25519PubKey) ProtoMessage() {}
 
 func (x *Ed25519PubKey) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_node_proto_msgTypes[23]
+	mi := &file_ditto_wire_v1_node_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1318,7 +1398,7 @@ func (x *Ed25519PubKey) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Ed25519PubKey.ProtoReflect.Descriptor instead.
 func (*Ed25519PubKey) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_node_proto_rawDescGZIP(), []int{23}
+	return file_ditto_wire_v1_node_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *Ed25519PubKey) GetKey() []byte {
@@ -1340,7 +1420,7 @@ type ABCIQueryRequest struct {
 
 func (x *ABCIQueryRequest) Reset() {
 	*x = ABCIQueryRequest{}
-	mi := &file_ditto_wire_v1_node_proto_msgTypes[24]
+	mi := &file_ditto_wire_v1_node_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1352,7 +1432,7 @@ func (x *ABCIQueryRequest) String() string {
 func (*ABCIQueryRequest) ProtoMessage() {}
 
 func (x *ABCIQueryRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_node_proto_msgTypes[24]
+	mi := &file_ditto_wire_v1_node_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1365,7 +1445,7 @@ func (x *ABCIQueryRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ABCIQueryRequest.ProtoReflect.Descriptor instead.
 func (*ABCIQueryRequest) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_node_proto_rawDescGZIP(), []int{24}
+	return file_ditto_wire_v1_node_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *ABCIQueryRequest) GetData() []byte {
@@ -1413,7 +1493,7 @@ type ABCIQueryResponse struct {
 
 func (x *ABCIQueryResponse) Reset() {
 	*x = ABCIQueryResponse{}
-	mi := &file_ditto_wire_v1_node_proto_msgTypes[25]
+	mi := &file_ditto_wire_v1_node_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1425,7 +1505,7 @@ func (x *ABCIQueryResponse) String() string {
 func (*ABCIQueryResponse) ProtoMessage() {}
 
 func (x *ABCIQueryResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_node_proto_msgTypes[25]
+	mi := &file_ditto_wire_v1_node_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1438,7 +1518,7 @@ func (x *ABCIQueryResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ABCIQueryResponse.ProtoReflect.Descriptor instead.
 func (*ABCIQueryResponse) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_node_proto_rawDescGZIP(), []int{25}
+	return file_ditto_wire_v1_node_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *ABCIQueryResponse) GetCode() uint32 {
@@ -1513,7 +1593,7 @@ type ProofOps struct {
 
 func (x *ProofOps) Reset() {
 	*x = ProofOps{}
-	mi := &file_ditto_wire_v1_node_proto_msgTypes[26]
+	mi := &file_ditto_wire_v1_node_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1525,7 +1605,7 @@ func (x *ProofOps) String() string {
 func (*ProofOps) ProtoMessage() {}
 
 func (x *ProofOps) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_node_proto_msgTypes[26]
+	mi := &file_ditto_wire_v1_node_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1538,7 +1618,7 @@ func (x *ProofOps) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ProofOps.ProtoReflect.Descriptor instead.
 func (*ProofOps) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_node_proto_rawDescGZIP(), []int{26}
+	return file_ditto_wire_v1_node_proto_rawDescGZIP(), []int{28}
 }
 
 var File_ditto_wire_v1_node_proto protoreflect.FileDescriptor
@@ -1555,7 +1635,10 @@ const file_ditto_wire_v1_node_proto_rawDesc = "" +
 	"\x06height\x18\x02 \x01(\x04R\x06height\x126\n" +
 	"\ttimestamp\x18\x03 \x01(\v2\x18.ditto.wire.v1.TimestampR\ttimestamp\x12\x19\n" +
 	"\bapp_hash\x18\x04 \x01(\fR\aappHash\x12%\n" +
-	"\x0evalidator_hash\x18\x05 \x01(\fR\rvalidatorHash:-\x9a\xa4͆\x02'cosmos.base.node.v1beta1.StatusResponse\"\x14\n" +
+	"\x0evalidator_hash\x18\x05 \x01(\fR\rvalidatorHash:-\x9a\xa4͆\x02'cosmos.base.node.v1beta1.StatusResponse\"K\n" +
+	"\x1bQueryConsensusParamsRequest:,\x9a\xa4͆\x02&cosmos.consensus.v1.QueryParamsRequest\"\x85\x01\n" +
+	"\x1cQueryConsensusParamsResponse\x126\n" +
+	"\x06params\x18\x01 \x01(\v2\x1e.ditto.wire.v1.ConsensusParamsR\x06params:-\x9a\xa4͆\x02'cosmos.consensus.v1.QueryParamsResponse\"\x14\n" +
 	"\x12GetNodeInfoRequest\"\xae\x01\n" +
 	"\x13GetNodeInfoResponse\x12J\n" +
 	"\x11default_node_info\x18\x01 \x01(\v2\x1e.ditto.wire.v1.DefaultNodeInfoR\x0fdefaultNodeInfo\x12K\n" +
@@ -1660,7 +1743,9 @@ const file_ditto_wire_v1_node_proto_rawDesc = "" +
 	"\bProofOps2\x93\x02\n" +
 	"\vNodeService\x12m\n" +
 	"\x06Config\x12\x1c.ditto.wire.v1.ConfigRequest\x1a\x1d.ditto.wire.v1.ConfigResponse\"&\x8a\xa4͆\x02 /cosmos/base/node/v1beta1/config\x12m\n" +
-	"\x06Status\x12\x1c.ditto.wire.v1.StatusRequest\x1a\x1d.ditto.wire.v1.StatusResponse\"&\x8a\xa4͆\x02 /cosmos/base/node/v1beta1/status\x1a&\x8a\xa4͆\x02 cosmos.base.node.v1beta1.Service2\xb6\v\n" +
+	"\x06Status\x12\x1c.ditto.wire.v1.StatusRequest\x1a\x1d.ditto.wire.v1.StatusResponse\"&\x8a\xa4͆\x02 /cosmos/base/node/v1beta1/status\x1a&\x8a\xa4͆\x02 cosmos.base.node.v1beta1.Service2\xb8\x01\n" +
+	"\x0eConsensusQuery\x12\x84\x01\n" +
+	"\x06Params\x12*.ditto.wire.v1.QueryConsensusParamsRequest\x1a+.ditto.wire.v1.QueryConsensusParamsResponse\"!\x8a\xa4͆\x02\x1b/cosmos/consensus/v1/params\x1a\x1f\x8a\xa4͆\x02\x19cosmos.consensus.v1.Query2\xb6\v\n" +
 	"\fCometService\x12\x85\x01\n" +
 	"\vGetNodeInfo\x12!.ditto.wire.v1.GetNodeInfoRequest\x1a\".ditto.wire.v1.GetNodeInfoResponse\"/\x8a\xa4͆\x02)/cosmos/base/tendermint/v1beta1/node_info\x12\x80\x01\n" +
 	"\n" +
@@ -1685,90 +1770,96 @@ func file_ditto_wire_v1_node_proto_rawDescGZIP() []byte {
 	return file_ditto_wire_v1_node_proto_rawDescData
 }
 
-var file_ditto_wire_v1_node_proto_msgTypes = make([]protoimpl.MessageInfo, 27)
+var file_ditto_wire_v1_node_proto_msgTypes = make([]protoimpl.MessageInfo, 29)
 var file_ditto_wire_v1_node_proto_goTypes = []any{
 	(*ConfigRequest)(nil),                   // 0: ditto.wire.v1.ConfigRequest
 	(*ConfigResponse)(nil),                  // 1: ditto.wire.v1.ConfigResponse
 	(*StatusRequest)(nil),                   // 2: ditto.wire.v1.StatusRequest
 	(*StatusResponse)(nil),                  // 3: ditto.wire.v1.StatusResponse
-	(*GetNodeInfoRequest)(nil),              // 4: ditto.wire.v1.GetNodeInfoRequest
-	(*GetNodeInfoResponse)(nil),             // 5: ditto.wire.v1.GetNodeInfoResponse
-	(*DefaultNodeInfo)(nil),                 // 6: ditto.wire.v1.DefaultNodeInfo
-	(*ProtocolVersion)(nil),                 // 7: ditto.wire.v1.ProtocolVersion
-	(*DefaultNodeInfoOther)(nil),            // 8: ditto.wire.v1.DefaultNodeInfoOther
-	(*VersionInfo)(nil),                     // 9: ditto.wire.v1.VersionInfo
-	(*Module)(nil),                          // 10: ditto.wire.v1.Module
-	(*GetSyncingRequest)(nil),               // 11: ditto.wire.v1.GetSyncingRequest
-	(*GetSyncingResponse)(nil),              // 12: ditto.wire.v1.GetSyncingResponse
-	(*GetLatestBlockRequest)(nil),           // 13: ditto.wire.v1.GetLatestBlockRequest
-	(*GetBlockByHeightRequest)(nil),         // 14: ditto.wire.v1.GetBlockByHeightRequest
-	(*GetBlockByHeightResponse)(nil),        // 15: ditto.wire.v1.GetBlockByHeightResponse
-	(*GetLatestBlockResultsRequest)(nil),    // 16: ditto.wire.v1.GetLatestBlockResultsRequest
-	(*GetBlockResultsRequest)(nil),          // 17: ditto.wire.v1.GetBlockResultsRequest
-	(*GetBlockResultsResponse)(nil),         // 18: ditto.wire.v1.GetBlockResultsResponse
-	(*GetLatestValidatorSetRequest)(nil),    // 19: ditto.wire.v1.GetLatestValidatorSetRequest
-	(*GetValidatorSetByHeightRequest)(nil),  // 20: ditto.wire.v1.GetValidatorSetByHeightRequest
-	(*GetValidatorSetByHeightResponse)(nil), // 21: ditto.wire.v1.GetValidatorSetByHeightResponse
-	(*Validator)(nil),                       // 22: ditto.wire.v1.Validator
-	(*Ed25519PubKey)(nil),                   // 23: ditto.wire.v1.Ed25519PubKey
-	(*ABCIQueryRequest)(nil),                // 24: ditto.wire.v1.ABCIQueryRequest
-	(*ABCIQueryResponse)(nil),               // 25: ditto.wire.v1.ABCIQueryResponse
-	(*ProofOps)(nil),                        // 26: ditto.wire.v1.ProofOps
-	(*Timestamp)(nil),                       // 27: ditto.wire.v1.Timestamp
-	(*BlockID)(nil),                         // 28: ditto.wire.v1.BlockID
-	(*Block)(nil),                           // 29: ditto.wire.v1.Block
-	(*SDKBlock)(nil),                        // 30: ditto.wire.v1.SDKBlock
-	(*ExecTxResult)(nil),                    // 31: ditto.wire.v1.ExecTxResult
-	(*Event)(nil),                           // 32: ditto.wire.v1.Event
-	(*PageRequest)(nil),                     // 33: ditto.wire.v1.PageRequest
-	(*PageResponse)(nil),                    // 34: ditto.wire.v1.PageResponse
-	(*Any)(nil),                             // 35: ditto.wire.v1.Any
+	(*QueryConsensusParamsRequest)(nil),     // 4: ditto.wire.v1.QueryConsensusParamsRequest
+	(*QueryConsensusParamsResponse)(nil),    // 5: ditto.wire.v1.QueryConsensusParamsResponse
+	(*GetNodeInfoRequest)(nil),              // 6: ditto.wire.v1.GetNodeInfoRequest
+	(*GetNodeInfoResponse)(nil),             // 7: ditto.wire.v1.GetNodeInfoResponse
+	(*DefaultNodeInfo)(nil),                 // 8: ditto.wire.v1.DefaultNodeInfo
+	(*ProtocolVersion)(nil),                 // 9: ditto.wire.v1.ProtocolVersion
+	(*DefaultNodeInfoOther)(nil),            // 10: ditto.wire.v1.DefaultNodeInfoOther
+	(*VersionInfo)(nil),                     // 11: ditto.wire.v1.VersionInfo
+	(*Module)(nil),                          // 12: ditto.wire.v1.Module
+	(*GetSyncingRequest)(nil),               // 13: ditto.wire.v1.GetSyncingRequest
+	(*GetSyncingResponse)(nil),              // 14: ditto.wire.v1.GetSyncingResponse
+	(*GetLatestBlockRequest)(nil),           // 15: ditto.wire.v1.GetLatestBlockRequest
+	(*GetBlockByHeightRequest)(nil),         // 16: ditto.wire.v1.GetBlockByHeightRequest
+	(*GetBlockByHeightResponse)(nil),        // 17: ditto.wire.v1.GetBlockByHeightResponse
+	(*GetLatestBlockResultsRequest)(nil),    // 18: ditto.wire.v1.GetLatestBlockResultsRequest
+	(*GetBlockResultsRequest)(nil),          // 19: ditto.wire.v1.GetBlockResultsRequest
+	(*GetBlockResultsResponse)(nil),         // 20: ditto.wire.v1.GetBlockResultsResponse
+	(*GetLatestValidatorSetRequest)(nil),    // 21: ditto.wire.v1.GetLatestValidatorSetRequest
+	(*GetValidatorSetByHeightRequest)(nil),  // 22: ditto.wire.v1.GetValidatorSetByHeightRequest
+	(*GetValidatorSetByHeightResponse)(nil), // 23: ditto.wire.v1.GetValidatorSetByHeightResponse
+	(*Validator)(nil),                       // 24: ditto.wire.v1.Validator
+	(*Ed25519PubKey)(nil),                   // 25: ditto.wire.v1.Ed25519PubKey
+	(*ABCIQueryRequest)(nil),                // 26: ditto.wire.v1.ABCIQueryRequest
+	(*ABCIQueryResponse)(nil),               // 27: ditto.wire.v1.ABCIQueryResponse
+	(*ProofOps)(nil),                        // 28: ditto.wire.v1.ProofOps
+	(*Timestamp)(nil),                       // 29: ditto.wire.v1.Timestamp
+	(*ConsensusParams)(nil),                 // 30: ditto.wire.v1.ConsensusParams
+	(*BlockID)(nil),                         // 31: ditto.wire.v1.BlockID
+	(*Block)(nil),                           // 32: ditto.wire.v1.Block
+	(*SDKBlock)(nil),                        // 33: ditto.wire.v1.SDKBlock
+	(*ExecTxResult)(nil),                    // 34: ditto.wire.v1.ExecTxResult
+	(*Event)(nil),                           // 35: ditto.wire.v1.Event
+	(*PageRequest)(nil),                     // 36: ditto.wire.v1.PageRequest
+	(*PageResponse)(nil),                    // 37: ditto.wire.v1.PageResponse
+	(*Any)(nil),                             // 38: ditto.wire.v1.Any
 }
 var file_ditto_wire_v1_node_proto_depIdxs = []int32{
-	27, // 0: ditto.wire.v1.StatusResponse.timestamp:type_name -> ditto.wire.v1.Timestamp
-	6,  // 1: ditto.wire.v1.GetNodeInfoResponse.default_node_info:type_name -> ditto.wire.v1.DefaultNodeInfo
-	9,  // 2: ditto.wire.v1.GetNodeInfoResponse.application_version:type_name -> ditto.wire.v1.VersionInfo
-	7,  // 3: ditto.wire.v1.DefaultNodeInfo.protocol_version:type_name -> ditto.wire.v1.ProtocolVersion
-	8,  // 4: ditto.wire.v1.DefaultNodeInfo.other:type_name -> ditto.wire.v1.DefaultNodeInfoOther
-	10, // 5: ditto.wire.v1.VersionInfo.build_deps:type_name -> ditto.wire.v1.Module
-	28, // 6: ditto.wire.v1.GetBlockByHeightResponse.block_id:type_name -> ditto.wire.v1.BlockID
-	29, // 7: ditto.wire.v1.GetBlockByHeightResponse.block:type_name -> ditto.wire.v1.Block
-	30, // 8: ditto.wire.v1.GetBlockByHeightResponse.sdk_block:type_name -> ditto.wire.v1.SDKBlock
-	31, // 9: ditto.wire.v1.GetBlockResultsResponse.txs_results:type_name -> ditto.wire.v1.ExecTxResult
-	32, // 10: ditto.wire.v1.GetBlockResultsResponse.finalize_block_events:type_name -> ditto.wire.v1.Event
-	33, // 11: ditto.wire.v1.GetLatestValidatorSetRequest.pagination:type_name -> ditto.wire.v1.PageRequest
-	33, // 12: ditto.wire.v1.GetValidatorSetByHeightRequest.pagination:type_name -> ditto.wire.v1.PageRequest
-	22, // 13: ditto.wire.v1.GetValidatorSetByHeightResponse.validators:type_name -> ditto.wire.v1.Validator
-	34, // 14: ditto.wire.v1.GetValidatorSetByHeightResponse.pagination:type_name -> ditto.wire.v1.PageResponse
-	35, // 15: ditto.wire.v1.Validator.pub_key:type_name -> ditto.wire.v1.Any
-	26, // 16: ditto.wire.v1.ABCIQueryResponse.proof_ops:type_name -> ditto.wire.v1.ProofOps
-	0,  // 17: ditto.wire.v1.NodeService.Config:input_type -> ditto.wire.v1.ConfigRequest
-	2,  // 18: ditto.wire.v1.NodeService.Status:input_type -> ditto.wire.v1.StatusRequest
-	4,  // 19: ditto.wire.v1.CometService.GetNodeInfo:input_type -> ditto.wire.v1.GetNodeInfoRequest
-	11, // 20: ditto.wire.v1.CometService.GetSyncing:input_type -> ditto.wire.v1.GetSyncingRequest
-	13, // 21: ditto.wire.v1.CometService.GetLatestBlock:input_type -> ditto.wire.v1.GetLatestBlockRequest
-	14, // 22: ditto.wire.v1.CometService.GetBlockByHeight:input_type -> ditto.wire.v1.GetBlockByHeightRequest
-	16, // 23: ditto.wire.v1.CometService.GetLatestBlockResults:input_type -> ditto.wire.v1.GetLatestBlockResultsRequest
-	17, // 24: ditto.wire.v1.CometService.GetBlockResults:input_type -> ditto.wire.v1.GetBlockResultsRequest
-	19, // 25: ditto.wire.v1.CometService.GetLatestValidatorSet:input_type -> ditto.wire.v1.GetLatestValidatorSetRequest
-	20, // 26: ditto.wire.v1.CometService.GetValidatorSetByHeight:input_type -> ditto.wire.v1.GetValidatorSetByHeightRequest
-	24, // 27: ditto.wire.v1.CometService.ABCIQuery:input_type -> ditto.wire.v1.ABCIQueryRequest
-	1,  // 28: ditto.wire.v1.NodeService.Config:output_type -> ditto.wire.v1.ConfigResponse
-	3,  // 29: ditto.wire.v1.NodeService.Status:output_type -> ditto.wire.v1.StatusResponse
-	5,  // 30: ditto.wire.v1.CometService.GetNodeInfo:output_type -> ditto.wire.v1.GetNodeInfoResponse
-	12, // 31: ditto.wire.v1.CometService.GetSyncing:output_type -> ditto.wire.v1.GetSyncingResponse
-	15, // 32: ditto.wire.v1.CometService.GetLatestBlock:output_type -> ditto.wire.v1.GetBlockByHeightResponse
-	15, // 33: ditto.wire.v1.CometService.GetBlockByHeight:output_type -> ditto.wire.v1.GetBlockByHeightResponse
-	18, // 34: ditto.wire.v1.CometService.GetLatestBlockResults:output_type -> ditto.wire.v1.GetBlockResultsResponse
-	18, // 35: ditto.wire.v1.CometService.GetBlockResults:output_type -> ditto.wire.v1.GetBlockResultsResponse
-	21, // 36: ditto.wire.v1.CometService.GetLatestValidatorSet:output_type -> ditto.wire.v1.GetValidatorSetByHeightResponse
-	21, // 37: ditto.wire.v1.CometService.GetValidatorSetByHeight:output_type -> ditto.wire.v1.GetValidatorSetByHeightResponse
-	25, // 38: ditto.wire.v1.CometService.ABCIQuery:output_type -> ditto.wire.v1.ABCIQueryResponse
-	28, // [28:39] is the sub-list for method output_type
-	17, // [17:28] is the sub-list for method input_type
-	17, // [17:17] is the sub-list for extension type_name
-	17, // [17:17] is the sub-list for extension extendee
-	0,  // [0:17] is the sub-list for field type_name
+	29, // 0: ditto.wire.v1.StatusResponse.timestamp:type_name -> ditto.wire.v1.Timestamp
+	30, // 1: ditto.wire.v1.QueryConsensusParamsResponse.params:type_name -> ditto.wire.v1.ConsensusParams
+	8,  // 2: ditto.wire.v1.GetNodeInfoResponse.default_node_info:type_name -> ditto.wire.v1.DefaultNodeInfo
+	11, // 3: ditto.wire.v1.GetNodeInfoResponse.application_version:type_name -> ditto.wire.v1.VersionInfo
+	9,  // 4: ditto.wire.v1.DefaultNodeInfo.protocol_version:type_name -> ditto.wire.v1.ProtocolVersion
+	10, // 5: ditto.wire.v1.DefaultNodeInfo.other:type_name -> ditto.wire.v1.DefaultNodeInfoOther
+	12, // 6: ditto.wire.v1.VersionInfo.build_deps:type_name -> ditto.wire.v1.Module
+	31, // 7: ditto.wire.v1.GetBlockByHeightResponse.block_id:type_name -> ditto.wire.v1.BlockID
+	32, // 8: ditto.wire.v1.GetBlockByHeightResponse.block:type_name -> ditto.wire.v1.Block
+	33, // 9: ditto.wire.v1.GetBlockByHeightResponse.sdk_block:type_name -> ditto.wire.v1.SDKBlock
+	34, // 10: ditto.wire.v1.GetBlockResultsResponse.txs_results:type_name -> ditto.wire.v1.ExecTxResult
+	35, // 11: ditto.wire.v1.GetBlockResultsResponse.finalize_block_events:type_name -> ditto.wire.v1.Event
+	36, // 12: ditto.wire.v1.GetLatestValidatorSetRequest.pagination:type_name -> ditto.wire.v1.PageRequest
+	36, // 13: ditto.wire.v1.GetValidatorSetByHeightRequest.pagination:type_name -> ditto.wire.v1.PageRequest
+	24, // 14: ditto.wire.v1.GetValidatorSetByHeightResponse.validators:type_name -> ditto.wire.v1.Validator
+	37, // 15: ditto.wire.v1.GetValidatorSetByHeightResponse.pagination:type_name -> ditto.wire.v1.PageResponse
+	38, // 16: ditto.wire.v1.Validator.pub_key:type_name -> ditto.wire.v1.Any
+	28, // 17: ditto.wire.v1.ABCIQueryResponse.proof_ops:type_name -> ditto.wire.v1.ProofOps
+	0,  // 18: ditto.wire.v1.NodeService.Config:input_type -> ditto.wire.v1.ConfigRequest
+	2,  // 19: ditto.wire.v1.NodeService.Status:input_type -> ditto.wire.v1.StatusRequest
+	4,  // 20: ditto.wire.v1.ConsensusQuery.Params:input_type -> ditto.wire.v1.QueryConsensusParamsRequest
+	6,  // 21: ditto.wire.v1.CometService.GetNodeInfo:input_type -> ditto.wire.v1.GetNodeInfoRequest
+	13, // 22: ditto.wire.v1.CometService.GetSyncing:input_type -> ditto.wire.v1.GetSyncingRequest
+	15, // 23: ditto.wire.v1.CometService.GetLatestBlock:input_type -> ditto.wire.v1.GetLatestBlockRequest
+	16, // 24: ditto.wire.v1.CometService.GetBlockByHeight:input_type -> ditto.wire.v1.GetBlockByHeightRequest
+	18, // 25: ditto.wire.v1.CometService.GetLatestBlockResults:input_type -> ditto.wire.v1.GetLatestBlockResultsRequest
+	19, // 26: ditto.wire.v1.CometService.GetBlockResults:input_type -> ditto.wire.v1.GetBlockResultsRequest
+	21, // 27: ditto.wire.v1.CometService.GetLatestValidatorSet:input_type -> ditto.wire.v1.GetLatestValidatorSetRequest
+	22, // 28: ditto.wire.v1.CometService.GetValidatorSetByHeight:input_type -> ditto.wire.v1.GetValidatorSetByHeightRequest
+	26, // 29: ditto.wire.v1.CometService.ABCIQuery:input_type -> ditto.wire.v1.ABCIQueryRequest
+	1,  // 30: ditto.wire.v1.NodeService.Config:output_type -> ditto.wire.v1.ConfigResponse
+	3,  // 31: ditto.wire.v1.NodeService.Status:output_type -> ditto.wire.v1.StatusResponse
+	5,  // 32: ditto.wire.v1.ConsensusQuery.Params:output_type -> ditto.wire.v1.QueryConsensusParamsResponse
+	7,  // 33: ditto.wire.v1.CometService.GetNodeInfo:output_type -> ditto.wire.v1.GetNodeInfoResponse
+	14, // 34: ditto.wire.v1.CometService.GetSyncing:output_type -> ditto.wire.v1.GetSyncingResponse
+	17, // 35: ditto.wire.v1.CometService.GetLatestBlock:output_type -> ditto.wire.v1.GetBlockByHeightResponse
+	17, // 36: ditto.wire.v1.CometService.GetBlockByHeight:output_type -> ditto.wire.v1.GetBlockByHeightResponse
+	20, // 37: ditto.wire.v1.CometService.GetLatestBlockResults:output_type -> ditto.wire.v1.GetBlockResultsResponse
+	20, // 38: ditto.wire.v1.CometService.GetBlockResults:output_type -> ditto.wire.v1.GetBlockResultsResponse
+	23, // 39: ditto.wire.v1.CometService.GetLatestValidatorSet:output_type -> ditto.wire.v1.GetValidatorSetByHeightResponse
+	23, // 40: ditto.wire.v1.CometService.GetValidatorSetByHeight:output_type -> ditto.wire.v1.GetValidatorSetByHeightResponse
+	27, // 41: ditto.wire.v1.CometService.ABCIQuery:output_type -> ditto.wire.v1.ABCIQueryResponse
+	30, // [30:42] is the sub-list for method output_type
+	18, // [18:30] is the sub-list for method input_type
+	18, // [18:18] is the sub-list for extension type_name
+	18, // [18:18] is the sub-list for extension extendee
+	0,  // [0:18] is the sub-list for field type_name
 }
 
 func init() { file_ditto_wire_v1_node_proto_init() }
@@ -1786,9 +1877,9 @@ func file_ditto_wire_v1_node_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_ditto_wire_v1_node_proto_rawDesc), len(file_ditto_wire_v1_node_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   27,
+			NumMessages:   29,
 			NumExtensions: 0,
-			NumServices:   2,
+			NumServices:   3,
 		},
 		GoTypes:           file_ditto_wire_v1_node_proto_goTypes,
 		DependencyIndexes: file_ditto_wire_v1_node_proto_depIdxs,

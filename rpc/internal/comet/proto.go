@@ -80,3 +80,11 @@ func TxResponse(tx *chain.TxRecord, at time.Time) *pb.TxResponse {
 		GasWanted: r.GasWanted, GasUsed: r.GasUsed, Events: r.Events, Tx: &pb.Any{TypeUrl: pb.TypeTx, Value: tx.Tx}, Timestamp: at.UTC().Format(time.RFC3339),
 	}
 }
+
+// ProtoConsensusParams is ConsensusParams in protobuf.
+func ProtoConsensusParams(params *chain.Params) *pb.ConsensusParams {
+	return &pb.ConsensusParams{
+		Block: &pb.BlockParams{MaxBytes: int64(params.MaxBlockBytes), MaxGas: int64(params.MaxBlockGas)}, Evidence: &pb.EvidenceParams{MaxAgeDuration: new(pb.Duration)},
+		Validator: &pb.ValidatorParams{PubKeyTypes: []string{"ed25519"}}, Version: &pb.VersionParams{App: appVersion}, Abci: new(pb.ABCIParams),
+	}
+}
