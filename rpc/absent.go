@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"connectrpc.com/connect"
+
+	"github.com/dittochain/ditto/internal/format/pb"
 )
 
 // absent lists what wasmd answers and Ditto cannot, by how its paths start in gRPC and REST.
@@ -23,6 +25,7 @@ var absent = []struct {
 		"/cosmos/tx/v1beta1/encode/amino", "/cosmos/tx/v1beta1/decode/amino",
 	}},
 	{"the state is not in the Cosmos SDK's stores: ask a module's query, or ditto_prove_key for a proof", []string{"/store/", "store/"}},
+	{"simulate on the path " + pb.PathSimulate, []string{"/app/simulate", "app/simulate"}},
 }
 
 func whyAbsent(path string) string {

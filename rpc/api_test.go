@@ -5,6 +5,7 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"io"
 	"net"
 	"net/http"
 	"net/http/httptest"
@@ -22,6 +23,7 @@ import (
 	"github.com/dittochain/ditto/internal/format/cosmos"
 	"github.com/dittochain/ditto/internal/format/pb"
 	"github.com/dittochain/ditto/internal/testing/testwait"
+	"github.com/dittochain/ditto/internal/version"
 	"github.com/dittochain/ditto/sdk/tx"
 )
 
@@ -71,17 +73,19 @@ func TestRESTFindsTransactionsAndBlocks(t *testing.T) {
 	n.rest(200, txsRoute+"?events=tx.height>1&events=tx.height<3&pagination.offset=1&pagination.limit=1", "").want(t, "txs.len", "1", "txs.0.body.memo", "'b'")
 	n.rest(200, txsRoute+"/block/2?pagination.offset=2", "").want(t, "txs.0.body.memo", "'c'", "block.data.txs.len", "3", "pagination.total", "'3'")
 	n.rest(200, txsRoute+"/block/2?pagination.reverse=true", "").want(t, "txs.0.body.memo", "'c'", "block.data.txs.0", quoted(inBase64(noted("a"))))
-	n.rest(200, cometRoute+"/block_results/latest", "").want(t, "height", "'2'", "txs_results.2.gas_used", "'7'")
+	n.rest(200, cometRoute+"/block_results/latest", "").want(t, "height", "'2'", "txs_results.2.gas_used", "'7'", "validator_updates", "[]")
+	n.get("/abci_query?path=/app/version").want(t, "response.value", quoted(inBase64(version.Number)))
 	second := n.rest(200, cometRoute+"/validatorsets/1?pagination.offset=1&pagination.limit=1", "")
 	second.want(t, "validators.len", "1", "pagination.total", "'3'", "validators.0.pub_key.key", quoted(inBase64(strings.Repeat("\x02", 32))))
-	n.rest(200, cometRoute+"/blocks/latest", "").want(t, "block.header.height", "'2'", "sdk_block.header.proposer_address", second.at("validators.0.address"))
+	n.rest(200, cometRoute+"/blocks/latest", "").want(t, "block.header.height", "'2'", "block.header.data_hash", "''", "sdk_block.header.validators_hash", "''",
+		"sdk_block.header.proposer_address", second.at("validators.0.address"))
 
 	decoded := n.rest(200, "/cosmos/tx/v1beta1/decode", fmt.Sprintf(`{"txBytes":%q}`, inBase64(noted("a"))))
 	n.rest(200, "/cosmos/tx/v1beta1/encode", string(decoded.Result)).want(t, "tx_bytes", quoted(inBase64(noted("a"))))
 	n.get("/abci_query?path="+pb.PathGetTx).want(t, "response.code", "18")
 	n.get("/abci_query?path="+pb.PathSyncing).want(t, "response.code", "0", "response.height", "'2'")
 	n.rest(200, cometRoute+"/abci_query?path="+pb.PathSyncing, "").want(t, "code", "0", "height", "'2'", "value", "'EAEYAg=='")
-	n.rest(200, "/cosmos/consensus/v1/params", "").want(t, "params.block.max_gas", n.get("/consensus_params").at("consensus_params.block.max_gas"), "params.evidence.max_age_duration", "'0s'")
+	n.rest(200, "/cosmos/consensus/v1/params", "").want(t, "params.block.max_gas", n.get("/consensus_params").at("consensus_params.block.max_gas"), "params.evidence.max_age_num_blocks", "'1'")
 	n.rest(200, cometRoute+"/abci_query?path=/store/bank/key", "").want(t, "code", "6", "value", "null")
 }
 
@@ -103,7 +107,7 @@ func TestRESTErrorsHaveAStatusAndACode(t *testing.T) {
 		{"/cosmos/auth/v1beta1/accounts/x", "", 404, 5, "not found"},
 		{"/cosmwasm/wasm/v1/code/one", "", 400, 3, "code_id"},
 		{"/cosmwasm/wasm/v1/contract/x/smart/e30=", "", 500, 2, "see its log"},
-		{cometRoute + "/blocks/9", "", 400, 3, "height 9 is not available"},
+		{cometRoute + "/blocks/9", "", 400, 3, "bigger than the chain length: height 9 is not available"},
 		{cometRoute + "/validatorsets/-1", "", 400, 3, "greater than 0"},
 		{txsRoute, "", 400, 3, "query cannot be empty"},
 		{txsRoute + "?query=%zz", "", 400, 3, "URL is malformed"},
@@ -318,6 +322,20 @@ func TestGRPCWebAsText(t *testing.T) {
 	for _, c := range [][3]string{{pb.PathAccount, "AAAAAAA=", "5"}, {pb.PathAccount, "AAAAAAA", "3"}, {pb.PathAccount, "****", "3"}, {"/cosmos.gov.v1.Query/Proposals", "AAAAAAA=", "12"}} {
 		if header, frames := call(c[0], c[1]); header.Get("Grpc-Status") != c[2] && !strings.Contains(frames, "grpc-status: "+c[2]) {
 			t.Errorf("%v: %q, %v", c, frames, header)
+		}
+	}
+}
+
+func TestAClientMayHaveItsOwnNameForProtobuf(t *testing.T) {
+	url := startNode(t, Config{}).url
+	for path, want := range map[string]string{pb.PathSyncing: "200 OK 0", "/cosmos.gov.v1.Query/Proposals": "200 OK 12"} {
+		request := must(http.NewRequestWithContext(t.Context(), http.MethodPost, url+path, bytes.NewReader(make([]byte, 5))))
+		request.Header.Set("Content-Type", "application/grpc+cosmos-sdk-grpc-codec") // as the Cosmos SDK's Go client sends it
+		response := must(http2Client(t).Do(request))
+		must(io.Copy(io.Discard, response.Body))
+		response.Body.Close()
+		if got := response.Status + " " + response.Header.Get("Grpc-Status") + response.Trailer.Get("Grpc-Status"); got != want {
+			t.Errorf("%s gave %q, want %q", path, got, want)
 		}
 	}
 }

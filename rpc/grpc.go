@@ -27,6 +27,16 @@ func isGRPC(r *http.Request) bool {
 	return strings.HasPrefix(r.Header.Get("Content-Type"), "application/grpc")
 }
 
+// asProto drops the name that a client has for its protobuf codec, such as the Cosmos SDK's "cosmos-sdk-grpc-codec".
+func asProto(r *http.Request) *http.Request {
+	protocol, codec, named := strings.Cut(r.Header.Get("Content-Type"), "+")
+	if named && codec != "proto" && codec != "json" {
+		r = r.Clone(r.Context())
+		r.Header.Set("Content-Type", protocol)
+	}
+	return r
+}
+
 // encoded is a codec that leaves messages as they travel, which is how the Backend takes and gives them.
 type encoded struct{}
 
@@ -66,6 +76,7 @@ func (s *Server) grpcRoutes() http.Handler {
 		handlers[m.Path()] = connect.NewUnaryHandler(m.Path(), s.answerGRPC, connect.WithCodec(encoded{}), uncompressed, connect.WithReadMaxBytes(s.limits.MaxBodyBytes))
 	}
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		r = asProto(r)
 		if handler := handlers[r.URL.Path]; handler != nil {
 			s.serveUnary(w, r, handler)
 		} else if !strings.HasPrefix(r.URL.Path, "/grpc.reflection.") {

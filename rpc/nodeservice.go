@@ -17,6 +17,7 @@ func (s *Server) getStatus(*call, *pb.StatusRequest) (pb.Message, error) {
 	latest := s.latest()
 	return &pb.StatusResponse{
 		EarliestStoreHeight: s.archive.Earliest(), Height: latest.Height, Timestamp: comet.Timestamp(latest.Time), AppHash: latest.StateRoot[:],
+		ValidatorHash: comet.None,
 	}, nil
 }
 
@@ -65,7 +66,9 @@ func (s *Server) askedBlock(height int64) (*comet.Block, error) {
 	}
 	latest := s.archive.Latest().Height
 	block, err := s.cometBlock(uint64(height))
-	if err != nil && (uint64(height) > latest || uint64(height) < s.archive.Earliest()) {
+	if err != nil && uint64(height) > latest { // indexers wait at these words
+		return nil, invalid("requested block height is bigger than the chain length: %v", err)
+	} else if err != nil && uint64(height) < s.archive.Earliest() {
 		return nil, invalid("%v", err)
 	}
 	return block, err

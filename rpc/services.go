@@ -13,6 +13,7 @@ import (
 	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/internal/format/cosmos"
 	"github.com/dittochain/ditto/internal/format/pb"
+	"github.com/dittochain/ditto/internal/version"
 	"github.com/dittochain/ditto/rpc/internal/jsonrpc"
 )
 
@@ -24,6 +25,9 @@ const (
 	codeMempoolFull    = 20
 	codeNoKey          = 22
 )
+
+// versionPath is abci_query's alone, and its answer is plain text.
+const versionPath = "/app/version"
 
 // service answers an encoded request on one gRPC path.
 type service func(s *Server, c *call, request []byte) (pb.Message, error)
@@ -74,13 +78,16 @@ func brief(serve service) service {
 // answer is what abci_query, gRPC and REST share. It also says at which height it has answered.
 func (s *Server) answer(c *call, path string, request []byte, height uint64) ([]byte, uint64, error) {
 	serve := services[path]
-	if path == pb.PathABCIQuery { // it answers through the table, and so cannot be in it
+	switch {
+	case path == pb.PathABCIQuery: // it answers through the table, and so cannot be in it
 		serve = serving((*Server).getABCIQuery)
-	} else if path == pb.PathConsensusParams { // it alone among them has an answer for each height
+	case path == pb.PathConsensusParams:
 		return s.getConsensusParams(height)
-	} else if reason := whyAbsent(path); reason != "" {
-		return nil, 0, &chain.Error{Codespace: "sdk", Code: codeUnknownRequest, Log: "unknown query path: " + reason + ": unknown request"}
-	} else if serve == nil {
+	case path == versionPath:
+		return []byte(version.Number), s.archive.Latest().Height, nil
+	case whyAbsent(path) != "":
+		return nil, 0, &chain.Error{Codespace: "sdk", Code: codeUnknownRequest, Log: "unknown query path: " + whyAbsent(path) + ": unknown request"}
+	case serve == nil:
 		return s.queryState(c, path, request, height)
 	}
 	response, err := serve(s, c, request)

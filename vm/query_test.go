@@ -171,6 +171,7 @@ func TestRefusedQueries(t *testing.T) {
 		{pb.PathBalance, &pb.QueryBalanceRequest{Address: alice}, "sdk 18", "invalid denom"},
 		{pb.PathCodes, &pb.QueryCodesRequest{Pagination: &pb.PageRequest{Offset: 1}}, "sdk 18", "offset and count"},
 		{pb.PathCode, smart(""), "sdk 18", "not a protobuf QueryCodeRequest"},
+		{pb.PathSimulate, new(pb.SimulateRequest), "sdk 18", "empty txBytes"},
 		{pb.PathSimulate, &pb.SimulateRequest{TxBytes: []byte{0xff}}, "sdk 6", "tx parse error"},
 	} {
 		wantError(t, c.askAt(0, q.path, q.request, nil), q.code, q.text)

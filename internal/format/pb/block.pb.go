@@ -91,6 +91,7 @@ func (x *Block) GetLastCommit() *Commit {
 	return nil
 }
 
+// The hashes that Ditto does not have are optional, so that they can be there and empty: in JSON, "" and not null.
 type Header struct {
 	state              protoimpl.MessageState `protogen:"open.v1"`
 	Version            *ConsensusVersion      `protobuf:"bytes,1,opt,name=version,proto3" json:"version,omitempty"`
@@ -98,14 +99,14 @@ type Header struct {
 	Height             int64                  `protobuf:"varint,3,opt,name=height,proto3" json:"height,omitempty"`
 	Time               *Timestamp             `protobuf:"bytes,4,opt,name=time,proto3" json:"time,omitempty"`
 	LastBlockId        *BlockID               `protobuf:"bytes,5,opt,name=last_block_id,json=lastBlockId,proto3" json:"last_block_id,omitempty"`
-	LastCommitHash     []byte                 `protobuf:"bytes,6,opt,name=last_commit_hash,json=lastCommitHash,proto3" json:"last_commit_hash,omitempty"`
-	DataHash           []byte                 `protobuf:"bytes,7,opt,name=data_hash,json=dataHash,proto3" json:"data_hash,omitempty"`
-	ValidatorsHash     []byte                 `protobuf:"bytes,8,opt,name=validators_hash,json=validatorsHash,proto3" json:"validators_hash,omitempty"`
-	NextValidatorsHash []byte                 `protobuf:"bytes,9,opt,name=next_validators_hash,json=nextValidatorsHash,proto3" json:"next_validators_hash,omitempty"`
-	ConsensusHash      []byte                 `protobuf:"bytes,10,opt,name=consensus_hash,json=consensusHash,proto3" json:"consensus_hash,omitempty"`
+	LastCommitHash     []byte                 `protobuf:"bytes,6,opt,name=last_commit_hash,json=lastCommitHash,proto3,oneof" json:"last_commit_hash,omitempty"`
+	DataHash           []byte                 `protobuf:"bytes,7,opt,name=data_hash,json=dataHash,proto3,oneof" json:"data_hash,omitempty"`
+	ValidatorsHash     []byte                 `protobuf:"bytes,8,opt,name=validators_hash,json=validatorsHash,proto3,oneof" json:"validators_hash,omitempty"`
+	NextValidatorsHash []byte                 `protobuf:"bytes,9,opt,name=next_validators_hash,json=nextValidatorsHash,proto3,oneof" json:"next_validators_hash,omitempty"`
+	ConsensusHash      []byte                 `protobuf:"bytes,10,opt,name=consensus_hash,json=consensusHash,proto3,oneof" json:"consensus_hash,omitempty"`
 	AppHash            []byte                 `protobuf:"bytes,11,opt,name=app_hash,json=appHash,proto3" json:"app_hash,omitempty"`
 	LastResultsHash    []byte                 `protobuf:"bytes,12,opt,name=last_results_hash,json=lastResultsHash,proto3" json:"last_results_hash,omitempty"`
-	EvidenceHash       []byte                 `protobuf:"bytes,13,opt,name=evidence_hash,json=evidenceHash,proto3" json:"evidence_hash,omitempty"`
+	EvidenceHash       []byte                 `protobuf:"bytes,13,opt,name=evidence_hash,json=evidenceHash,proto3,oneof" json:"evidence_hash,omitempty"`
 	ProposerAddress    []byte                 `protobuf:"bytes,14,opt,name=proposer_address,json=proposerAddress,proto3" json:"proposer_address,omitempty"`
 	unknownFields      protoimpl.UnknownFields
 	sizeCache          protoimpl.SizeCache
@@ -315,14 +316,14 @@ type SDKHeader struct {
 	Height             int64                  `protobuf:"varint,3,opt,name=height,proto3" json:"height,omitempty"`
 	Time               *Timestamp             `protobuf:"bytes,4,opt,name=time,proto3" json:"time,omitempty"`
 	LastBlockId        *BlockID               `protobuf:"bytes,5,opt,name=last_block_id,json=lastBlockId,proto3" json:"last_block_id,omitempty"`
-	LastCommitHash     []byte                 `protobuf:"bytes,6,opt,name=last_commit_hash,json=lastCommitHash,proto3" json:"last_commit_hash,omitempty"`
-	DataHash           []byte                 `protobuf:"bytes,7,opt,name=data_hash,json=dataHash,proto3" json:"data_hash,omitempty"`
-	ValidatorsHash     []byte                 `protobuf:"bytes,8,opt,name=validators_hash,json=validatorsHash,proto3" json:"validators_hash,omitempty"`
-	NextValidatorsHash []byte                 `protobuf:"bytes,9,opt,name=next_validators_hash,json=nextValidatorsHash,proto3" json:"next_validators_hash,omitempty"`
-	ConsensusHash      []byte                 `protobuf:"bytes,10,opt,name=consensus_hash,json=consensusHash,proto3" json:"consensus_hash,omitempty"`
+	LastCommitHash     []byte                 `protobuf:"bytes,6,opt,name=last_commit_hash,json=lastCommitHash,proto3,oneof" json:"last_commit_hash,omitempty"`
+	DataHash           []byte                 `protobuf:"bytes,7,opt,name=data_hash,json=dataHash,proto3,oneof" json:"data_hash,omitempty"`
+	ValidatorsHash     []byte                 `protobuf:"bytes,8,opt,name=validators_hash,json=validatorsHash,proto3,oneof" json:"validators_hash,omitempty"`
+	NextValidatorsHash []byte                 `protobuf:"bytes,9,opt,name=next_validators_hash,json=nextValidatorsHash,proto3,oneof" json:"next_validators_hash,omitempty"`
+	ConsensusHash      []byte                 `protobuf:"bytes,10,opt,name=consensus_hash,json=consensusHash,proto3,oneof" json:"consensus_hash,omitempty"`
 	AppHash            []byte                 `protobuf:"bytes,11,opt,name=app_hash,json=appHash,proto3" json:"app_hash,omitempty"`
 	LastResultsHash    []byte                 `protobuf:"bytes,12,opt,name=last_results_hash,json=lastResultsHash,proto3" json:"last_results_hash,omitempty"`
-	EvidenceHash       []byte                 `protobuf:"bytes,13,opt,name=evidence_hash,json=evidenceHash,proto3" json:"evidence_hash,omitempty"`
+	EvidenceHash       []byte                 `protobuf:"bytes,13,opt,name=evidence_hash,json=evidenceHash,proto3,oneof" json:"evidence_hash,omitempty"`
 	ProposerAddress    string                 `protobuf:"bytes,14,opt,name=proposer_address,json=proposerAddress,proto3" json:"proposer_address,omitempty"`
 	unknownFields      protoimpl.UnknownFields
 	sizeCache          protoimpl.SizeCache
@@ -841,14 +842,51 @@ func (*CommitSig) Descriptor() ([]byte, []int) {
 	return file_ditto_wire_v1_block_proto_rawDescGZIP(), []int{11}
 }
 
+// A block's results never list one: GetValidatorSetByHeight has each set.
+type ValidatorUpdate struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ValidatorUpdate) Reset() {
+	*x = ValidatorUpdate{}
+	mi := &file_ditto_wire_v1_block_proto_msgTypes[12]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ValidatorUpdate) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ValidatorUpdate) ProtoMessage() {}
+
+func (x *ValidatorUpdate) ProtoReflect() protoreflect.Message {
+	mi := &file_ditto_wire_v1_block_proto_msgTypes[12]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ValidatorUpdate.ProtoReflect.Descriptor instead.
+func (*ValidatorUpdate) Descriptor() ([]byte, []int) {
+	return file_ditto_wire_v1_block_proto_rawDescGZIP(), []int{12}
+}
+
 type ExecTxResult struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Code          uint32                 `protobuf:"varint,1,opt,name=code,proto3" json:"code,omitempty"`
 	Data          []byte                 `protobuf:"bytes,2,opt,name=data,proto3" json:"data,omitempty"`
 	Log           string                 `protobuf:"bytes,3,opt,name=log,proto3" json:"log,omitempty"`
 	Info          string                 `protobuf:"bytes,4,opt,name=info,proto3" json:"info,omitempty"`
-	GasWanted     int64                  `protobuf:"varint,5,opt,name=gas_wanted,json=gasWanted,proto3" json:"gas_wanted,omitempty"`
-	GasUsed       int64                  `protobuf:"varint,6,opt,name=gas_used,json=gasUsed,proto3" json:"gas_used,omitempty"`
+	GasWanted     int64                  `protobuf:"varint,5,opt,name=gas_wanted,proto3" json:"gas_wanted,omitempty"`
+	GasUsed       int64                  `protobuf:"varint,6,opt,name=gas_used,proto3" json:"gas_used,omitempty"`
 	Events        []*Event               `protobuf:"bytes,7,rep,name=events,proto3" json:"events,omitempty"`
 	Codespace     string                 `protobuf:"bytes,8,opt,name=codespace,proto3" json:"codespace,omitempty"`
 	unknownFields protoimpl.UnknownFields
@@ -857,7 +895,7 @@ type ExecTxResult struct {
 
 func (x *ExecTxResult) Reset() {
 	*x = ExecTxResult{}
-	mi := &file_ditto_wire_v1_block_proto_msgTypes[12]
+	mi := &file_ditto_wire_v1_block_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -869,7 +907,7 @@ func (x *ExecTxResult) String() string {
 func (*ExecTxResult) ProtoMessage() {}
 
 func (x *ExecTxResult) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_block_proto_msgTypes[12]
+	mi := &file_ditto_wire_v1_block_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -882,7 +920,7 @@ func (x *ExecTxResult) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ExecTxResult.ProtoReflect.Descriptor instead.
 func (*ExecTxResult) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_block_proto_rawDescGZIP(), []int{12}
+	return file_ditto_wire_v1_block_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *ExecTxResult) GetCode() uint32 {
@@ -954,7 +992,7 @@ type ConsensusParams struct {
 
 func (x *ConsensusParams) Reset() {
 	*x = ConsensusParams{}
-	mi := &file_ditto_wire_v1_block_proto_msgTypes[13]
+	mi := &file_ditto_wire_v1_block_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -966,7 +1004,7 @@ func (x *ConsensusParams) String() string {
 func (*ConsensusParams) ProtoMessage() {}
 
 func (x *ConsensusParams) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_block_proto_msgTypes[13]
+	mi := &file_ditto_wire_v1_block_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -979,7 +1017,7 @@ func (x *ConsensusParams) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ConsensusParams.ProtoReflect.Descriptor instead.
 func (*ConsensusParams) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_block_proto_rawDescGZIP(), []int{13}
+	return file_ditto_wire_v1_block_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *ConsensusParams) GetBlock() *BlockParams {
@@ -1027,7 +1065,7 @@ type BlockParams struct {
 
 func (x *BlockParams) Reset() {
 	*x = BlockParams{}
-	mi := &file_ditto_wire_v1_block_proto_msgTypes[14]
+	mi := &file_ditto_wire_v1_block_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1039,7 +1077,7 @@ func (x *BlockParams) String() string {
 func (*BlockParams) ProtoMessage() {}
 
 func (x *BlockParams) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_block_proto_msgTypes[14]
+	mi := &file_ditto_wire_v1_block_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1052,7 +1090,7 @@ func (x *BlockParams) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BlockParams.ProtoReflect.Descriptor instead.
 func (*BlockParams) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_block_proto_rawDescGZIP(), []int{14}
+	return file_ditto_wire_v1_block_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *BlockParams) GetMaxBytes() int64 {
@@ -1080,7 +1118,7 @@ type EvidenceParams struct {
 
 func (x *EvidenceParams) Reset() {
 	*x = EvidenceParams{}
-	mi := &file_ditto_wire_v1_block_proto_msgTypes[15]
+	mi := &file_ditto_wire_v1_block_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1092,7 +1130,7 @@ func (x *EvidenceParams) String() string {
 func (*EvidenceParams) ProtoMessage() {}
 
 func (x *EvidenceParams) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_block_proto_msgTypes[15]
+	mi := &file_ditto_wire_v1_block_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1105,7 +1143,7 @@ func (x *EvidenceParams) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use EvidenceParams.ProtoReflect.Descriptor instead.
 func (*EvidenceParams) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_block_proto_rawDescGZIP(), []int{15}
+	return file_ditto_wire_v1_block_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *EvidenceParams) GetMaxAgeNumBlocks() int64 {
@@ -1138,7 +1176,7 @@ type ValidatorParams struct {
 
 func (x *ValidatorParams) Reset() {
 	*x = ValidatorParams{}
-	mi := &file_ditto_wire_v1_block_proto_msgTypes[16]
+	mi := &file_ditto_wire_v1_block_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1150,7 +1188,7 @@ func (x *ValidatorParams) String() string {
 func (*ValidatorParams) ProtoMessage() {}
 
 func (x *ValidatorParams) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_block_proto_msgTypes[16]
+	mi := &file_ditto_wire_v1_block_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1163,7 +1201,7 @@ func (x *ValidatorParams) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ValidatorParams.ProtoReflect.Descriptor instead.
 func (*ValidatorParams) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_block_proto_rawDescGZIP(), []int{16}
+	return file_ditto_wire_v1_block_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *ValidatorParams) GetPubKeyTypes() []string {
@@ -1182,7 +1220,7 @@ type VersionParams struct {
 
 func (x *VersionParams) Reset() {
 	*x = VersionParams{}
-	mi := &file_ditto_wire_v1_block_proto_msgTypes[17]
+	mi := &file_ditto_wire_v1_block_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1194,7 +1232,7 @@ func (x *VersionParams) String() string {
 func (*VersionParams) ProtoMessage() {}
 
 func (x *VersionParams) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_block_proto_msgTypes[17]
+	mi := &file_ditto_wire_v1_block_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1207,7 +1245,7 @@ func (x *VersionParams) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use VersionParams.ProtoReflect.Descriptor instead.
 func (*VersionParams) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_block_proto_rawDescGZIP(), []int{17}
+	return file_ditto_wire_v1_block_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *VersionParams) GetApp() uint64 {
@@ -1226,7 +1264,7 @@ type ABCIParams struct {
 
 func (x *ABCIParams) Reset() {
 	*x = ABCIParams{}
-	mi := &file_ditto_wire_v1_block_proto_msgTypes[18]
+	mi := &file_ditto_wire_v1_block_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1238,7 +1276,7 @@ func (x *ABCIParams) String() string {
 func (*ABCIParams) ProtoMessage() {}
 
 func (x *ABCIParams) ProtoReflect() protoreflect.Message {
-	mi := &file_ditto_wire_v1_block_proto_msgTypes[18]
+	mi := &file_ditto_wire_v1_block_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1251,7 +1289,7 @@ func (x *ABCIParams) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ABCIParams.ProtoReflect.Descriptor instead.
 func (*ABCIParams) Descriptor() ([]byte, []int) {
-	return file_ditto_wire_v1_block_proto_rawDescGZIP(), []int{18}
+	return file_ditto_wire_v1_block_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *ABCIParams) GetVoteExtensionsEnableHeight() int64 {
@@ -1271,45 +1309,59 @@ const file_ditto_wire_v1_block_proto_rawDesc = "" +
 	"\x04data\x18\x02 \x01(\v2\x13.ditto.wire.v1.DataR\x04data\x127\n" +
 	"\bevidence\x18\x03 \x01(\v2\x1b.ditto.wire.v1.EvidenceListR\bevidence\x126\n" +
 	"\vlast_commit\x18\x04 \x01(\v2\x15.ditto.wire.v1.CommitR\n" +
-	"lastCommit\"\xc0\x04\n" +
+	"lastCommit\"\xd3\x05\n" +
 	"\x06Header\x129\n" +
 	"\aversion\x18\x01 \x01(\v2\x1f.ditto.wire.v1.ConsensusVersionR\aversion\x12\x19\n" +
 	"\bchain_id\x18\x02 \x01(\tR\achainId\x12\x16\n" +
 	"\x06height\x18\x03 \x01(\x03R\x06height\x12,\n" +
 	"\x04time\x18\x04 \x01(\v2\x18.ditto.wire.v1.TimestampR\x04time\x12:\n" +
-	"\rlast_block_id\x18\x05 \x01(\v2\x16.ditto.wire.v1.BlockIDR\vlastBlockId\x12(\n" +
-	"\x10last_commit_hash\x18\x06 \x01(\fR\x0elastCommitHash\x12\x1b\n" +
-	"\tdata_hash\x18\a \x01(\fR\bdataHash\x12'\n" +
-	"\x0fvalidators_hash\x18\b \x01(\fR\x0evalidatorsHash\x120\n" +
-	"\x14next_validators_hash\x18\t \x01(\fR\x12nextValidatorsHash\x12%\n" +
+	"\rlast_block_id\x18\x05 \x01(\v2\x16.ditto.wire.v1.BlockIDR\vlastBlockId\x12-\n" +
+	"\x10last_commit_hash\x18\x06 \x01(\fH\x00R\x0elastCommitHash\x88\x01\x01\x12 \n" +
+	"\tdata_hash\x18\a \x01(\fH\x01R\bdataHash\x88\x01\x01\x12,\n" +
+	"\x0fvalidators_hash\x18\b \x01(\fH\x02R\x0evalidatorsHash\x88\x01\x01\x125\n" +
+	"\x14next_validators_hash\x18\t \x01(\fH\x03R\x12nextValidatorsHash\x88\x01\x01\x12*\n" +
 	"\x0econsensus_hash\x18\n" +
-	" \x01(\fR\rconsensusHash\x12\x19\n" +
+	" \x01(\fH\x04R\rconsensusHash\x88\x01\x01\x12\x19\n" +
 	"\bapp_hash\x18\v \x01(\fR\aappHash\x12*\n" +
-	"\x11last_results_hash\x18\f \x01(\fR\x0flastResultsHash\x12#\n" +
-	"\revidence_hash\x18\r \x01(\fR\fevidenceHash\x12)\n" +
-	"\x10proposer_address\x18\x0e \x01(\fR\x0fproposerAddress\"\x82\x02\n" +
+	"\x11last_results_hash\x18\f \x01(\fR\x0flastResultsHash\x12(\n" +
+	"\revidence_hash\x18\r \x01(\fH\x05R\fevidenceHash\x88\x01\x01\x12)\n" +
+	"\x10proposer_address\x18\x0e \x01(\fR\x0fproposerAddressB\x13\n" +
+	"\x11_last_commit_hashB\f\n" +
+	"\n" +
+	"_data_hashB\x12\n" +
+	"\x10_validators_hashB\x17\n" +
+	"\x15_next_validators_hashB\x11\n" +
+	"\x0f_consensus_hashB\x10\n" +
+	"\x0e_evidence_hash\"\x82\x02\n" +
 	"\bSDKBlock\x120\n" +
 	"\x06header\x18\x01 \x01(\v2\x18.ditto.wire.v1.SDKHeaderR\x06header\x12'\n" +
 	"\x04data\x18\x02 \x01(\v2\x13.ditto.wire.v1.DataR\x04data\x127\n" +
 	"\bevidence\x18\x03 \x01(\v2\x1b.ditto.wire.v1.EvidenceListR\bevidence\x126\n" +
 	"\vlast_commit\x18\x04 \x01(\v2\x15.ditto.wire.v1.CommitR\n" +
-	"lastCommit:*\x9a\xa4͆\x02$cosmos.base.tendermint.v1beta1.Block\"\xf0\x04\n" +
+	"lastCommit:*\x9a\xa4͆\x02$cosmos.base.tendermint.v1beta1.Block\"\x83\x06\n" +
 	"\tSDKHeader\x129\n" +
 	"\aversion\x18\x01 \x01(\v2\x1f.ditto.wire.v1.ConsensusVersionR\aversion\x12\x19\n" +
 	"\bchain_id\x18\x02 \x01(\tR\achainId\x12\x16\n" +
 	"\x06height\x18\x03 \x01(\x03R\x06height\x12,\n" +
 	"\x04time\x18\x04 \x01(\v2\x18.ditto.wire.v1.TimestampR\x04time\x12:\n" +
-	"\rlast_block_id\x18\x05 \x01(\v2\x16.ditto.wire.v1.BlockIDR\vlastBlockId\x12(\n" +
-	"\x10last_commit_hash\x18\x06 \x01(\fR\x0elastCommitHash\x12\x1b\n" +
-	"\tdata_hash\x18\a \x01(\fR\bdataHash\x12'\n" +
-	"\x0fvalidators_hash\x18\b \x01(\fR\x0evalidatorsHash\x120\n" +
-	"\x14next_validators_hash\x18\t \x01(\fR\x12nextValidatorsHash\x12%\n" +
+	"\rlast_block_id\x18\x05 \x01(\v2\x16.ditto.wire.v1.BlockIDR\vlastBlockId\x12-\n" +
+	"\x10last_commit_hash\x18\x06 \x01(\fH\x00R\x0elastCommitHash\x88\x01\x01\x12 \n" +
+	"\tdata_hash\x18\a \x01(\fH\x01R\bdataHash\x88\x01\x01\x12,\n" +
+	"\x0fvalidators_hash\x18\b \x01(\fH\x02R\x0evalidatorsHash\x88\x01\x01\x125\n" +
+	"\x14next_validators_hash\x18\t \x01(\fH\x03R\x12nextValidatorsHash\x88\x01\x01\x12*\n" +
 	"\x0econsensus_hash\x18\n" +
-	" \x01(\fR\rconsensusHash\x12\x19\n" +
+	" \x01(\fH\x04R\rconsensusHash\x88\x01\x01\x12\x19\n" +
 	"\bapp_hash\x18\v \x01(\fR\aappHash\x12*\n" +
-	"\x11last_results_hash\x18\f \x01(\fR\x0flastResultsHash\x12#\n" +
-	"\revidence_hash\x18\r \x01(\fR\fevidenceHash\x12)\n" +
-	"\x10proposer_address\x18\x0e \x01(\tR\x0fproposerAddress:+\x9a\xa4͆\x02%cosmos.base.tendermint.v1beta1.Header\"^\n" +
+	"\x11last_results_hash\x18\f \x01(\fR\x0flastResultsHash\x12(\n" +
+	"\revidence_hash\x18\r \x01(\fH\x05R\fevidenceHash\x88\x01\x01\x12)\n" +
+	"\x10proposer_address\x18\x0e \x01(\tR\x0fproposerAddress:+\x9a\xa4͆\x02%cosmos.base.tendermint.v1beta1.HeaderB\x13\n" +
+	"\x11_last_commit_hashB\f\n" +
+	"\n" +
+	"_data_hashB\x12\n" +
+	"\x10_validators_hashB\x17\n" +
+	"\x15_next_validators_hashB\x11\n" +
+	"\x0f_consensus_hashB\x10\n" +
+	"\x0e_evidence_hash\"^\n" +
 	"\x10ConsensusVersion\x12\x14\n" +
 	"\x05block\x18\x01 \x01(\x04R\x05block\x12\x10\n" +
 	"\x03app\x18\x02 \x01(\x04R\x03app:\"\x9a\xa4͆\x02\x1ctendermint.version.Consensus\"c\n" +
@@ -1332,15 +1384,17 @@ const file_ditto_wire_v1_block_proto_rawDesc = "" +
 	"signatures\"\n" +
 	"\n" +
 	"\bEvidence\"\v\n" +
-	"\tCommitSig\"\x86\x02\n" +
+	"\tCommitSig\"8\n" +
+	"\x0fValidatorUpdate:%\x9a\xa4͆\x02\x1ftendermint.abci.ValidatorUpdate\"\x88\x02\n" +
 	"\fExecTxResult\x12\x12\n" +
 	"\x04code\x18\x01 \x01(\rR\x04code\x12\x12\n" +
 	"\x04data\x18\x02 \x01(\fR\x04data\x12\x10\n" +
 	"\x03log\x18\x03 \x01(\tR\x03log\x12\x12\n" +
-	"\x04info\x18\x04 \x01(\tR\x04info\x12\x1d\n" +
+	"\x04info\x18\x04 \x01(\tR\x04info\x12\x1e\n" +
 	"\n" +
-	"gas_wanted\x18\x05 \x01(\x03R\tgasWanted\x12\x19\n" +
-	"\bgas_used\x18\x06 \x01(\x03R\agasUsed\x12,\n" +
+	"gas_wanted\x18\x05 \x01(\x03R\n" +
+	"gas_wanted\x12\x1a\n" +
+	"\bgas_used\x18\x06 \x01(\x03R\bgas_used\x12,\n" +
 	"\x06events\x18\a \x03(\v2\x14.ditto.wire.v1.EventR\x06events\x12\x1c\n" +
 	"\tcodespace\x18\b \x01(\tR\tcodespace:\"\x9a\xa4͆\x02\x1ctendermint.abci.ExecTxResult\"\xa3\x02\n" +
 	"\x0fConsensusParams\x120\n" +
@@ -1376,7 +1430,7 @@ func file_ditto_wire_v1_block_proto_rawDescGZIP() []byte {
 	return file_ditto_wire_v1_block_proto_rawDescData
 }
 
-var file_ditto_wire_v1_block_proto_msgTypes = make([]protoimpl.MessageInfo, 19)
+var file_ditto_wire_v1_block_proto_msgTypes = make([]protoimpl.MessageInfo, 20)
 var file_ditto_wire_v1_block_proto_goTypes = []any{
 	(*Block)(nil),            // 0: ditto.wire.v1.Block
 	(*Header)(nil),           // 1: ditto.wire.v1.Header
@@ -1390,16 +1444,17 @@ var file_ditto_wire_v1_block_proto_goTypes = []any{
 	(*Commit)(nil),           // 9: ditto.wire.v1.Commit
 	(*Evidence)(nil),         // 10: ditto.wire.v1.Evidence
 	(*CommitSig)(nil),        // 11: ditto.wire.v1.CommitSig
-	(*ExecTxResult)(nil),     // 12: ditto.wire.v1.ExecTxResult
-	(*ConsensusParams)(nil),  // 13: ditto.wire.v1.ConsensusParams
-	(*BlockParams)(nil),      // 14: ditto.wire.v1.BlockParams
-	(*EvidenceParams)(nil),   // 15: ditto.wire.v1.EvidenceParams
-	(*ValidatorParams)(nil),  // 16: ditto.wire.v1.ValidatorParams
-	(*VersionParams)(nil),    // 17: ditto.wire.v1.VersionParams
-	(*ABCIParams)(nil),       // 18: ditto.wire.v1.ABCIParams
-	(*Timestamp)(nil),        // 19: ditto.wire.v1.Timestamp
-	(*Event)(nil),            // 20: ditto.wire.v1.Event
-	(*Duration)(nil),         // 21: ditto.wire.v1.Duration
+	(*ValidatorUpdate)(nil),  // 12: ditto.wire.v1.ValidatorUpdate
+	(*ExecTxResult)(nil),     // 13: ditto.wire.v1.ExecTxResult
+	(*ConsensusParams)(nil),  // 14: ditto.wire.v1.ConsensusParams
+	(*BlockParams)(nil),      // 15: ditto.wire.v1.BlockParams
+	(*EvidenceParams)(nil),   // 16: ditto.wire.v1.EvidenceParams
+	(*ValidatorParams)(nil),  // 17: ditto.wire.v1.ValidatorParams
+	(*VersionParams)(nil),    // 18: ditto.wire.v1.VersionParams
+	(*ABCIParams)(nil),       // 19: ditto.wire.v1.ABCIParams
+	(*Timestamp)(nil),        // 20: ditto.wire.v1.Timestamp
+	(*Event)(nil),            // 21: ditto.wire.v1.Event
+	(*Duration)(nil),         // 22: ditto.wire.v1.Duration
 }
 var file_ditto_wire_v1_block_proto_depIdxs = []int32{
 	1,  // 0: ditto.wire.v1.Block.header:type_name -> ditto.wire.v1.Header
@@ -1407,26 +1462,26 @@ var file_ditto_wire_v1_block_proto_depIdxs = []int32{
 	8,  // 2: ditto.wire.v1.Block.evidence:type_name -> ditto.wire.v1.EvidenceList
 	9,  // 3: ditto.wire.v1.Block.last_commit:type_name -> ditto.wire.v1.Commit
 	4,  // 4: ditto.wire.v1.Header.version:type_name -> ditto.wire.v1.ConsensusVersion
-	19, // 5: ditto.wire.v1.Header.time:type_name -> ditto.wire.v1.Timestamp
+	20, // 5: ditto.wire.v1.Header.time:type_name -> ditto.wire.v1.Timestamp
 	5,  // 6: ditto.wire.v1.Header.last_block_id:type_name -> ditto.wire.v1.BlockID
 	3,  // 7: ditto.wire.v1.SDKBlock.header:type_name -> ditto.wire.v1.SDKHeader
 	7,  // 8: ditto.wire.v1.SDKBlock.data:type_name -> ditto.wire.v1.Data
 	8,  // 9: ditto.wire.v1.SDKBlock.evidence:type_name -> ditto.wire.v1.EvidenceList
 	9,  // 10: ditto.wire.v1.SDKBlock.last_commit:type_name -> ditto.wire.v1.Commit
 	4,  // 11: ditto.wire.v1.SDKHeader.version:type_name -> ditto.wire.v1.ConsensusVersion
-	19, // 12: ditto.wire.v1.SDKHeader.time:type_name -> ditto.wire.v1.Timestamp
+	20, // 12: ditto.wire.v1.SDKHeader.time:type_name -> ditto.wire.v1.Timestamp
 	5,  // 13: ditto.wire.v1.SDKHeader.last_block_id:type_name -> ditto.wire.v1.BlockID
 	6,  // 14: ditto.wire.v1.BlockID.part_set_header:type_name -> ditto.wire.v1.PartSetHeader
 	10, // 15: ditto.wire.v1.EvidenceList.evidence:type_name -> ditto.wire.v1.Evidence
 	5,  // 16: ditto.wire.v1.Commit.block_id:type_name -> ditto.wire.v1.BlockID
 	11, // 17: ditto.wire.v1.Commit.signatures:type_name -> ditto.wire.v1.CommitSig
-	20, // 18: ditto.wire.v1.ExecTxResult.events:type_name -> ditto.wire.v1.Event
-	14, // 19: ditto.wire.v1.ConsensusParams.block:type_name -> ditto.wire.v1.BlockParams
-	15, // 20: ditto.wire.v1.ConsensusParams.evidence:type_name -> ditto.wire.v1.EvidenceParams
-	16, // 21: ditto.wire.v1.ConsensusParams.validator:type_name -> ditto.wire.v1.ValidatorParams
-	17, // 22: ditto.wire.v1.ConsensusParams.version:type_name -> ditto.wire.v1.VersionParams
-	18, // 23: ditto.wire.v1.ConsensusParams.abci:type_name -> ditto.wire.v1.ABCIParams
-	21, // 24: ditto.wire.v1.EvidenceParams.max_age_duration:type_name -> ditto.wire.v1.Duration
+	21, // 18: ditto.wire.v1.ExecTxResult.events:type_name -> ditto.wire.v1.Event
+	15, // 19: ditto.wire.v1.ConsensusParams.block:type_name -> ditto.wire.v1.BlockParams
+	16, // 20: ditto.wire.v1.ConsensusParams.evidence:type_name -> ditto.wire.v1.EvidenceParams
+	17, // 21: ditto.wire.v1.ConsensusParams.validator:type_name -> ditto.wire.v1.ValidatorParams
+	18, // 22: ditto.wire.v1.ConsensusParams.version:type_name -> ditto.wire.v1.VersionParams
+	19, // 23: ditto.wire.v1.ConsensusParams.abci:type_name -> ditto.wire.v1.ABCIParams
+	22, // 24: ditto.wire.v1.EvidenceParams.max_age_duration:type_name -> ditto.wire.v1.Duration
 	25, // [25:25] is the sub-list for method output_type
 	25, // [25:25] is the sub-list for method input_type
 	25, // [25:25] is the sub-list for extension type_name
@@ -1442,13 +1497,15 @@ func file_ditto_wire_v1_block_proto_init() {
 	file_ditto_wire_v1_base_proto_init()
 	file_ditto_wire_v1_options_proto_init()
 	file_ditto_wire_v1_tx_proto_init()
+	file_ditto_wire_v1_block_proto_msgTypes[1].OneofWrappers = []any{}
+	file_ditto_wire_v1_block_proto_msgTypes[3].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_ditto_wire_v1_block_proto_rawDesc), len(file_ditto_wire_v1_block_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   19,
+			NumMessages:   20,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

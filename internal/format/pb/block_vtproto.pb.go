@@ -128,7 +128,7 @@ func (m *Header) MarshalToSizedBufferVT(dAtA []byte) (int, error) {
 		i--
 		dAtA[i] = 0x72
 	}
-	if len(m.EvidenceHash) > 0 {
+	if m.EvidenceHash != nil {
 		i -= len(m.EvidenceHash)
 		copy(dAtA[i:], m.EvidenceHash)
 		i = protohelpers.EncodeVarint(dAtA, i, uint64(len(m.EvidenceHash)))
@@ -149,35 +149,35 @@ func (m *Header) MarshalToSizedBufferVT(dAtA []byte) (int, error) {
 		i--
 		dAtA[i] = 0x5a
 	}
-	if len(m.ConsensusHash) > 0 {
+	if m.ConsensusHash != nil {
 		i -= len(m.ConsensusHash)
 		copy(dAtA[i:], m.ConsensusHash)
 		i = protohelpers.EncodeVarint(dAtA, i, uint64(len(m.ConsensusHash)))
 		i--
 		dAtA[i] = 0x52
 	}
-	if len(m.NextValidatorsHash) > 0 {
+	if m.NextValidatorsHash != nil {
 		i -= len(m.NextValidatorsHash)
 		copy(dAtA[i:], m.NextValidatorsHash)
 		i = protohelpers.EncodeVarint(dAtA, i, uint64(len(m.NextValidatorsHash)))
 		i--
 		dAtA[i] = 0x4a
 	}
-	if len(m.ValidatorsHash) > 0 {
+	if m.ValidatorsHash != nil {
 		i -= len(m.ValidatorsHash)
 		copy(dAtA[i:], m.ValidatorsHash)
 		i = protohelpers.EncodeVarint(dAtA, i, uint64(len(m.ValidatorsHash)))
 		i--
 		dAtA[i] = 0x42
 	}
-	if len(m.DataHash) > 0 {
+	if m.DataHash != nil {
 		i -= len(m.DataHash)
 		copy(dAtA[i:], m.DataHash)
 		i = protohelpers.EncodeVarint(dAtA, i, uint64(len(m.DataHash)))
 		i--
 		dAtA[i] = 0x3a
 	}
-	if len(m.LastCommitHash) > 0 {
+	if m.LastCommitHash != nil {
 		i -= len(m.LastCommitHash)
 		copy(dAtA[i:], m.LastCommitHash)
 		i = protohelpers.EncodeVarint(dAtA, i, uint64(len(m.LastCommitHash)))
@@ -339,7 +339,7 @@ func (m *SDKHeader) MarshalToSizedBufferVT(dAtA []byte) (int, error) {
 		i--
 		dAtA[i] = 0x72
 	}
-	if len(m.EvidenceHash) > 0 {
+	if m.EvidenceHash != nil {
 		i -= len(m.EvidenceHash)
 		copy(dAtA[i:], m.EvidenceHash)
 		i = protohelpers.EncodeVarint(dAtA, i, uint64(len(m.EvidenceHash)))
@@ -360,35 +360,35 @@ func (m *SDKHeader) MarshalToSizedBufferVT(dAtA []byte) (int, error) {
 		i--
 		dAtA[i] = 0x5a
 	}
-	if len(m.ConsensusHash) > 0 {
+	if m.ConsensusHash != nil {
 		i -= len(m.ConsensusHash)
 		copy(dAtA[i:], m.ConsensusHash)
 		i = protohelpers.EncodeVarint(dAtA, i, uint64(len(m.ConsensusHash)))
 		i--
 		dAtA[i] = 0x52
 	}
-	if len(m.NextValidatorsHash) > 0 {
+	if m.NextValidatorsHash != nil {
 		i -= len(m.NextValidatorsHash)
 		copy(dAtA[i:], m.NextValidatorsHash)
 		i = protohelpers.EncodeVarint(dAtA, i, uint64(len(m.NextValidatorsHash)))
 		i--
 		dAtA[i] = 0x4a
 	}
-	if len(m.ValidatorsHash) > 0 {
+	if m.ValidatorsHash != nil {
 		i -= len(m.ValidatorsHash)
 		copy(dAtA[i:], m.ValidatorsHash)
 		i = protohelpers.EncodeVarint(dAtA, i, uint64(len(m.ValidatorsHash)))
 		i--
 		dAtA[i] = 0x42
 	}
-	if len(m.DataHash) > 0 {
+	if m.DataHash != nil {
 		i -= len(m.DataHash)
 		copy(dAtA[i:], m.DataHash)
 		i = protohelpers.EncodeVarint(dAtA, i, uint64(len(m.DataHash)))
 		i--
 		dAtA[i] = 0x3a
 	}
-	if len(m.LastCommitHash) > 0 {
+	if m.LastCommitHash != nil {
 		i -= len(m.LastCommitHash)
 		copy(dAtA[i:], m.LastCommitHash)
 		i = protohelpers.EncodeVarint(dAtA, i, uint64(len(m.LastCommitHash)))
@@ -782,6 +782,39 @@ func (m *CommitSig) MarshalToVT(dAtA []byte) (int, error) {
 }
 
 func (m *CommitSig) MarshalToSizedBufferVT(dAtA []byte) (int, error) {
+	if m == nil {
+		return 0, nil
+	}
+	i := len(dAtA)
+	_ = i
+	var l int
+	_ = l
+	if m.unknownFields != nil {
+		i -= len(m.unknownFields)
+		copy(dAtA[i:], m.unknownFields)
+	}
+	return len(dAtA) - i, nil
+}
+
+func (m *ValidatorUpdate) MarshalVT() (dAtA []byte, err error) {
+	if m == nil {
+		return nil, nil
+	}
+	size := m.SizeVT()
+	dAtA = make([]byte, size)
+	n, err := m.MarshalToSizedBufferVT(dAtA[:size])
+	if err != nil {
+		return nil, err
+	}
+	return dAtA[:n], nil
+}
+
+func (m *ValidatorUpdate) MarshalToVT(dAtA []byte) (int, error) {
+	size := m.SizeVT()
+	return m.MarshalToSizedBufferVT(dAtA[:size])
+}
+
+func (m *ValidatorUpdate) MarshalToSizedBufferVT(dAtA []byte) (int, error) {
 	if m == nil {
 		return 0, nil
 	}
@@ -1232,24 +1265,24 @@ func (m *Header) SizeVT() (n int) {
 		l = m.LastBlockId.SizeVT()
 		n += 1 + l + protohelpers.SizeOfVarint(uint64(l))
 	}
-	l = len(m.LastCommitHash)
-	if l > 0 {
+	if m.LastCommitHash != nil {
+		l = len(m.LastCommitHash)
 		n += 1 + l + protohelpers.SizeOfVarint(uint64(l))
 	}
-	l = len(m.DataHash)
-	if l > 0 {
+	if m.DataHash != nil {
+		l = len(m.DataHash)
 		n += 1 + l + protohelpers.SizeOfVarint(uint64(l))
 	}
-	l = len(m.ValidatorsHash)
-	if l > 0 {
+	if m.ValidatorsHash != nil {
+		l = len(m.ValidatorsHash)
 		n += 1 + l + protohelpers.SizeOfVarint(uint64(l))
 	}
-	l = len(m.NextValidatorsHash)
-	if l > 0 {
+	if m.NextValidatorsHash != nil {
+		l = len(m.NextValidatorsHash)
 		n += 1 + l + protohelpers.SizeOfVarint(uint64(l))
 	}
-	l = len(m.ConsensusHash)
-	if l > 0 {
+	if m.ConsensusHash != nil {
+		l = len(m.ConsensusHash)
 		n += 1 + l + protohelpers.SizeOfVarint(uint64(l))
 	}
 	l = len(m.AppHash)
@@ -1260,8 +1293,8 @@ func (m *Header) SizeVT() (n int) {
 	if l > 0 {
 		n += 1 + l + protohelpers.SizeOfVarint(uint64(l))
 	}
-	l = len(m.EvidenceHash)
-	if l > 0 {
+	if m.EvidenceHash != nil {
+		l = len(m.EvidenceHash)
 		n += 1 + l + protohelpers.SizeOfVarint(uint64(l))
 	}
 	l = len(m.ProposerAddress)
@@ -1323,24 +1356,24 @@ func (m *SDKHeader) SizeVT() (n int) {
 		l = m.LastBlockId.SizeVT()
 		n += 1 + l + protohelpers.SizeOfVarint(uint64(l))
 	}
-	l = len(m.LastCommitHash)
-	if l > 0 {
+	if m.LastCommitHash != nil {
+		l = len(m.LastCommitHash)
 		n += 1 + l + protohelpers.SizeOfVarint(uint64(l))
 	}
-	l = len(m.DataHash)
-	if l > 0 {
+	if m.DataHash != nil {
+		l = len(m.DataHash)
 		n += 1 + l + protohelpers.SizeOfVarint(uint64(l))
 	}
-	l = len(m.ValidatorsHash)
-	if l > 0 {
+	if m.ValidatorsHash != nil {
+		l = len(m.ValidatorsHash)
 		n += 1 + l + protohelpers.SizeOfVarint(uint64(l))
 	}
-	l = len(m.NextValidatorsHash)
-	if l > 0 {
+	if m.NextValidatorsHash != nil {
+		l = len(m.NextValidatorsHash)
 		n += 1 + l + protohelpers.SizeOfVarint(uint64(l))
 	}
-	l = len(m.ConsensusHash)
-	if l > 0 {
+	if m.ConsensusHash != nil {
+		l = len(m.ConsensusHash)
 		n += 1 + l + protohelpers.SizeOfVarint(uint64(l))
 	}
 	l = len(m.AppHash)
@@ -1351,8 +1384,8 @@ func (m *SDKHeader) SizeVT() (n int) {
 	if l > 0 {
 		n += 1 + l + protohelpers.SizeOfVarint(uint64(l))
 	}
-	l = len(m.EvidenceHash)
-	if l > 0 {
+	if m.EvidenceHash != nil {
+		l = len(m.EvidenceHash)
 		n += 1 + l + protohelpers.SizeOfVarint(uint64(l))
 	}
 	l = len(m.ProposerAddress)
@@ -1483,6 +1516,16 @@ func (m *Evidence) SizeVT() (n int) {
 }
 
 func (m *CommitSig) SizeVT() (n int) {
+	if m == nil {
+		return 0
+	}
+	var l int
+	_ = l
+	n += len(m.unknownFields)
+	return n
+}
+
+func (m *ValidatorUpdate) SizeVT() (n int) {
 	if m == nil {
 		return 0
 	}
@@ -3780,6 +3823,57 @@ func (m *CommitSig) UnmarshalVT(dAtA []byte) error {
 		}
 		if fieldNum <= 0 {
 			return fmt.Errorf("proto: CommitSig: illegal tag %d (wire type %d)", fieldNum, wire)
+		}
+		switch fieldNum {
+		default:
+			iNdEx = preIndex
+			skippy, err := protohelpers.Skip(dAtA[iNdEx:])
+			if err != nil {
+				return err
+			}
+			if (skippy < 0) || (iNdEx+skippy) < 0 {
+				return protohelpers.ErrInvalidLength
+			}
+			if (iNdEx + skippy) > l {
+				return io.ErrUnexpectedEOF
+			}
+			m.unknownFields = append(m.unknownFields, dAtA[iNdEx:iNdEx+skippy]...)
+			iNdEx += skippy
+		}
+	}
+
+	if iNdEx > l {
+		return io.ErrUnexpectedEOF
+	}
+	return nil
+}
+func (m *ValidatorUpdate) UnmarshalVT(dAtA []byte) error {
+	l := len(dAtA)
+	iNdEx := 0
+	for iNdEx < l {
+		preIndex := iNdEx
+		var wire uint64
+		for shift := uint(0); ; shift += 7 {
+			if shift >= 64 {
+				return protohelpers.ErrIntOverflow
+			}
+			if iNdEx >= l {
+				return io.ErrUnexpectedEOF
+			}
+			b := dAtA[iNdEx]
+			iNdEx++
+			wire |= uint64(b&0x7F) << shift
+			if b < 0x80 {
+				break
+			}
+		}
+		fieldNum := int32(wire >> 3)
+		wireType := int(wire & 0x7)
+		if wireType == 4 {
+			return fmt.Errorf("proto: ValidatorUpdate: wiretype end group for non-group")
+		}
+		if fieldNum <= 0 {
+			return fmt.Errorf("proto: ValidatorUpdate: illegal tag %d (wire type %d)", fieldNum, wire)
 		}
 		switch fieldNum {
 		default:

@@ -146,7 +146,7 @@ type StatusResponse struct {
 	Height              uint64                 `protobuf:"varint,2,opt,name=height,proto3" json:"height,omitempty"`
 	Timestamp           *Timestamp             `protobuf:"bytes,3,opt,name=timestamp,proto3" json:"timestamp,omitempty"`
 	AppHash             []byte                 `protobuf:"bytes,4,opt,name=app_hash,json=appHash,proto3" json:"app_hash,omitempty"`
-	ValidatorHash       []byte                 `protobuf:"bytes,5,opt,name=validator_hash,json=validatorHash,proto3" json:"validator_hash,omitempty"`
+	ValidatorHash       []byte                 `protobuf:"bytes,5,opt,name=validator_hash,json=validatorHash,proto3,oneof" json:"validator_hash,omitempty"`
 	unknownFields       protoimpl.UnknownFields
 	sizeCache           protoimpl.SizeCache
 }
@@ -391,7 +391,7 @@ type DefaultNodeInfo struct {
 	ListenAddr      string                 `protobuf:"bytes,3,opt,name=listen_addr,json=listenAddr,proto3" json:"listen_addr,omitempty"`
 	Network         string                 `protobuf:"bytes,4,opt,name=network,proto3" json:"network,omitempty"`
 	Version         string                 `protobuf:"bytes,5,opt,name=version,proto3" json:"version,omitempty"`
-	Channels        []byte                 `protobuf:"bytes,6,opt,name=channels,proto3" json:"channels,omitempty"`
+	Channels        []byte                 `protobuf:"bytes,6,opt,name=channels,proto3,oneof" json:"channels,omitempty"`
 	Moniker         string                 `protobuf:"bytes,7,opt,name=moniker,proto3" json:"moniker,omitempty"`
 	Other           *DefaultNodeInfoOther  `protobuf:"bytes,8,opt,name=other,proto3" json:"other,omitempty"`
 	unknownFields   protoimpl.UnknownFields
@@ -1073,13 +1073,15 @@ func (x *GetBlockResultsRequest) GetHeight() int64 {
 }
 
 type GetBlockResultsResponse struct {
-	state               protoimpl.MessageState `protogen:"open.v1"`
-	Height              int64                  `protobuf:"varint,1,opt,name=height,proto3" json:"height,omitempty"`
-	TxsResults          []*ExecTxResult        `protobuf:"bytes,2,rep,name=txs_results,json=txsResults,proto3" json:"txs_results,omitempty"`
-	FinalizeBlockEvents []*Event               `protobuf:"bytes,3,rep,name=finalize_block_events,json=finalizeBlockEvents,proto3" json:"finalize_block_events,omitempty"`
-	AppHash             []byte                 `protobuf:"bytes,6,opt,name=app_hash,json=appHash,proto3" json:"app_hash,omitempty"`
-	unknownFields       protoimpl.UnknownFields
-	sizeCache           protoimpl.SizeCache
+	state                 protoimpl.MessageState `protogen:"open.v1"`
+	Height                int64                  `protobuf:"varint,1,opt,name=height,proto3" json:"height,omitempty"`
+	TxsResults            []*ExecTxResult        `protobuf:"bytes,2,rep,name=txs_results,json=txsResults,proto3" json:"txs_results,omitempty"`
+	FinalizeBlockEvents   []*Event               `protobuf:"bytes,3,rep,name=finalize_block_events,json=finalizeBlockEvents,proto3" json:"finalize_block_events,omitempty"`
+	ValidatorUpdates      []*ValidatorUpdate     `protobuf:"bytes,4,rep,name=validator_updates,json=validatorUpdates,proto3" json:"validator_updates,omitempty"`
+	ConsensusParamUpdates *ConsensusParams       `protobuf:"bytes,5,opt,name=consensus_param_updates,json=consensusParamUpdates,proto3" json:"consensus_param_updates,omitempty"`
+	AppHash               []byte                 `protobuf:"bytes,6,opt,name=app_hash,json=appHash,proto3" json:"app_hash,omitempty"`
+	unknownFields         protoimpl.UnknownFields
+	sizeCache             protoimpl.SizeCache
 }
 
 func (x *GetBlockResultsResponse) Reset() {
@@ -1129,6 +1131,20 @@ func (x *GetBlockResultsResponse) GetTxsResults() []*ExecTxResult {
 func (x *GetBlockResultsResponse) GetFinalizeBlockEvents() []*Event {
 	if x != nil {
 		return x.FinalizeBlockEvents
+	}
+	return nil
+}
+
+func (x *GetBlockResultsResponse) GetValidatorUpdates() []*ValidatorUpdate {
+	if x != nil {
+		return x.ValidatorUpdates
+	}
+	return nil
+}
+
+func (x *GetBlockResultsResponse) GetConsensusParamUpdates() *ConsensusParams {
+	if x != nil {
+		return x.ConsensusParamUpdates
 	}
 	return nil
 }
@@ -1629,30 +1645,32 @@ const file_ditto_wire_v1_node_proto_rawDesc = "" +
 	"\rConfigRequest:,\x9a\xa4͆\x02&cosmos.base.node.v1beta1.ConfigRequest\"k\n" +
 	"\x0eConfigResponse\x12*\n" +
 	"\x11minimum_gas_price\x18\x01 \x01(\tR\x0fminimumGasPrice:-\x9a\xa4͆\x02'cosmos.base.node.v1beta1.ConfigResponse\"=\n" +
-	"\rStatusRequest:,\x9a\xa4͆\x02&cosmos.base.node.v1beta1.StatusRequest\"\x85\x02\n" +
+	"\rStatusRequest:,\x9a\xa4͆\x02&cosmos.base.node.v1beta1.StatusRequest\"\x9d\x02\n" +
 	"\x0eStatusResponse\x122\n" +
 	"\x15earliest_store_height\x18\x01 \x01(\x04R\x13earliestStoreHeight\x12\x16\n" +
 	"\x06height\x18\x02 \x01(\x04R\x06height\x126\n" +
 	"\ttimestamp\x18\x03 \x01(\v2\x18.ditto.wire.v1.TimestampR\ttimestamp\x12\x19\n" +
-	"\bapp_hash\x18\x04 \x01(\fR\aappHash\x12%\n" +
-	"\x0evalidator_hash\x18\x05 \x01(\fR\rvalidatorHash:-\x9a\xa4͆\x02'cosmos.base.node.v1beta1.StatusResponse\"K\n" +
+	"\bapp_hash\x18\x04 \x01(\fR\aappHash\x12*\n" +
+	"\x0evalidator_hash\x18\x05 \x01(\fH\x00R\rvalidatorHash\x88\x01\x01:-\x9a\xa4͆\x02'cosmos.base.node.v1beta1.StatusResponseB\x11\n" +
+	"\x0f_validator_hash\"K\n" +
 	"\x1bQueryConsensusParamsRequest:,\x9a\xa4͆\x02&cosmos.consensus.v1.QueryParamsRequest\"\x85\x01\n" +
 	"\x1cQueryConsensusParamsResponse\x126\n" +
 	"\x06params\x18\x01 \x01(\v2\x1e.ditto.wire.v1.ConsensusParamsR\x06params:-\x9a\xa4͆\x02'cosmos.consensus.v1.QueryParamsResponse\"\x14\n" +
 	"\x12GetNodeInfoRequest\"\xae\x01\n" +
 	"\x13GetNodeInfoResponse\x12J\n" +
 	"\x11default_node_info\x18\x01 \x01(\v2\x1e.ditto.wire.v1.DefaultNodeInfoR\x0fdefaultNodeInfo\x12K\n" +
-	"\x13application_version\x18\x02 \x01(\v2\x1a.ditto.wire.v1.VersionInfoR\x12applicationVersion\"\xf0\x02\n" +
+	"\x13application_version\x18\x02 \x01(\v2\x1a.ditto.wire.v1.VersionInfoR\x12applicationVersion\"\x82\x03\n" +
 	"\x0fDefaultNodeInfo\x12I\n" +
 	"\x10protocol_version\x18\x01 \x01(\v2\x1e.ditto.wire.v1.ProtocolVersionR\x0fprotocolVersion\x12&\n" +
 	"\x0fdefault_node_id\x18\x02 \x01(\tR\rdefaultNodeId\x12\x1f\n" +
 	"\vlisten_addr\x18\x03 \x01(\tR\n" +
 	"listenAddr\x12\x18\n" +
 	"\anetwork\x18\x04 \x01(\tR\anetwork\x12\x18\n" +
-	"\aversion\x18\x05 \x01(\tR\aversion\x12\x1a\n" +
-	"\bchannels\x18\x06 \x01(\fR\bchannels\x12\x18\n" +
+	"\aversion\x18\x05 \x01(\tR\aversion\x12\x1f\n" +
+	"\bchannels\x18\x06 \x01(\fH\x00R\bchannels\x88\x01\x01\x12\x18\n" +
 	"\amoniker\x18\a \x01(\tR\amoniker\x129\n" +
-	"\x05other\x18\b \x01(\v2#.ditto.wire.v1.DefaultNodeInfoOtherR\x05other:$\x9a\xa4͆\x02\x1etendermint.p2p.DefaultNodeInfo\"q\n" +
+	"\x05other\x18\b \x01(\v2#.ditto.wire.v1.DefaultNodeInfoOtherR\x05other:$\x9a\xa4͆\x02\x1etendermint.p2p.DefaultNodeInfoB\v\n" +
+	"\t_channels\"q\n" +
 	"\x0fProtocolVersion\x12\x10\n" +
 	"\x03p2p\x18\x01 \x01(\x04R\x03p2p\x12\x14\n" +
 	"\x05block\x18\x02 \x01(\x04R\x05block\x12\x10\n" +
@@ -1692,12 +1710,14 @@ const file_ditto_wire_v1_node_proto_rawDesc = "" +
 	"\tsdk_block\x18\x03 \x01(\v2\x17.ditto.wire.v1.SDKBlockR\bsdkBlock\"\x1e\n" +
 	"\x1cGetLatestBlockResultsRequest\"0\n" +
 	"\x16GetBlockResultsRequest\x12\x16\n" +
-	"\x06height\x18\x01 \x01(\x03R\x06height\"\xd4\x01\n" +
+	"\x06height\x18\x01 \x01(\x03R\x06height\"\xf9\x02\n" +
 	"\x17GetBlockResultsResponse\x12\x16\n" +
 	"\x06height\x18\x01 \x01(\x03R\x06height\x12<\n" +
 	"\vtxs_results\x18\x02 \x03(\v2\x1b.ditto.wire.v1.ExecTxResultR\n" +
 	"txsResults\x12H\n" +
-	"\x15finalize_block_events\x18\x03 \x03(\v2\x14.ditto.wire.v1.EventR\x13finalizeBlockEvents\x12\x19\n" +
+	"\x15finalize_block_events\x18\x03 \x03(\v2\x14.ditto.wire.v1.EventR\x13finalizeBlockEvents\x12K\n" +
+	"\x11validator_updates\x18\x04 \x03(\v2\x1e.ditto.wire.v1.ValidatorUpdateR\x10validatorUpdates\x12V\n" +
+	"\x17consensus_param_updates\x18\x05 \x01(\v2\x1e.ditto.wire.v1.ConsensusParamsR\x15consensusParamUpdates\x12\x19\n" +
 	"\bapp_hash\x18\x06 \x01(\fR\aappHash\"Z\n" +
 	"\x1cGetLatestValidatorSetRequest\x12:\n" +
 	"\n" +
@@ -1808,9 +1828,10 @@ var file_ditto_wire_v1_node_proto_goTypes = []any{
 	(*SDKBlock)(nil),                        // 33: ditto.wire.v1.SDKBlock
 	(*ExecTxResult)(nil),                    // 34: ditto.wire.v1.ExecTxResult
 	(*Event)(nil),                           // 35: ditto.wire.v1.Event
-	(*PageRequest)(nil),                     // 36: ditto.wire.v1.PageRequest
-	(*PageResponse)(nil),                    // 37: ditto.wire.v1.PageResponse
-	(*Any)(nil),                             // 38: ditto.wire.v1.Any
+	(*ValidatorUpdate)(nil),                 // 36: ditto.wire.v1.ValidatorUpdate
+	(*PageRequest)(nil),                     // 37: ditto.wire.v1.PageRequest
+	(*PageResponse)(nil),                    // 38: ditto.wire.v1.PageResponse
+	(*Any)(nil),                             // 39: ditto.wire.v1.Any
 }
 var file_ditto_wire_v1_node_proto_depIdxs = []int32{
 	29, // 0: ditto.wire.v1.StatusResponse.timestamp:type_name -> ditto.wire.v1.Timestamp
@@ -1825,41 +1846,43 @@ var file_ditto_wire_v1_node_proto_depIdxs = []int32{
 	33, // 9: ditto.wire.v1.GetBlockByHeightResponse.sdk_block:type_name -> ditto.wire.v1.SDKBlock
 	34, // 10: ditto.wire.v1.GetBlockResultsResponse.txs_results:type_name -> ditto.wire.v1.ExecTxResult
 	35, // 11: ditto.wire.v1.GetBlockResultsResponse.finalize_block_events:type_name -> ditto.wire.v1.Event
-	36, // 12: ditto.wire.v1.GetLatestValidatorSetRequest.pagination:type_name -> ditto.wire.v1.PageRequest
-	36, // 13: ditto.wire.v1.GetValidatorSetByHeightRequest.pagination:type_name -> ditto.wire.v1.PageRequest
-	24, // 14: ditto.wire.v1.GetValidatorSetByHeightResponse.validators:type_name -> ditto.wire.v1.Validator
-	37, // 15: ditto.wire.v1.GetValidatorSetByHeightResponse.pagination:type_name -> ditto.wire.v1.PageResponse
-	38, // 16: ditto.wire.v1.Validator.pub_key:type_name -> ditto.wire.v1.Any
-	28, // 17: ditto.wire.v1.ABCIQueryResponse.proof_ops:type_name -> ditto.wire.v1.ProofOps
-	0,  // 18: ditto.wire.v1.NodeService.Config:input_type -> ditto.wire.v1.ConfigRequest
-	2,  // 19: ditto.wire.v1.NodeService.Status:input_type -> ditto.wire.v1.StatusRequest
-	4,  // 20: ditto.wire.v1.ConsensusQuery.Params:input_type -> ditto.wire.v1.QueryConsensusParamsRequest
-	6,  // 21: ditto.wire.v1.CometService.GetNodeInfo:input_type -> ditto.wire.v1.GetNodeInfoRequest
-	13, // 22: ditto.wire.v1.CometService.GetSyncing:input_type -> ditto.wire.v1.GetSyncingRequest
-	15, // 23: ditto.wire.v1.CometService.GetLatestBlock:input_type -> ditto.wire.v1.GetLatestBlockRequest
-	16, // 24: ditto.wire.v1.CometService.GetBlockByHeight:input_type -> ditto.wire.v1.GetBlockByHeightRequest
-	18, // 25: ditto.wire.v1.CometService.GetLatestBlockResults:input_type -> ditto.wire.v1.GetLatestBlockResultsRequest
-	19, // 26: ditto.wire.v1.CometService.GetBlockResults:input_type -> ditto.wire.v1.GetBlockResultsRequest
-	21, // 27: ditto.wire.v1.CometService.GetLatestValidatorSet:input_type -> ditto.wire.v1.GetLatestValidatorSetRequest
-	22, // 28: ditto.wire.v1.CometService.GetValidatorSetByHeight:input_type -> ditto.wire.v1.GetValidatorSetByHeightRequest
-	26, // 29: ditto.wire.v1.CometService.ABCIQuery:input_type -> ditto.wire.v1.ABCIQueryRequest
-	1,  // 30: ditto.wire.v1.NodeService.Config:output_type -> ditto.wire.v1.ConfigResponse
-	3,  // 31: ditto.wire.v1.NodeService.Status:output_type -> ditto.wire.v1.StatusResponse
-	5,  // 32: ditto.wire.v1.ConsensusQuery.Params:output_type -> ditto.wire.v1.QueryConsensusParamsResponse
-	7,  // 33: ditto.wire.v1.CometService.GetNodeInfo:output_type -> ditto.wire.v1.GetNodeInfoResponse
-	14, // 34: ditto.wire.v1.CometService.GetSyncing:output_type -> ditto.wire.v1.GetSyncingResponse
-	17, // 35: ditto.wire.v1.CometService.GetLatestBlock:output_type -> ditto.wire.v1.GetBlockByHeightResponse
-	17, // 36: ditto.wire.v1.CometService.GetBlockByHeight:output_type -> ditto.wire.v1.GetBlockByHeightResponse
-	20, // 37: ditto.wire.v1.CometService.GetLatestBlockResults:output_type -> ditto.wire.v1.GetBlockResultsResponse
-	20, // 38: ditto.wire.v1.CometService.GetBlockResults:output_type -> ditto.wire.v1.GetBlockResultsResponse
-	23, // 39: ditto.wire.v1.CometService.GetLatestValidatorSet:output_type -> ditto.wire.v1.GetValidatorSetByHeightResponse
-	23, // 40: ditto.wire.v1.CometService.GetValidatorSetByHeight:output_type -> ditto.wire.v1.GetValidatorSetByHeightResponse
-	27, // 41: ditto.wire.v1.CometService.ABCIQuery:output_type -> ditto.wire.v1.ABCIQueryResponse
-	30, // [30:42] is the sub-list for method output_type
-	18, // [18:30] is the sub-list for method input_type
-	18, // [18:18] is the sub-list for extension type_name
-	18, // [18:18] is the sub-list for extension extendee
-	0,  // [0:18] is the sub-list for field type_name
+	36, // 12: ditto.wire.v1.GetBlockResultsResponse.validator_updates:type_name -> ditto.wire.v1.ValidatorUpdate
+	30, // 13: ditto.wire.v1.GetBlockResultsResponse.consensus_param_updates:type_name -> ditto.wire.v1.ConsensusParams
+	37, // 14: ditto.wire.v1.GetLatestValidatorSetRequest.pagination:type_name -> ditto.wire.v1.PageRequest
+	37, // 15: ditto.wire.v1.GetValidatorSetByHeightRequest.pagination:type_name -> ditto.wire.v1.PageRequest
+	24, // 16: ditto.wire.v1.GetValidatorSetByHeightResponse.validators:type_name -> ditto.wire.v1.Validator
+	38, // 17: ditto.wire.v1.GetValidatorSetByHeightResponse.pagination:type_name -> ditto.wire.v1.PageResponse
+	39, // 18: ditto.wire.v1.Validator.pub_key:type_name -> ditto.wire.v1.Any
+	28, // 19: ditto.wire.v1.ABCIQueryResponse.proof_ops:type_name -> ditto.wire.v1.ProofOps
+	0,  // 20: ditto.wire.v1.NodeService.Config:input_type -> ditto.wire.v1.ConfigRequest
+	2,  // 21: ditto.wire.v1.NodeService.Status:input_type -> ditto.wire.v1.StatusRequest
+	4,  // 22: ditto.wire.v1.ConsensusQuery.Params:input_type -> ditto.wire.v1.QueryConsensusParamsRequest
+	6,  // 23: ditto.wire.v1.CometService.GetNodeInfo:input_type -> ditto.wire.v1.GetNodeInfoRequest
+	13, // 24: ditto.wire.v1.CometService.GetSyncing:input_type -> ditto.wire.v1.GetSyncingRequest
+	15, // 25: ditto.wire.v1.CometService.GetLatestBlock:input_type -> ditto.wire.v1.GetLatestBlockRequest
+	16, // 26: ditto.wire.v1.CometService.GetBlockByHeight:input_type -> ditto.wire.v1.GetBlockByHeightRequest
+	18, // 27: ditto.wire.v1.CometService.GetLatestBlockResults:input_type -> ditto.wire.v1.GetLatestBlockResultsRequest
+	19, // 28: ditto.wire.v1.CometService.GetBlockResults:input_type -> ditto.wire.v1.GetBlockResultsRequest
+	21, // 29: ditto.wire.v1.CometService.GetLatestValidatorSet:input_type -> ditto.wire.v1.GetLatestValidatorSetRequest
+	22, // 30: ditto.wire.v1.CometService.GetValidatorSetByHeight:input_type -> ditto.wire.v1.GetValidatorSetByHeightRequest
+	26, // 31: ditto.wire.v1.CometService.ABCIQuery:input_type -> ditto.wire.v1.ABCIQueryRequest
+	1,  // 32: ditto.wire.v1.NodeService.Config:output_type -> ditto.wire.v1.ConfigResponse
+	3,  // 33: ditto.wire.v1.NodeService.Status:output_type -> ditto.wire.v1.StatusResponse
+	5,  // 34: ditto.wire.v1.ConsensusQuery.Params:output_type -> ditto.wire.v1.QueryConsensusParamsResponse
+	7,  // 35: ditto.wire.v1.CometService.GetNodeInfo:output_type -> ditto.wire.v1.GetNodeInfoResponse
+	14, // 36: ditto.wire.v1.CometService.GetSyncing:output_type -> ditto.wire.v1.GetSyncingResponse
+	17, // 37: ditto.wire.v1.CometService.GetLatestBlock:output_type -> ditto.wire.v1.GetBlockByHeightResponse
+	17, // 38: ditto.wire.v1.CometService.GetBlockByHeight:output_type -> ditto.wire.v1.GetBlockByHeightResponse
+	20, // 39: ditto.wire.v1.CometService.GetLatestBlockResults:output_type -> ditto.wire.v1.GetBlockResultsResponse
+	20, // 40: ditto.wire.v1.CometService.GetBlockResults:output_type -> ditto.wire.v1.GetBlockResultsResponse
+	23, // 41: ditto.wire.v1.CometService.GetLatestValidatorSet:output_type -> ditto.wire.v1.GetValidatorSetByHeightResponse
+	23, // 42: ditto.wire.v1.CometService.GetValidatorSetByHeight:output_type -> ditto.wire.v1.GetValidatorSetByHeightResponse
+	27, // 43: ditto.wire.v1.CometService.ABCIQuery:output_type -> ditto.wire.v1.ABCIQueryResponse
+	32, // [32:44] is the sub-list for method output_type
+	20, // [20:32] is the sub-list for method input_type
+	20, // [20:20] is the sub-list for extension type_name
+	20, // [20:20] is the sub-list for extension extendee
+	0,  // [0:20] is the sub-list for field type_name
 }
 
 func init() { file_ditto_wire_v1_node_proto_init() }
@@ -1871,6 +1894,8 @@ func file_ditto_wire_v1_node_proto_init() {
 	file_ditto_wire_v1_block_proto_init()
 	file_ditto_wire_v1_options_proto_init()
 	file_ditto_wire_v1_tx_proto_init()
+	file_ditto_wire_v1_node_proto_msgTypes[3].OneofWrappers = []any{}
+	file_ditto_wire_v1_node_proto_msgTypes[8].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{

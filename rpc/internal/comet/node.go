@@ -75,11 +75,12 @@ func Validator(identity ed25519.PublicKey, power string) jsontext.Object {
 	return entry
 }
 
-// ConsensusParams describes an epoch's limits. Ditto's blocks have no room for evidence.
+// ConsensusParams describes an epoch's limits. Ditto's blocks have no room for evidence, but CometBFT's reader of
+// a genesis refuses an age of 0.
 func ConsensusParams(params *chain.Params) jsontext.Object {
 	return jsontext.Object{
 		"block":     jsontext.Object{"max_bytes": strconv.Itoa(params.MaxBlockBytes), "max_gas": strconv.FormatUint(params.MaxBlockGas, 10)},
-		"evidence":  jsontext.Object{"max_age_num_blocks": "0", "max_age_duration": "0", "max_bytes": "0"},
+		"evidence":  jsontext.Object{"max_age_num_blocks": "1", "max_age_duration": "1", "max_bytes": "0"},
 		"validator": jsontext.Object{"pub_key_types": []string{"ed25519"}},
 		"version":   jsontext.Object{"app": AppProtocol},
 		"abci":      jsontext.Object{"vote_extensions_enable_height": "0"},

@@ -15,6 +15,9 @@ import (
 // blockProtocol and AppProtocol as numbers.
 const blockVersion, appVersion = 11, 1
 
+// None stands for bytes that Ditto does not have.
+var None = []byte{}
+
 // ValidText mends text that is not UTF-8, since protobuf's decoders would refuse the whole reply.
 func ValidText(text string) string { return strings.ToValidUTF8(text, "\uFFFD") }
 
@@ -27,7 +30,8 @@ func Timestamp(t time.Time) *pb.Timestamp {
 func ProtoNodeInfo(chainID, name, address string, identity ed25519.PublicKey) *pb.DefaultNodeInfo {
 	return &pb.DefaultNodeInfo{
 		ProtocolVersion: &pb.ProtocolVersion{P2P: 1, Block: blockVersion, App: appVersion}, DefaultNodeId: hex.EncodeToString(Address(identity)),
-		ListenAddr: "tcp://" + address, Network: chainID, Version: dialect, Moniker: cmp.Or(name, "unnamed"), Other: &pb.DefaultNodeInfoOther{TxIndex: "on"},
+		ListenAddr: "tcp://" + address, Network: chainID, Version: dialect, Channels: None, Moniker: cmp.Or(name, "unnamed"),
+		Other: &pb.DefaultNodeInfoOther{TxIndex: "on"},
 	}
 }
 
@@ -45,6 +49,7 @@ func (b *Block) Proto() (*pb.BlockID, *pb.Block) {
 		Header: &pb.Header{
 			Version: &pb.ConsensusVersion{Block: blockVersion, App: appVersion}, ChainId: b.ChainID, Height: int64(b.Height), Time: Timestamp(b.Time),
 			LastBlockId: parent, AppHash: b.StateRoot[:], LastResultsHash: b.ResultsRoot[:], ProposerAddress: b.Proposer,
+			LastCommitHash: None, DataHash: None, ValidatorsHash: None, NextValidatorsHash: None, ConsensusHash: None, EvidenceHash: None,
 		},
 		Data: new(pb.Data), Evidence: new(pb.EvidenceList), LastCommit: &pb.Commit{Height: int64(b.Height - 1), BlockId: parent},
 	}
@@ -56,6 +61,7 @@ func SDKBlock(b *pb.Block, proposer string) *pb.SDKBlock {
 	return &pb.SDKBlock{Data: b.Data, Evidence: b.Evidence, LastCommit: b.LastCommit, Header: &pb.SDKHeader{
 		Version: h.Version, ChainId: h.ChainId, Height: h.Height, Time: h.Time,
 		LastBlockId: h.LastBlockId, AppHash: h.AppHash, LastResultsHash: h.LastResultsHash, ProposerAddress: proposer,
+		LastCommitHash: None, DataHash: None, ValidatorsHash: None, NextValidatorsHash: None, ConsensusHash: None, EvidenceHash: None,
 	}}
 }
 
@@ -84,7 +90,8 @@ func TxResponse(tx *chain.TxRecord, at time.Time) *pb.TxResponse {
 // ProtoConsensusParams is ConsensusParams in protobuf.
 func ProtoConsensusParams(params *chain.Params) *pb.ConsensusParams {
 	return &pb.ConsensusParams{
-		Block: &pb.BlockParams{MaxBytes: int64(params.MaxBlockBytes), MaxGas: int64(params.MaxBlockGas)}, Evidence: &pb.EvidenceParams{MaxAgeDuration: new(pb.Duration)},
+		Block:     &pb.BlockParams{MaxBytes: int64(params.MaxBlockBytes), MaxGas: int64(params.MaxBlockGas)},
+		Evidence:  &pb.EvidenceParams{MaxAgeNumBlocks: 1, MaxAgeDuration: &pb.Duration{Nanos: 1}},
 		Validator: &pb.ValidatorParams{PubKeyTypes: []string{"ed25519"}}, Version: &pb.VersionParams{App: appVersion}, Abci: new(pb.ABCIParams),
 	}
 }

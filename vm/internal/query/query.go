@@ -50,6 +50,9 @@ func simulate(r *exec.Runner, validity *txn.Rules, request []byte) (pb.Message, 
 	if len(raw) == 0 {
 		raw = q.Tx
 	}
+	if len(raw) == 0 {
+		return nil, module.Invalid("empty txBytes is not allowed")
+	}
 	var t txn.Tx
 	if err := validity.DecodeUnsigned(&t, raw); err != nil {
 		return nil, fault.Wrap(err, "rpc error: code = Unknown desc = invalid transaction")
