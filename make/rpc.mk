@@ -1,6 +1,6 @@
 NPM_INSTALL := npm install --no-package-lock --no-audit --no-fund --loglevel=error
 
-.PHONY: cosmjs dapps explorer explorer-types rpc-fuzz rpc-long rpc-bench
+.PHONY: cosmjs wasmd dapps explorer explorer-types rpc-fuzz rpc-long rpc-bench
 
 cosmjs: build ## unchanged CosmJS against a development chain (needs Node.js)
 	cd test/cosmjs && $(NPM_INSTALL) && node run.mjs
@@ -9,6 +9,9 @@ dapps: build ## Astroport, DAO DAO and cw721 from the folder DAPPS; DAPPS_FLAGS=
 	@test -d "$(DAPPS)" || { echo "DAPPS must name a folder with the files of test/cosmjs/dapps-sources.tsv" >&2; exit 2; }
 	cd test/cosmjs && $(NPM_INSTALL)
 	node test/cosmjs/run.mjs dapps --dir "$(DAPPS)" $(DAPPS_FLAGS)
+
+wasmd: build ## wasmd's CLI and grpcurl against Ditto, and every answer beside wasmd's own; needs WASMD=PATH and grpcurl
+	cd test/wasmd && $(NPM_INSTALL) && WASMD=$(abspath $(WASMD)) node --experimental-websocket run.mjs
 
 explorer-types: ## check the types of the explorer's JavaScript
 	cd test/explorer && $(NPM_INSTALL) && npx tsc -p ../../rpc/internal/explorer
