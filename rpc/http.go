@@ -33,6 +33,8 @@ func (s *Server) serveIndex(w http.ResponseWriter, r *http.Request) {
 	}
 	fmt.Fprintln(w, "/openrpc.json")
 	fmt.Fprintln(w, openAPIPath)
+	fmt.Fprintln(w, chainEntryPath)
+	fmt.Fprintln(w, assetListPath)
 	for _, path := range slices.Sorted(maps.Keys(s.config.Routes)) {
 		fmt.Fprintln(w, path)
 	}

@@ -53,6 +53,8 @@ func (s *Server) ownRoutes() http.Handler {
 		shared.Get("/{method}", s.serveGet)
 		shared.Post("/{method}", s.serveForm)
 		shared.Get("/openrpc.json", serveOpenRPC)
+		shared.Get(chainEntryPath, s.serveChainEntry)
+		shared.Get(assetListPath, s.serveAssetList)
 		shared.Options("/", servePreflight)
 		shared.Options("/{method}", servePreflight)
 	})
