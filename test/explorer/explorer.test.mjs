@@ -1,38 +1,18 @@
-// Drives the explorer of a development chain in headless Chromium. CHROMIUM names the browser's binary,
-// and SCREENSHOTS a folder for a picture of every page.
-import { deepEqual, equal, match, ok } from "node:assert/strict";
-import { execFile } from "node:child_process";
+// Drives the explorer of a development chain in headless Chromium.
+import { deepEqual, equal, match } from "node:assert/strict";
 import { once } from "node:events";
-import { mkdtempSync, rmSync } from "node:fs";
 import { createServer } from "node:http";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
 import { after, test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
-import { promisify } from "node:util";
-import { chromium } from "playwright-core";
-import { dittod, startChain, wasmDir } from "../devchain.mjs";
+import { attribute, commands, startChain } from "../devchain.mjs";
+import { card, checkFit, fact, launch, LOOKS, openPage, until } from "./browser.mjs";
 
 const MARKUP = `<img src=x onerror="window.hacked=1"><b>bold</b>`;
-const PATIENCE_MS = 90_000;
 
 let chain = await startChain();
-const home = mkdtempSync(join(tmpdir(), "ditto-explorer-"));
-
-/** Runs a transaction command, and returns what it printed even if the transaction failed. */
-async function send(...args) {
-  const flags = ["--from", "dev0", "--node", chain.url, "--output", "json", "-y"];
-  const { stdout, stderr } = await promisify(execFile)(dittod, ["tx", ...args, ...flags], { env: { ...process.env, HOME: home } }).catch((error) => error);
-  ok(stdout, stderr);
-  return JSON.parse(stdout);
-}
-const attribute = (tx, key) => tx.events.flatMap((event) => event.attributes).find((a) => a.key === key).value;
+const { send, deploy } = commands(chain.url);
 const rpc = async (path) => (await (await fetch(chain.url + path)).json()).result;
 
-async function deploy(name, label, msg) {
-  const codeId = attribute(await send("wasm", "store", join(wasmDir(), `${name}.wasm`)), "code_id");
-  return attribute(await send("wasm", "instantiate", codeId, JSON.stringify(msg), "--label", label, "--no-admin"), "_contract_address");
-}
 const queue = await deploy("queue", MARKUP, {});
 const reflect = await deploy("reflect", "mirror", {});
 const enqueue = (value) => ({ wasm: { execute: { contract_addr: queue, msg: btoa(JSON.stringify({ enqueue: { value } })), funds: [] } } });
@@ -42,38 +22,16 @@ const called = await reflected([enqueue(25)], "--note", MARKUP);
 const failed = await reflected([enqueue(MARKUP)], "--gas", "900000");
 const sender = attribute(called, "fee_payer");
 
-const browser = await chromium.launch({ executablePath: process.env.CHROMIUM ?? "/usr/bin/chromium" });
+const browser = await launch();
 
 // Only from here on does the test runner take over. A failure above ends the process, and with it the chain.
 after(async () => {
   await browser.close();
   await chain.stop();
-  rmSync(home, { recursive: true });
 });
 
-/** Opens a page of the explorer. The test fails on any console error but the expected, and on any request elsewhere. */
-async function open(t, path = "", { expected = /^$/, ...options } = {}) {
-  const page = await browser.newPage({ viewport: { width: 1200, height: 900 }, ...options });
-  const errors = [];
-  page.setDefaultTimeout(PATIENCE_MS);
-  page.on("console", (message) => message.type() === "error" && !expected.test(message.text()) && errors.push(message.text()));
-  page.on("pageerror", (error) => errors.push(error.message));
-  page.on("request", (request) => request.url().startsWith(chain.url) || errors.push(`a request to ${request.url()}`));
-  t.after(async () => {
-    await page.close();
-    deepEqual(errors, []);
-  });
-  await page.goto(`${chain.url}/explorer#/${path}`);
-  await page.getByText("Live", { exact: true }).waitFor();
-  return page;
-}
-const card = (page, title) => page.locator("section").filter({ has: page.getByRole("heading", { name: title }) });
-const fact = (page, name) => page.locator(`dt:text-is("${name}") + dd`).first().textContent();
+const open = (t, path, options) => openPage(t, browser, chain.url, path, options);
 const shownHeight = async (page) => Number((await page.locator(".tiles strong").first().textContent()).replaceAll(",", ""));
-
-async function until(what, probe) {
-  for (const deadline = Date.now() + PATIENCE_MS; !(await probe()); await sleep(100)) ok(Date.now() < deadline, `gave up waiting for ${what}`);
-}
 
 async function search(page, term) {
   await page.getByRole("searchbox").fill(term);
@@ -189,7 +147,7 @@ test("a validator stops, leaves the rota and comes back", async (t) => {
   await row.getByText("Connected").waitFor();
 });
 
-for (const [look, width, colorScheme] of [["wide", 1200, "light"], ["narrow", 360, "dark"]]) {
+for (const [look, width, colorScheme] of LOOKS) {
   test(`every page fits a ${look} window`, async (t) => {
     const pages = {
       overview: "", block: `block/${called.height}`, tx: `tx/${called.txhash}`, failed: `tx/${failed.txhash}`,
@@ -199,12 +157,7 @@ for (const [look, width, colorScheme] of [["wide", 1200, "light"], ["narrow", 36
       const page = await open(t, path, { viewport: { width, height: 800 }, colorScheme });
       await page.locator("main section").first().waitFor();
       await until(`the ${name} page to load`, async () => (await page.getByText("Loading…").count()) === 0);
-      const spilled = await page.evaluate(() => [document.documentElement, ...document.querySelectorAll(".card")].filter((e) => e.scrollWidth > e.clientWidth).length);
-      for (const colorScheme of process.env.SCREENSHOTS ? ["light", "dark"] : []) {
-        await page.emulateMedia({ colorScheme });
-        await page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}-${look}-${colorScheme}.png`), fullPage: true });
-      }
-      equal(spilled, 0, `the ${name} page is too wide`);
+      await checkFit(page, `${name}-${look}`);
       await page.close();
     }
   });

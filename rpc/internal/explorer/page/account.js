@@ -1,7 +1,7 @@
 // The page of an account.
 import { call } from "./api.js";
 import { el, facts, heading, note } from "./dom.js";
-import { coins, count } from "./format.js";
+import { coins, count, link } from "./format.js";
 import { activity } from "./txlist.js";
 
 /** @type {(address: string) => Promise<import("./dom.js").Page>} */
@@ -13,5 +13,5 @@ export async function accountPage(address) {
     ["Sequence", count(account.sequence)],
   ]));
   if (!account.exists) summary.append(note("This account has never received anything."));
-  return { title: "Account", content: [heading("Account"), summary, activity(address, { Sent: "message.sender", Received: "transfer.recipient" })] };
+  return { title: "Account", content: [heading("Account", link("wallet", address, "Send coins to it")), summary, activity(address, { Sent: "message.sender", Received: "transfer.recipient" })] };
 }

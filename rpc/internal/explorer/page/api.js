@@ -4,7 +4,8 @@
  * @typedef {{denom: string, amount: string}} Coin
  * @typedef {{type: string, attributes: {key: string, value: string}[]}} TxEvent
  * @typedef {{name: string, leader: boolean, on_rota: boolean, connected: boolean}} Validator
- * @typedef {{chain_id: string, prefix: string, node: string, height: number, time: string, earliest_height: number,
+ * @typedef {{chain_id: string, prefix: string, denom: string, min_gas_price: string,
+ *   node: string, height: number, time: string, earliest_height: number,
  *   catching_up: boolean, peer_height: number, in_fallback: boolean, fallbacks: number, pending_txs: number,
  *   validators: Validator[]}} Status
  * @typedef {{height: number, hash: string, parent_hash: string, time: string, stored_at: string, epoch: number, view: number,
@@ -20,7 +21,7 @@
  *   ditto_status: Status,
  *   ditto_block: Block,
  *   ditto_tx: Fate,
- *   ditto_account: {exists: boolean, sequence: number, balances: Coin[]},
+ *   ditto_account: {address: string, exists: boolean, sequence: number, balances: Coin[]},
  *   ditto_contract: Contract,
  *   ditto_contract_state: {entries: {key: string, value: string}[], next: string},
  *   ditto_query: {height: number, data: unknown},
@@ -49,6 +50,18 @@ export function parseExactly(text) {
 }
 
 /**
+ * What an error's body says. That of a REST route is JSON.
+ * @type {(body: string) => string}
+ */
+function reason(body) {
+  try {
+    return JSON.parse(body).message.replaceAll(/rpc error: code = \w+ desc = /g, "");
+  } catch {
+    return body;
+  }
+}
+
+/**
  * Fetches JSON, by POST if there is a body.
  * @param {URL | string} url
  * @param {object} [body]
@@ -60,7 +73,7 @@ export async function fetchJson(url, body) {
     throw new Error("The node does not answer.");
   });
   const text = await response.text();
-  if (!response.ok) throw new Error(text || response.statusText);
+  if (!response.ok) throw new Error(reason(text) || response.statusText);
   return parseExactly(text);
 }
 

@@ -6,8 +6,10 @@ import { contractPage } from "./contract.js";
 import { button, el, failure, heading, note } from "./dom.js";
 import { feed, follow } from "./feed.js";
 import { addressKind } from "./format.js";
+import { wallet } from "./keplr.js";
 import { overview } from "./overview.js";
 import { txPage } from "./tx.js";
+import { walletPage } from "./wallet.js";
 
 /** @import {Page} from "./dom.js" */
 
@@ -49,6 +51,8 @@ async function load(kind, id) {
       return accountPage(id);
     case "contract":
       return contractPage(id);
+    case "wallet":
+      return walletPage(id);
     case "search": {
       const [visit, path] = [visits, await locate(id)];
       if (visit === visits) location.replace(`#/${path}`);
@@ -90,6 +94,8 @@ function refresh() {
   const [connection, state] = [byId("connection"), feed.connected ? "Live" : feed.status ? "Reconnecting" : "Connecting"];
   if (connection.textContent !== state) Object.assign(connection, { textContent: state, className: `badge ${feed.connected ? "good" : "fallback"}` });
   byId("chain").textContent = feed.status?.chain_id ?? "";
+  const [walletLink, holder] = [byId("wallet"), wallet.key ? wallet.key.name || "Wallet" : "Add to Keplr"];
+  if (walletLink.textContent !== holder) walletLink.textContent = holder;
   if (!document.hidden) page?.refresh?.();
 }
 
