@@ -1,6 +1,6 @@
 NPM_INSTALL := npm install --no-package-lock --no-audit --no-fund --loglevel=error
 
-.PHONY: cosmjs wasmd dapps explorer explorer-types rpc-fuzz rpc-long rpc-bench
+.PHONY: cosmjs wasmd dapps explorer explorer-types keplr registry rpc-fuzz rpc-long rpc-bench
 
 cosmjs: build ## unchanged CosmJS against a development chain (needs Node.js)
 	cd test/cosmjs && $(NPM_INSTALL) && node run.mjs
@@ -17,7 +17,13 @@ explorer-types: ## check the types of the explorer's JavaScript
 	cd test/explorer && $(NPM_INSTALL) && npx tsc -p ../../rpc/internal/explorer
 
 explorer: build explorer-types ## the explorer in Chromium; SCREENSHOTS=DIR keeps a picture of every page
-	cd test/explorer && node --test-reporter=spec explorer.test.mjs
+	cd test/explorer && node --test-reporter=spec explorer.test.mjs && node --test-reporter=spec wallet.test.mjs
+
+keplr: build ## Keplr's own packages against a development chain; CW20=FILE takes that token in place of ours
+	cd test/keplr && $(NPM_INSTALL) --ignore-scripts && node --test --test-force-exit --test-reporter=spec keplr.test.mjs
+
+registry: ## check chain.json and assetlist.json against the schemas in REGISTRY, a clone of cosmos/chain-registry
+	go test ./rpc -run RegistrySchemas -v -chain-registry $(abspath $(or $(REGISTRY),$(error set REGISTRY)))
 
 rpc-fuzz: ## fuzz the parsers of requests and queries for a minute each
 	go test ./internal/eventquery -run '^$$' -fuzz FuzzParse -fuzztime 1m -fuzzminimizetime 1s -parallel 1
