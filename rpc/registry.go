@@ -24,8 +24,8 @@ const (
 	assetListPath  = "/assetlist.json"
 
 	cosmosCoinType    = 118
-	maxAssets         = 100 // beside the fee denom
-	maxAssetNameRunes = 60  // the registry's limit
+	maxAssets         = 100
+	maxAssetNameRunes = 60 // the registry's limit
 )
 
 var (
@@ -107,12 +107,10 @@ func (s *Server) serveAssetList(w http.ResponseWriter, r *http.Request) {
 	s.respond(w, func(out *jsontext.Writer, _ *turn) { jsonrpc.ValueOf(list)(out) })
 }
 
-// listedDenoms returns the fee denom, and then the others that have metadata.
+// listedDenoms returns the fee denom, and then the others that have metadata. It passes over the token factory's,
+// where anyone could take the fee denom's symbol or crowd out the rest.
 func (s *Server) listedDenoms(c *call) ([]*pb.Metadata, error) {
-	var (
-		fee    pb.QueryDenomMetadataResponse
-		others pb.QueryDenomsMetadataResponse
-	)
+	var fee pb.QueryDenomMetadataResponse
 	r := stateReader{server: s, call: c}
 	// The chain refuses if there is no metadata, or if its rules know none.
 	optional := func(path string, request, response pb.Message) {
@@ -123,12 +121,15 @@ func (s *Server) listedDenoms(c *call) ([]*pb.Metadata, error) {
 	}
 	denom := s.config.Denom
 	optional(pb.PathDenomMetadata, &pb.QueryDenomMetadataRequest{Denom: denom}, &fee)
-	optional(pb.PathDenomsMetadata, &pb.QueryDenomsMetadataRequest{Pagination: &pb.PageRequest{Limit: maxAssets}}, &others)
 	// Decimals are never guessed from a name: a wrong guess would have users send a million times too much.
 	listed := []*pb.Metadata{cmp.Or(fee.Metadata, &pb.Metadata{Base: denom, Display: denom, Name: denom, DenomUnits: []*pb.DenomUnit{{Denom: denom}}})}
-	for _, metadata := range others.Metadatas {
-		if metadata.Base != denom {
-			listed = append(listed, metadata)
+	for _, span := range []struct{ from, before string }{{"", "factory/"}, {"factory0", "\xff"}} { // "0" follows "/"
+		var page pb.QueryDenomsMetadataResponse
+		optional(pb.PathDenomsMetadata, &pb.QueryDenomsMetadataRequest{Pagination: &pb.PageRequest{Key: []byte(span.from), Limit: maxAssets}}, &page)
+		for _, metadata := range page.Metadatas {
+			if metadata.Base < span.before && metadata.Base != denom && len(listed) < maxAssets {
+				listed = append(listed, metadata)
+			}
 		}
 	}
 	return listed, r.err

@@ -9,6 +9,7 @@ import (
 	"net/http/httptest"
 	"path/filepath"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -30,7 +31,11 @@ type bankNode struct {
 
 func (n *bankNode) Query(_ context.Context, path string, data []byte, _ uint64) ([]byte, uint64, error) {
 	if n.failure != nil || path == pb.PathDenomsMetadata {
-		return pb.Marshal(&pb.QueryDenomsMetadataResponse{Metadatas: n.metadata}), 1, n.failure
+		var request pb.QueryDenomsMetadataRequest
+		_ = request.UnmarshalVT(data) // with a failure, it may be any request
+		page := slices.DeleteFunc(slices.Clone(n.metadata), func(m *pb.Metadata) bool { return m.Base < string(request.Pagination.GetKey()) })
+		page = page[:min(len(page), int(request.Pagination.GetLimit()))]
+		return pb.Marshal(&pb.QueryDenomsMetadataResponse{Metadatas: page}), 1, n.failure
 	}
 	var request pb.QueryDenomMetadataRequest
 	err := request.UnmarshalVT(data)
@@ -110,6 +115,16 @@ func TestAssetListStartsWithTheFeeDenomAndUsesMetadata(t *testing.T) {
 	}
 	if w := list(&bankNode{metadata: testMetadata, failure: errors.New("the disk failed")}); w.Code != http.StatusInternalServerError {
 		t.Errorf("a failure passes for a chain without metadata: %s", w.Body)
+	}
+}
+
+func TestAssetListPassesOverTheTokenFactory(t *testing.T) {
+	imitations := slices.Repeat([]*pb.Metadata{{Base: "factory/someone/ustake", Symbol: "STAKE"}}, 2*maxAssets)
+	n := &bankNode{metadata: slices.Concat(testMetadata[:1], imitations, []*pb.Metadata{{Base: "ugold"}})}
+	var list struct{ Assets []struct{ Base string } }
+	err := json.Unmarshal(n.serve(Config{}, assetListPath, "localhost", "").Body.Bytes(), &list)
+	if want := []struct{ Base string }{{"ustake"}, {"aodd"}, {"ugold"}}; err != nil || !slices.Equal(list.Assets, want) {
+		t.Error(list, err)
 	}
 }
 
