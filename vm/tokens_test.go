@@ -3,6 +3,7 @@ package vm
 import (
 	"fmt"
 	"maps"
+	"slices"
 	"strings"
 	"testing"
 
@@ -264,4 +265,30 @@ func TestOnlyAdminsMintAndNobodyTakesAHoldersCoins(t *testing.T) {
 	if minted < 20 {
 		t.Errorf("supplies changed only %d times", minted)
 	}
+}
+
+func TestAPageOfCoinsCostsTheSameHoweverManyDenomsThereAre(t *testing.T) {
+	held := []string{"7" + devnet.Denom, "7zzz"}
+	for i := range 3000 {
+		held = append(held, fmt.Sprint(7, tx.FactoryDenom(bob, fmt.Sprint(i))))
+	}
+	c := newChain(t, func(c *testChain) {
+		c.config.QueryGas = 400_000 // for about 1,300 of them
+		c.config.Genesis.Balances = append(c.config.Genesis.Balances, Balance{stranger(1), strings.Join(held, ",")})
+	})
+	for _, request := range []*pb.PageRequest{{}, {Limit: 999, Reverse: true}, {Limit: 1, Key: []byte("g")}, {Limit: 1, Reverse: true, Key: []byte("factory/" + bob + "/0")}} {
+		want := slices.DeleteFunc(coins(strings.Join(held, ",")), func(c tx.Coin) bool {
+			return request.Key != nil && strings.Compare(c.Denom, string(request.Key)) == map[bool]int{false: -1, true: 1}[request.Reverse]
+		})
+		if request.Reverse {
+			slices.Reverse(want)
+		}
+		var got []*pb.Coin
+		for more := true; more; more = request.Key != nil {
+			page := ask[pb.QueryAllBalancesResponse](c, pb.PathAllBalances, &pb.QueryAllBalancesRequest{Address: stranger(1), Pagination: request})
+			got, request.Key = append(got, page.Balances...), page.Pagination.NextKey
+		}
+		equal(t, coinList(got) == want.String(), true)
+	}
+	equal(t, len(ask[pb.QueryTotalSupplyResponse](c, pb.PathTotalSupply, new(pb.QueryTotalSupplyRequest)).Supply), 1000)
 }

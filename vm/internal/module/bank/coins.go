@@ -40,23 +40,13 @@ func (k *Keeper) setAmount(amount *uint256.Int) {
 	}
 }
 
-// coinsUnder returns the amounts whose keys are prefix and a denom.
-func (k *Keeper) coinsUnder(prefix []byte) (coins tx.Coins, err error) {
+// AllBalances returns every coin that an address holds, sorted by denom.
+func (k *Keeper) AllBalances(address []byte) (coins tx.Coins, err error) {
+	prefix := schema.AppendBalanceKey(nil, address, "")
 	err = k.Scan(prefix, kv.PrefixEnd(prefix), false, func(e kv.Entry) bool {
 		coins = append(coins, tx.Coin{Denom: e.Key[len(prefix):], Amount: schema.DecodeAmount(e.Value)})
 		return true
 	})
-	return coins, err
-}
-
-// TotalSupply returns all coins that exist, sorted by denom.
-func (k *Keeper) TotalSupply() (tx.Coins, error) {
-	return k.coinsUnder(schema.AppendSupplyKey(nil, ""))
-}
-
-// AllBalances returns every coin that an address holds, sorted by denom.
-func (k *Keeper) AllBalances(address []byte) (tx.Coins, error) {
-	coins, err := k.coinsUnder(schema.AppendBalanceKey(nil, address, ""))
 	if own := k.Balance(address, k.Denom); !own.Amount.IsZero() {
 		coins = append(coins, own)
 	}

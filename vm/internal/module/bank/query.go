@@ -1,7 +1,7 @@
 package bank
 
 import (
-	"slices"
+	"cmp"
 
 	"github.com/holiman/uint256"
 
@@ -10,6 +10,7 @@ import (
 	"github.com/dittochain/ditto/sdk/tx"
 	"github.com/dittochain/ditto/vm/internal/fault"
 	"github.com/dittochain/ditto/vm/internal/module"
+	"github.com/dittochain/ditto/vm/internal/price"
 )
 
 func wireCoin(coin tx.Coin) *pb.Coin { return &pb.Coin{Denom: coin.Denom, Amount: coin.Amount.Dec()} }
@@ -30,15 +31,11 @@ func (k *Keeper) allBalances(q *pb.QueryAllBalancesRequest) (pb.Message, error) 
 	if err != nil {
 		return nil, err
 	}
-	coins, err := k.AllBalances(owner.Raw)
-	if err != nil {
-		return nil, err
-	}
-	list, next, err := pageOfCoins(coins, q.Pagination)
-	for i := 0; q.ResolveDenom && i < len(list); i++ {
-		if metadata, exists := k.Metadata(list[i].Denom); exists {
-			list[i].Denom = metadata.Display // the Cosmos SDK leaves the amount as it is too
-		}
+	list, next, err := k.pageOfCoins(schema.AppendBalanceKey(nil, owner.Raw, ""), k.Balance(owner.Raw, k.Denom), q.Pagination)
+	for i := 0; q.ResolveDenom && err == nil && i < len(list); i++ {
+		metadata, _ := k.Metadata(list[i].Denom)
+		list[i].Denom = cmp.Or(metadata.GetDisplay(), list[i].Denom) // the Cosmos SDK leaves the amount as it is too
+		err = k.Charge(price.Read+price.GrantByte*uint64(metadata.SizeVT()), "ReadFlat")
 	}
 	return &pb.QueryAllBalancesResponse{Balances: list, Pagination: next}, err
 }
@@ -51,36 +48,8 @@ func (k *Keeper) supplyOf(q *pb.QuerySupplyOfRequest) (pb.Message, error) {
 }
 
 func (k *Keeper) totalSupply(q *pb.QueryTotalSupplyRequest) (pb.Message, error) {
-	coins, err := k.TotalSupply()
-	if err != nil {
-		return nil, err
-	}
-	list, next, err := pageOfCoins(coins, q.Pagination)
+	list, next, err := k.pageOfCoins(schema.AppendSupplyKey(nil, ""), tx.Coin{}, q.Pagination)
 	return &pb.QueryTotalSupplyResponse{Supply: list, Pagination: next}, err
-}
-
-// pageOfCoins cuts a page from coins that are sorted by denom. Without a limit it takes them all.
-func pageOfCoins(coins tx.Coins, request *pb.PageRequest) ([]*pb.Coin, *pb.PageResponse, error) {
-	from, response := string(request.GetKey()), new(pb.PageResponse)
-	if from != "" && request.Offset > 0 {
-		return nil, nil, module.Invalid("either offset or key is expected, got both")
-	}
-	if from == "" && (request.GetCountTotal() || request.GetLimit() == 0) {
-		response.Total = uint64(len(coins))
-	}
-	if request.GetReverse() {
-		slices.Reverse(coins)
-	}
-	coins = slices.DeleteFunc(coins, func(c tx.Coin) bool { return from != "" && c.Denom != from && c.Denom > from == request.Reverse })
-	coins = coins[min(request.GetOffset(), uint64(len(coins))):]
-	if limit := request.GetLimit(); limit > 0 && limit < uint64(len(coins)) {
-		coins, response.NextKey = coins[:limit], []byte(coins[limit].Denom)
-	}
-	list := make([]*pb.Coin, len(coins))
-	for i, coin := range coins {
-		list[i] = wireCoin(coin)
-	}
-	return list, response, nil
 }
 
 func (k *Keeper) denomMetadata(q *pb.QueryDenomMetadataRequest) (pb.Message, error) {
