@@ -57,6 +57,12 @@ func OnMigrate[M any](handler func(ctx *Context, msg M) error) Route {
 	return newRoute(abi.Migrate, "migrate", handler)
 }
 
+// OnSudo routes the message {"name": M} that only the chain's authority, or the
+// chain itself, can send. It has no Sender.
+func OnSudo[M any](name string, handler func(ctx *Context, msg M) error) Route {
+	return newRoute(abi.Sudo, name, handler)
+}
+
 // OnQuery routes the query {"name": M}, whose answer is an A.
 func OnQuery[M, A any](name string, handler func(ctx *View, msg M) (A, error)) Route {
 	codec := typedjson.For[A]()

@@ -1,7 +1,8 @@
 package contract
 
 // A Msg is something that a contract asks the chain to do in its name: a [Send],
-// [Burn], [Execute], [Instantiate], [Migrate] or [UpdateAdmin].
+// [Burn], [Execute], [Instantiate], [Migrate] or [UpdateAdmin], or one of the
+// token factory's, such as [CreateDenom].
 type Msg interface{ wire() wireMsg }
 
 // Send pays coins. The chain refuses a payment of zero.
@@ -103,6 +104,7 @@ type wireMsg struct {
 		UpdateAdmin  *UpdateAdmin `json:"update_admin,omitzero"`
 		ClearAdmin   *UpdateAdmin `json:"clear_admin,omitzero"`
 	} `json:"wasm,omitzero"`
+	Custom RawJSON `json:"custom,omitempty"`
 }
 
 func (m Send) wire() (w wireMsg)    { w.Bank.Send = &m; return w }

@@ -80,6 +80,7 @@ type (
 
 		GRPC     *grpcQuery `json:"grpc,omitzero"`
 		Stargate *grpcQuery `json:"stargate,omitzero"`
+		Custom   RawJSON    `json:"custom,omitempty"`
 	}
 	bankQuery struct {
 		Balance *coinQuery `json:"balance,omitzero"`

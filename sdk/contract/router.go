@@ -9,7 +9,7 @@ import (
 )
 
 // A router holds the routes of each entry point, in the author's order.
-type router [abi.Migrate + 1][]Route
+type router [abi.Sudo + 1][]Route
 
 func newRouter(routes []Route) *router {
 	r := new(router)
@@ -22,6 +22,7 @@ func newRouter(routes []Route) *router {
 	if len(r[abi.Instantiate]) == 0 {
 		r[abi.Instantiate] = []Route{OnInstantiate(func(*Context, struct{}) error { return nil })}
 	}
+	r.completeHook()
 	return r
 }
 
@@ -50,7 +51,7 @@ func (r *router) run(host abi.Host, call abi.Call) ([]byte, error) {
 	var route *Route
 	var msg any
 	switch call.Entry {
-	case abi.Execute, abi.Query:
+	case abi.Execute, abi.Query, abi.Sudo:
 		route, msg, err = r.readNamed(ctx, call)
 	case abi.Reply:
 		route, msg, err = r.readReply(ctx, call)

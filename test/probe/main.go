@@ -16,6 +16,8 @@ var probe = contract.New(
 	contract.OnReply(relayed, report),
 	contract.OnExecute("churn", churn),
 	contract.OnExecute("misbehave", misbehave),
+	contract.OnExecute("rule", rule),
+	contract.OnBeforeSend(beforeSend),
 
 	contract.OnQuery("list", list),
 	contract.OnQuery("env", env),
@@ -23,6 +25,7 @@ var probe = contract.New(
 	contract.OnQuery("inspect", inspect),
 	contract.OnQuery("grpc", grpc),
 	contract.OnQuery("verify", verify),
+	contract.OnQuery("token", token),
 )
 
 func init() { contract.Serve(probe) }

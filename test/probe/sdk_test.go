@@ -27,7 +27,7 @@ func TestTheSDK(t *testing.T) {
 			c := open(t)
 			for name, scenario := range map[string]func(*pair){
 				"storage": testStorage, "coins": testCoins, "replies": testReplies, "administration": testAdministration,
-				"queries": testQueries, "gRPC": testGRPC, "ECDSA": testECDSA, "Ed25519": testEd25519,
+				"tokens": testTokens, "queries": testQueries, "gRPC": testGRPC, "ECDSA": testECDSA, "Ed25519": testEd25519,
 			} {
 				t.Run(name, func(t *testing.T) { scenario(newPair(t, c)) })
 			}

@@ -57,13 +57,21 @@ func (c *Chain) burn(from contract.Address, coins []contract.Coin) error {
 	return nil
 }
 
+// take is the first half of a move.
+func (c *Chain) take(from, to contract.Address, coins []contract.Coin) error {
+	if err := c.askHooks(from, to, coins); err != nil {
+		return err
+	}
+	return c.burn(from, coins)
+}
+
 // pay moves coins, and returns them normalized with the event that says so.
 func (c *Chain) pay(from, to contract.Address, coins []contract.Coin) ([]contract.Coin, []contract.Event, error) {
 	coins, err := normalize(coins)
 	if err != nil || len(coins) == 0 {
 		return nil, nil, err
 	}
-	if err := c.burn(from, coins); err != nil {
+	if err := c.take(from, to, coins); err != nil {
 		return nil, nil, err
 	}
 	amount := coins[0].String()
@@ -87,7 +95,7 @@ func (c *Chain) send(from contract.Address, msg contract.Send) (done outcome, er
 	return outcome{Result: Result{Events: events}, response: "/cosmos.bank.v1beta1.MsgSendResponse"}, err
 }
 
-func (c *Chain) destroy(from contract.Address, msg contract.Burn) error {
+func (c *Chain) destroy(from, burner contract.Address, msg contract.Burn) error {
 	coins, err := normalize(msg.Coins)
 	if err != nil {
 		return err
@@ -95,5 +103,5 @@ func (c *Chain) destroy(from contract.Address, msg contract.Burn) error {
 	if len(coins) == 0 {
 		return errNoCoins
 	}
-	return c.burn(from, coins)
+	return c.take(from, burner, coins)
 }

@@ -5,7 +5,8 @@
 // Messages, submessages, replies, queries, coins and the undoing of a failed
 // call follow the real chain. Gas is not counted, package variables are not
 // reset between calls, and neither addresses nor the chain's own errors are
-// spelled as on the real chain.
+// spelled as on the real chain. The token factory is free, has no events and
+// keeps no metadata.
 package contracttest
 
 import (
@@ -15,6 +16,7 @@ import (
 	"time"
 
 	"github.com/dittochain/ditto/sdk/contract"
+	"github.com/dittochain/ditto/sdk/contract/internal/abi"
 )
 
 // A Chain holds accounts, coins and contracts. Use it from one goroutine.
@@ -33,6 +35,7 @@ type Chain struct {
 	storage   map[contract.Address]map[string][]byte
 	balances  map[holding]contract.Amount
 	supplies  map[string]contract.Amount
+	denoms    map[string]factoryDenom
 	grpc      map[string]func(request []byte) ([]byte, error)
 	// journal undoes the changes of the running transaction, last first.
 	journal []func()
@@ -49,6 +52,7 @@ func New(t testing.TB) *Chain {
 		storage:   map[contract.Address]map[string][]byte{},
 		balances:  map[holding]contract.Amount{},
 		supplies:  map[string]contract.Amount{},
+		denoms:    map[string]factoryDenom{},
 	}
 }
 
@@ -121,6 +125,21 @@ func (c *Chain) Execute(sender, instance contract.Address, msg any, funds ...con
 func (c *Chain) Migrate(sender, instance contract.Address, code *contract.Contract, msg any) (Result, error) {
 	done, err := c.submit(sender, contract.Migrate{Contract: instance, CodeID: c.Store(code), Msg: toJSON(msg)})
 	return done.Result, err
+}
+
+// Dispatch runs any message in an account's name, such as a [contract.Send].
+func (c *Chain) Dispatch(sender contract.Address, msg contract.Msg) (Result, error) {
+	done, err := c.submit(sender, msg)
+	return done.Result, err
+}
+
+// Sudo sends a message to an instance as the chain's authority.
+func (c *Chain) Sudo(instance contract.Address, msg any) (result Result, err error) {
+	err = c.transact(func() error {
+		result, err = c.call(instance, abi.Call{Entry: abi.Sudo, Msg: toJSON(msg)}, 0)
+		return err
+	})
+	return result, err
 }
 
 // Query decodes an instance's answer into what answer points to. A

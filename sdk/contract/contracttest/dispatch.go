@@ -27,15 +27,17 @@ func (c *Chain) dispatch(sender contract.Address, msg contract.Msg, depth int) (
 	case contract.Send:
 		return c.send(sender, msg)
 	case contract.Burn:
-		return outcome{}, c.destroy(sender, msg)
+		return outcome{}, c.destroy(sender, burnerAccount, msg)
 	case contract.Execute:
 		return c.enter(abi.Execute, sender, msg, depth)
 	case contract.Instantiate:
 		return c.instantiate(sender, msg, depth)
 	case contract.Migrate:
 		return c.migrate(sender, msg, depth)
+	case contract.UpdateAdmin:
+		return outcome{}, c.updateAdmin(sender, msg)
 	default:
-		return outcome{}, c.updateAdmin(sender, msg.(contract.UpdateAdmin))
+		return outcome{}, c.dispatchToFactory(sender, msg)
 	}
 }
 
@@ -45,6 +47,7 @@ var entries = map[abi.Entry]struct{ event, response string }{
 	abi.Execute:     {"execute", wasmResponses + "MsgExecuteContractResponse"},
 	abi.Migrate:     {"migrate", wasmResponses + "MsgMigrateContractResponse"},
 	abi.Reply:       {event: "reply"},
+	abi.Sudo:        {event: "sudo"},
 }
 
 // enter pays an instance and calls one of its entry points.

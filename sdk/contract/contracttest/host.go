@@ -142,6 +142,8 @@ func (h *host) answer(name string, q queryBody) object {
 		data = contract.Message("amount", contract.Coin{Denom: q.Denom, Amount: h.chain.Balance(q.Address, q.Denom)})
 	case name == "supply":
 		data = contract.Message("amount", contract.Coin{Denom: q.Denom, Amount: h.chain.supplies[q.Denom]})
+	case name == "admin":
+		data, err = h.chain.denomAdmin(q.Denom)
 	case name == "raw":
 		data = h.chain.storage[q.Contract][string(q.Key)]
 	case !exists:

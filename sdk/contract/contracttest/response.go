@@ -26,10 +26,11 @@ type subMsg struct {
 	Payload []byte    `json:"payload,omitempty"`
 }
 
-// cosmosMsg maps a message's name to its body, under one of two modules.
+// cosmosMsg maps a message's name to its body, under one of three modules.
 type cosmosMsg struct {
-	Bank map[string]contract.RawJSON `json:"bank,omitempty"`
-	Wasm map[string]contract.RawJSON `json:"wasm,omitempty"`
+	Bank   map[string]contract.RawJSON `json:"bank,omitempty"`
+	Wasm   map[string]contract.RawJSON `json:"wasm,omitempty"`
+	Custom map[string]contract.RawJSON `json:"custom,omitempty"`
 }
 
 var messageTypes = map[string]func([]byte) contract.Msg{
@@ -41,16 +42,21 @@ var messageTypes = map[string]func([]byte) contract.Msg{
 	"migrate":      decodeAs[contract.Migrate],
 	"update_admin": decodeAs[contract.UpdateAdmin],
 	"clear_admin":  decodeAs[contract.UpdateAdmin],
+
+	"create_denom":         decodeAs[contract.CreateDenom],
+	"mint_tokens":          decodeAs[contract.MintTokens],
+	"burn_tokens":          decodeAs[contract.BurnTokens],
+	"change_admin":         decodeAs[contract.ChangeDenomAdmin],
+	"set_denom_metadata":   decodeAs[contract.SetDenomMetadata],
+	"set_before_send_hook": decodeAs[contract.SetBeforeSendHook],
 }
 
 // typed panics on a message that package contract cannot have written.
 func (m cosmosMsg) typed() contract.Msg {
-	module := m.Wasm
-	if module == nil {
-		module = m.Bank
-	}
-	for name, body := range module {
-		return messageTypes[name](body)
+	for _, module := range []map[string]contract.RawJSON{m.Bank, m.Wasm, m.Custom} {
+		for name, body := range module {
+			return messageTypes[name](body)
+		}
 	}
 	panic("an empty message")
 }

@@ -12,9 +12,10 @@ const (
 	Query
 	Reply
 	Migrate
+	Sudo
 )
 
-// A Call holds the JSON arguments of an entry point. Query and Reply have no Info.
+// A Call holds the JSON arguments of an entry point. Query, Reply and Sudo have no Info.
 type Call struct {
 	Entry          Entry
 	Env, Info, Msg []byte

@@ -36,6 +36,9 @@ func reply(env, msg uint32) uint32 { return enter(Reply, env, 0, msg) }
 //go:wasmexport migrate
 func migrate(env, msg, info uint32) uint32 { return enter(Migrate, env, info, msg) }
 
+//go:wasmexport sudo
+func sudo(env, msg uint32) uint32 { return enter(Sudo, env, 0, msg) }
+
 // enter runs one call and returns the region of its ContractResult.
 func enter(entry Entry, env, info, msg uint32) uint32 {
 	defer func() {
