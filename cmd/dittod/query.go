@@ -22,6 +22,7 @@ func queryCommand() *cobra.Command {
 	f := &queryFlags{clientFlags: addClientFlags(cmd)}
 	cmd.AddCommand(f.authCommand(), f.bankCommand(), f.wasmCommand(), f.txCommand(), f.waitCommand(), f.searchCommand(), f.blockCommand())
 	cmd.AddCommand(f.blockSearchCommand(), f.blockResultsCommand(), f.authzCommand(), f.feegrantCommand())
+	cmd.AddCommand(f.tokenfactoryCommand())
 	f.addVerify(cmd)
 	return cmd
 }

@@ -31,7 +31,7 @@ func txCommand() *cobra.Command {
 	f := addTxFlags(cmd)
 	bank := branch("bank", "Move coins")
 	bank.AddCommand(f.sendCommand(), f.multiSendCommand(), f.setMetadataCommand())
-	cmd.AddCommand(bank, f.wasmCommand(), f.authzCommand(), f.feegrantCommand())
+	cmd.AddCommand(bank, f.wasmCommand(), f.authzCommand(), f.feegrantCommand(), f.tokenfactoryCommand())
 	cmd.AddCommand(f.fileCommands()...)
 	return cmd
 }

@@ -66,15 +66,20 @@ func (f *txFlags) setMetadataCommand() *cobra.Command {
 	cmd.Example = `  dittod tx bank set-denom-metadata '{"base":"ustake","display":"stake","name":"Stake","symbol":"STAKE",
     "denom_units":[{"denom":"ustake"},{"denom":"stake","exponent":6}]}' --from authority`
 	return f.sending(cmd, func(s *session.Session, sender string, args []string) (tx.Msg, error) {
-		text, err := s.Console.JSON(args[0])
-		if err != nil {
-			return nil, err
-		}
-		m, decoder := tx.SetDenomMetadata{Sender: sender}, json.NewDecoder(bytes.NewReader(text))
-		decoder.DisallowUnknownFields()
-		if err := decoder.Decode(&m.Metadata); err != nil {
-			return nil, fmt.Errorf("invalid metadata: %w; see --help for an example", err)
-		}
-		return m, nil
+		metadata, err := parseMetadata(s, args[0])
+		return tx.SetDenomMetadata{Sender: sender, Metadata: metadata}, err
 	})
+}
+
+func parseMetadata(s *session.Session, arg string) (metadata tx.DenomMetadata, err error) {
+	text, err := s.Console.JSON(arg)
+	if err != nil {
+		return metadata, err
+	}
+	decoder := json.NewDecoder(bytes.NewReader(text))
+	decoder.DisallowUnknownFields()
+	if err := decoder.Decode(&metadata); err != nil {
+		return metadata, fmt.Errorf("invalid metadata: %w; see --help for an example", err)
+	}
+	return metadata, nil
 }

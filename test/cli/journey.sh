@@ -129,5 +129,26 @@ works 'amount: "10"' q bank spendable-balances newcomer
 works 'code: 0' tx feegrant revoke dev3 newcomer -y
 fails 'does not allow to pay fees' tx bank send newcomer dev4 1ustake --fee-granter dev3 -y
 
+# Tokens
+works 'new_token_denom: (factory/wasm1[a-z0-9]+/gold)' tx tokenfactory create-denom gold --from dev6 -y && gold=$found
+works 'code: 0' tx tokenfactory mint "9$gold" --from dev6 --sign-mode amino-json -y
+works 'code: 0' tx tokenfactory mint "5$gold" dev7 --from dev6 -y
+fails 'only its own' tx tokenfactory burn "1$gold" dev7 --from dev6 -y
+works 'code: 0' tx tokenfactory burn "2$gold" dev6 --from dev6 -y
+works 'amount: "12"' q bank total-supply-of "$gold"
+works 'code: 0' tx tokenfactory set-denom-metadata "{\"base\":\"$gold\",\"display\":\"$gold\",\"name\":\"Gold\",\"symbol\":\"G\",\"denom_units\":[{\"denom\":\"$gold\"}]}" --from dev6 -y
+works 'name: Gold' q bank denom-metadata "$gold"
+works 'code: 0' tx tokenfactory set-beforesend-hook "$gold" "$contract" --from dev6 -y
+works "cosmwasm_address: $contract" q tokenfactory denom-before-send-hook "$gold"
+works 'code: 0' tx tokenfactory set-beforesend-hook "$gold" '' --from dev6 -y
+works 'denoms: \[\]' q tokenfactory all-before-send-hooks
+fails 'renounce-admin' tx tokenfactory change-admin "$gold" '' --from dev6 -y
+works 'code: 0' tx tokenfactory change-admin "$gold" dev2 --from dev6 -y
+works "admin: $bob" q tokenfactory denom-authority-metadata "$gold"
+works 'code: 0' tx tokenfactory renounce-admin "$gold" --from dev2 -y
+fails 'is nobody' tx tokenfactory mint "1$gold" --from dev2 -y
+works "$gold" q tokenfactory denoms-from-creator dev6
+works 'denom_creation_gas_consume: "1000000"' q tokenfactory params
+
 # Completion
 works 'alice.newcomer.dev0' __complete tx wasm execute --from ''

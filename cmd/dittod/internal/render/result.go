@@ -28,6 +28,9 @@ func Summary(r *client.Result) Object {
 	} else if len(responses) == 1 && responses[0].Contract != "" {
 		out["contract_address"] = responses[0].Contract
 	}
+	if denom := r.Attribute("create_denom", "new_token_denom"); denom != "" {
+		out["new_token_denom"] = denom
+	}
 	return out
 }
 
