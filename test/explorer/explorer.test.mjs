@@ -102,6 +102,22 @@ test("markup from the chain shows as text", async (t) => {
   }
 });
 
+test("a denom shows its supply, admin, hook and metadata, and is found from a balance and by search", async (t) => {
+  const denom = `factory/${sender}/gold`;
+  const metadata = { base: denom, display: denom, name: MARKUP, symbol: "G", denom_units: [{ denom }] };
+  for (const args of [["create-denom", "gold"], ["mint", `1234${denom}`], ["set-denom-metadata", JSON.stringify(metadata)], ["set-beforesend-hook", denom, queue]]) {
+    await send("tokenfactory", ...args);
+  }
+  const page = await open(t, `account/${sender}`, { expected: /status of 404/, viewport: { width: 360, height: 800 } }); // for absent metadata
+  await page.locator("dd").getByRole("link", { name: denom }).click();
+  deepEqual(await Promise.all(["Supply", "Admin", "Hook", "Name"].map((name) => fact(page, name))), ["1,234", sender, queue, MARKUP]);
+  await checkFit(page, "denom");
+  for (const [term, shown] of [["ustake", "no more can be minted"], [denom, "can refuse"], [`${denom}en`, "has no coins called"]]) {
+    await search(page, term);
+    await page.locator("main").getByText(shown).waitFor();
+  }
+});
+
 test("another site's page cannot operate the switches", async (t) => {
   const site = createServer((_, response) => response.end("another site")).listen(0, "127.0.0.1");
   await once(site, "listening");

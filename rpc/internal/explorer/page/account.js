@@ -1,7 +1,7 @@
 // The page of an account.
 import { call } from "./api.js";
 import { el, facts, heading, note } from "./dom.js";
-import { coins, count, link } from "./format.js";
+import { count, link, linkedCoins } from "./format.js";
 import { activity } from "./txlist.js";
 
 /** @type {(address: string) => Promise<import("./dom.js").Page>} */
@@ -9,7 +9,7 @@ export async function accountPage(address) {
   const account = await call("ditto_account", { address });
   const summary = el("section", "card", facts([
     ["Address", el("code", "", address)],
-    ["Balance", coins(account.balances)],
+    ["Balance", linkedCoins(account.balances)],
     ["Sequence", count(account.sequence)],
   ]));
   if (!account.exists) summary.append(note("This account has never received anything."));

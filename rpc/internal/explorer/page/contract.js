@@ -3,7 +3,7 @@ import { parseCoins } from "./amounts.js";
 import { call, parseExactly } from "./api.js";
 import { card, el, facts, failure, heading, note, pager, set, table } from "./dom.js";
 import { executeMessage } from "./encode.js";
-import { blockLink, coins, count, escaped, json, linked, stored } from "./format.js";
+import { blockLink, coins, count, escaped, json, linked, linkedCoins, stored } from "./format.js";
 import { labelled, textInput, txForm } from "./txform.js";
 import { activity } from "./txlist.js";
 
@@ -91,7 +91,7 @@ async function cardsOf(address) {
     ["Checksum", el("code", "", contract.checksum)],
     ["Creator", linked(contract.creator)],
     ["Admin", linked(contract.admin) || "None: nobody can migrate it"],
-    ["Balance", coins(account.balances)],
+    ["Balance", linkedCoins(account.balances)],
   ]);
   return {
     summary: el("section", "card", summary),

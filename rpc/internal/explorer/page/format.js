@@ -51,6 +51,10 @@ export const messageName = (typeUrl) => typeUrl.replace(/^.*\.Msg/, "").replace(
 /** @type {(kind: string, id: string | number, text: Child) => HTMLAnchorElement} */
 export const link = (kind, id, text) => set(el("a", "", text), { href: `#/${kind}/${encodeURIComponent(id)}` });
 
+/** @type {(held: Coin[]) => Child} */
+export const linkedCoins = (held) =>
+  held.length ? el("span", "", ...held.flatMap(({ amount, denom }, i) => [`${i ? "\n" : ""}${count(BigInt(amount))} `, link("denom", denom, denom)])) : coins(held);
+
 /** @type {(height: number) => HTMLAnchorElement} */
 export const blockLink = (height) => link("block", height, count(height));
 
@@ -65,11 +69,11 @@ export function addressKind(text) {
 }
 
 /**
- * Text from the chain, as a link if it is an address.
+ * Text from the chain, as a link if it is an address or a denom of the token factory.
  * @type {(text: string) => Child}
  */
 export function linked(text) {
-  const kind = addressKind(text);
+  const kind = /^factory\/\w+\/[\w/:.-]*$/.test(text) ? "denom" : addressKind(text);
   return kind ? link(kind, text, el("code", "", text)) : text;
 }
 

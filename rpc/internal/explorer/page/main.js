@@ -3,6 +3,7 @@ import { accountPage } from "./account.js";
 import { call, fetchJson } from "./api.js";
 import { blockPage } from "./block.js";
 import { contractPage } from "./contract.js";
+import { denomPage } from "./denom.js";
 import { button, el, failure, heading, note } from "./dom.js";
 import { feed, follow } from "./feed.js";
 import { addressKind } from "./format.js";
@@ -35,7 +36,9 @@ async function locate(term) {
   const address = term.toLowerCase();
   // For something that only starts like an address, the account page gets the node to say what is wrong.
   if (/^[a-z]+1[a-z0-9]{20,}$/.test(address)) return `${addressKind(address) ?? "account"}/${address}`;
-  throw new Error(`“${term}” is not a height, a hash of 64 hexadecimal digits or an address.`);
+  // A long word without a slash is more likely a hash that has lost a digit.
+  if (/^[a-zA-Z](?:[\w:.-]{2,20}|[\w:.-]*\/[\w/:.-]*)$/.test(term)) return `denom/${encodeURIComponent(term)}`;
+  throw new Error(`“${term}” is not a height, a hash of 64 hexadecimal digits, an address or a denom.`);
 }
 
 /** @type {(kind: string, id: string) => Promise<Page>} */
@@ -51,6 +54,8 @@ async function load(kind, id) {
       return accountPage(id);
     case "contract":
       return contractPage(id);
+    case "denom":
+      return denomPage(id);
     case "wallet":
       return walletPage(id);
     case "search": {
