@@ -331,7 +331,10 @@ func TestAClientMayHaveItsOwnNameForProtobuf(t *testing.T) {
 	for path, want := range map[string]string{pb.PathSyncing: "200 OK 0", "/cosmos.gov.v1.Query/Proposals": "200 OK 12"} {
 		request := must(http.NewRequestWithContext(t.Context(), http.MethodPost, url+path, bytes.NewReader(make([]byte, 5))))
 		request.Header.Set("Content-Type", "application/grpc+cosmos-sdk-grpc-codec") // as the Cosmos SDK's Go client sends it
-		response := must(http2Client(t).Do(request))
+		response, err := http2Client(t).Do(request)
+		if err != nil {
+			t.Fatal(err)
+		}
 		must(io.Copy(io.Discard, response.Body))
 		response.Body.Close()
 		if got := response.Status + " " + response.Header.Get("Grpc-Status") + response.Trailer.Get("Grpc-Status"); got != want {

@@ -32,7 +32,7 @@ func TestDenomOwners(t *testing.T) {
 		equal(t, strings.Contains(fmt.Sprint(stakers), stranger(1)), false)
 	}
 	second, page := c.owners("uatom")(&pb.PageRequest{Offset: 1, Limit: 1, CountTotal: true})
-	equal(t, fmt.Sprint(second, page.Total, page.NextKey), fmt.Sprintf("[%s 400uatom] 2 []", stranger(2)))
+	equal(t, fmt.Sprint(second, page.Total, len(page.NextKey)), fmt.Sprintf("[%s 400uatom] 2 0", stranger(2)))
 }
 
 func TestOneRequestLooksAtFewKeys(t *testing.T) {

@@ -27,7 +27,9 @@ func TestAFreshConfigHasOnlyTheKeysOfTheFirstRelease(t *testing.T) {
 	if got, want := keysIn(t, dir.ConfigFile()), keysIn(t, "../../node/testdata/releases/0.1.0/node0/config.toml"); !slices.Equal(got, want) {
 		t.Errorf("got %v, want %v: a new one belongs in laterSettings", got, want)
 	}
-	rewrite(t, dir.ConfigFile(), func(text string) string { return strings.Replace(text, "# listen = ''", "listen = '127.0.0.1:1317'", 1) })
+	rewrite(t, dir.ConfigFile(), func(text string) string {
+		return strings.Replace(text, "# listen = ''", "listen = '127.0.0.1:1317'", 1)
+	})
 	for range 2 { // as the operator has left it, and as it is written again
 		c, err := dir.ReadConfig(nil)
 		if err != nil || c.APIListen != "127.0.0.1:1317" || c.GRPCListen != "" {

@@ -18,7 +18,8 @@ export const known = [
   [/^tx send on an allowance \.events\.update_feegrant/, "use_feegrant says the same"],
   [/accounts\b.*\.accounts\[\]\./i, "wasmd has more modules, and lists their accounts with a type of their own"],
   [/^query auth address-by-acc-num/, "every account has the number 0"],
-  [/^GET .* \.height: digits → absent$/, "a refusal names no height"],
+  [/(abci_query( of the version)?|ABCIQuery) .*\.codespace: text → ""$/, "an answer without a code has no codespace"],
+  [/^(GET|POST) .* \.height: digits → absent$/, "a refusal names no height"],
 
   [/^(GET|POST) .* \.(status: 500 → 400|body\.code: (2|13) → 3)$/, "bad input is the client's fault"],
   [/allowance.* of none \.(status: 500 → 404|body\.code: 13 → 5|code: Internal → NotFound)$/i, "what is missing is not found"],

@@ -60,7 +60,8 @@ async function probeKeplr(chain, { alice, hash }, tx, note) {
     note(`Keplr reads ${name}`, { type: account.getType(), sequence: account.getSequence().toString() });
   }
   const tracer = new keplr.TendermintTxTracer(chain.rpc, "/websocket");
-  const within = (promise) => Promise.race([promise, sleep(30_000, "nothing came", { ref: false })]);
+  const late = () => Promise.reject(new Error(`Keplr heard nothing from ${chain.name}`));
+  const within = (promise) => Promise.race([promise, sleep(60_000, undefined, { ref: false }).then(late)]);
   const traced = tracer.traceTx(new Uint8Array(createHash("sha256").update(tx, "base64").digest()));
   note("Keplr finds by hash", await within(tracer.traceTx(new Uint8Array(Buffer.from(hash, "hex")))));
   note("Keplr finds by event", await within(tracer.traceTx({ "message.sender": alice })));
@@ -71,7 +72,7 @@ async function probeKeplr(chain, { alice, hash }, tx, note) {
 
 /** @type {(chain: Chain, facts: Facts, note: Note) => Promise<void>} */
 export async function probeSending(chain, facts, note) {
-  const txs = await signSends(chain, facts, 7);
+  const txs = await signSends(chain, facts, 8);
   const socket = new WebSocket(`${chain.rpc.replace("http", "ws")}/websocket`);
   const heard = new Map();
   socket.onmessage = ({ data }) => {
@@ -118,11 +119,11 @@ export async function probeSending(chain, facts, note) {
   note("grpc BroadcastTx", await grpc(chain, "cosmos.tx.v1beta1.Service/BroadcastTx", { tx_bytes: txs[3], mode: 2 }));
   note("rpc broadcast_tx_commit of the next", await call(chain, "broadcast_tx_commit", { tx: txs[4] }));
   note("grpc Simulate", await grpc(chain, "cosmos.tx.v1beta1.Service/Simulate", { tx_bytes: txs[5] }));
-  note("rpc check_tx", await call(chain, "check_tx", { tx: txs[5] }));
   note("rpc broadcast_tx_async", await call(chain, "broadcast_tx_async", { tx: txs[5] }));
   await hear(requests.length + kinds.length);
   socket.close();
   await probeKeplr(chain, facts, txs[6], note);
+  note("rpc check_tx", await call(chain, "check_tx", { tx: txs[7] })); // last, since wasmd counts its sequence as used
   for (const [name, message] of heard) note(name, message);
 }
 
@@ -152,7 +153,7 @@ export async function probeRPC(chain, { alice, hash, failed, height }, blockHash
     ["tx that failed", { hash: base64(failed, "hex") }],
     ["tx of none", { hash: base64(NO_HASH, "hex") }],
     ["tx_search", { query: `tx.height=${height}`, prove: false, page: "1", per_page: "1", order_by: "" }],
-    ["tx_search as tendermint-rs spells it", { query: `message.sender = '${alice}' AND tx.height >= ${height} AND tx.fee EXISTS`, prove: true, page: "1", per_page: "1", order_by: "asc" }],
+    ["tx_search as tendermint-rs spells it", { query: `message.sender = '${alice}' AND tx.height >= ${height}`, prove: true, page: "1", per_page: "1", order_by: "asc" }],
     ["tx_search for none", { query: "a.b='c'" }],
     ["tx_search beyond the last page", { query: `tx.height=${height}`, page: "2" }],
     ["tx_search malformed", { query: "a=" }],
