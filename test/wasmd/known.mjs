@@ -30,6 +30,8 @@ export const known = [
   [/\.(txs_results|validator_updates): null → \[\]$|\.data: "" → null$/, "both mean none"],
   [/^(rpc \w+|websocket .*|query consensus .*|Keplr follows a send|POST txs.*) .*: absent → (digits|number|text|list|"")$|^rpc .*version\.app: absent → digits$/, "Ditto says more"],
   [/application_?version\.\w+: "" → text$|(response|body|reply)\.value: (""|null) → text$|^POST txs again .*raw_log: "" → text$/i, "the same"],
+  [/^(GET \/osmosis\/|grpc osmosis\.)(?!.*fails on both)/, "wasmd has no token factory"],
+  [/(block_results\/latest|GetLatestBlockResults) (?!.*(200 →|true → false))/, "wasmd fails while its latest block has no results yet"],
   [/latest.*\.(txs|txs_?results): (\[\] → list|list → \[\])$|\.peers: \[\] → list$/i, "it depends on the chain"],
   [/(denom-?metadata.*| of none) fails on both$/i, "neither chain has it"],
 ];

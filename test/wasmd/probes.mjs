@@ -174,7 +174,7 @@ export async function probeRPC(chain, { alice, hash, failed, height }, blockHash
 /** The values of requests' fields: good ones, ones that name nothing, and malformed ones. */
 function samples({ alice, bob, contract, checksum, hash, height }, route) {
   const address = route.includes("wasm") ? contract : alice;
-  const addresses = (address, granter, grantee) => ({ address, address_string: address, granter, grantee, creator_address: granter });
+  const addresses = (address, granter, grantee) => ({ address, address_string: address, granter, grantee, creator: granter, creator_address: granter });
   const common = { query_data: base64(route.toLowerCase().includes("raw") ? "\0\0\0\0" : '{"count":{}}'), code_hash: checksum, salt: "0a0b", path: "/app/version" };
   return {
     "": { ...common, ...addresses(address, alice, bob), code_id: "1", denom: "ustake", name: "fee_collector", hash, height, query: `tx.height=${height}`, address_bytes: base64("a".repeat(20)) },

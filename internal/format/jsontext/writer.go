@@ -65,7 +65,7 @@ func Bytes(write func(w *Writer)) ([]byte, error) {
 
 // Try runs write. If that meets a fault before any of what it wrote has been sent, Try takes it back and returns the fault.
 func (w *Writer) Try(write func(w *Writer)) (err error) {
-	if w.err != nil {
+	if w.Fail(nil) {
 		return nil
 	}
 	mark, pieces := len(w.buffer), w.pieces
