@@ -32,6 +32,6 @@ export const known = [
   [/application_?version\.\w+: "" → text$|(response|body|reply)\.value: (""|null) → text$|^POST txs again .*raw_log: "" → text$/i, "the same"],
   [/^(GET \/osmosis\/|grpc osmosis\.)(?!.*fails on both)/, "wasmd has no token factory"],
   [/(block_results\/latest|GetLatestBlockResults) (?!.*(200 →|true → false))/, "wasmd fails while its latest block has no results yet"],
-  [/latest.*\.(txs|txs_?results): (\[\] → list|list → \[\])$|\.peers: \[\] → list$/i, "it depends on the chain"],
+  [/(latest|block of null).*\.(txs|txs_?results): (\[\] → list|list → \[\])$|\.peers: \[\] → list$/i, "it depends on the chain"],
   [/(denom-?metadata.*| of none) fails on both$/i, "neither chain has it"],
 ];
