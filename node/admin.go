@@ -23,12 +23,12 @@ type InitOptions struct {
 }
 
 // Init writes a home with a new identity and an empty record of what it has signed.
-func Init(options InitOptions) error { return admin.Init(admin.InitOptions(options)) }
+func Init(options InitOptions) error { return InitFrom(context.Background(), options, nil) }
 
 // Testnet writes the development chain for validators on this machine, in out/node0, out/node1 and
 // so on. Node i listens for peers at basePort+10i, and for clients at the port after that.
 func Testnet(out string, validators, basePort int) error {
-	return admin.Testnet(out, validators, basePort)
+	return TestnetFrom(context.Background(), TestnetOptions{Out: out, Validators: validators, BasePort: basePort}, nil)
 }
 
 // DraftChange writes the terms in force to a new file as those of the next epoch, ready to be edited.

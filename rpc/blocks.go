@@ -41,7 +41,7 @@ func (s *Server) cometBlock(height uint64) (*comet.Block, error) {
 	}
 	proposer := comet.Address(s.proposer(&summary.Header).Identity)
 	return &comet.Block{
-		Summary: summary, ChainID: s.config.ChainID, Proposer: proposer,
+		Summary: summary, ChainID: s.config.ChainID, Proposer: proposer, First: height == s.config.GenesisHeight+1,
 		Txs: s.archive.Txs(height), RawTxs: s.archive.RawTxs(height),
 	}, nil
 }

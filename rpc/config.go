@@ -19,6 +19,7 @@ import (
 type Config struct {
 	ChainID, Prefix, Denom string
 	GenesisTime            time.Time
+	GenesisHeight          uint64          // the one before the first block
 	Genesis                json.RawMessage // the genesis file
 
 	Name        string // of this node

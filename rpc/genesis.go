@@ -3,6 +3,7 @@ package rpc
 import (
 	"encoding/json"
 	"fmt"
+	"strconv"
 
 	"github.com/dittochain/ditto/internal/format/jsontext"
 	"github.com/dittochain/ditto/rpc/internal/comet"
@@ -20,7 +21,7 @@ func (s *Server) genesisParts() ([][]byte, error) {
 		validators[i]["name"], validators[i]["power"] = v.Name, comet.VotingPower
 	}
 	members, err := json.Marshal(jsontext.Object{
-		"genesis_time": s.config.GenesisTime.UTC(), "chain_id": s.config.ChainID, "initial_height": "1",
+		"genesis_time": s.config.GenesisTime.UTC(), "chain_id": s.config.ChainID, "initial_height": strconv.FormatUint(s.config.GenesisHeight+1, 10),
 		"consensus_params": comet.ConsensusParams(&epoch.Params), "validators": validators, "app_hash": "",
 	})
 	if err != nil {

@@ -24,6 +24,10 @@ func (s *Server) latest() chain.Header {
 	return header
 }
 
+func (s *Server) nextHeight() uint64 {
+	return max(s.archive.Latest().Height, s.config.GenesisHeight) + 1
+}
+
 // epoch is empty if the node does not know it.
 func (s *Server) epoch(number uint64) *chain.Epoch {
 	if epoch := s.backend.Epoch(number); epoch != nil {

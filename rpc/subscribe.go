@@ -124,7 +124,7 @@ func (s *Server) subscribe(c *call) (result, error) {
 		}
 		announce = func(*subscription, uint64) error { return nil }
 	}
-	return empty, c.socket.open(c, text, latest.Height+1, announce)
+	return empty, c.socket.open(c, text, s.nextHeight(), announce)
 }
 
 func (s *Server) announceTxs(sub *subscription, query *eventquery.Query, height uint64) error {
@@ -183,7 +183,7 @@ func (s *Server) dittoSubscribe(c *call) (result, error) {
 		return nil, err
 	}
 	if !c.Has("from") {
-		from = s.archive.Latest().Height + 1
+		from = s.nextHeight()
 	} else if from == 0 {
 		return nil, jsonrpc.Errorf(jsonrpc.CodeInvalidParams, "from must be at least 1: leave it out for the next block")
 	} else if from < s.archive.Earliest() {

@@ -17,7 +17,7 @@ import (
 	"github.com/dittochain/ditto/vm/internal/module"
 )
 
-// Genesis is the state at height 0.
+// Genesis is the state before the first block.
 type Genesis struct {
 	ChainID  string
 	Prefix   string // of addresses
@@ -28,6 +28,7 @@ type Genesis struct {
 	Epoch    *chain.Epoch // the first, for its rules version, authority and payout addresses; nil has rules version 1
 
 	DenomCreation *DenomCreation // nil for the default
+	Imported      *Imported      // the state that Balances add to; nil starts from nothing, at height 0
 }
 
 // DenomCreation is what a new denom of the token factory costs.
@@ -56,6 +57,9 @@ type Balance struct {
 
 // start writes genesis into an empty state, or checks that the state is of this chain and of rules that we know.
 func (v *VM) start(db *pebble.DB, genesis *Genesis) error {
+	if _, exists := v.store.Height(); !exists && genesis.Imported != nil {
+		return v.startImported(db, genesis)
+	}
 	view := v.store.Latest()
 	defer view.Close()
 	if _, exists := v.store.Height(); exists {
@@ -93,7 +97,7 @@ func (v *VM) fill(layer *kv.Layer, genesis *Genesis) error {
 	if err != nil {
 		return err
 	}
-	start := module.Genesis{Balances: make([]module.Balance, len(genesis.Balances))}
+	start := module.Genesis{Balances: make([]module.Balance, len(genesis.Balances)), Imported: genesis.Imported != nil}
 	for i, balance := range genesis.Balances {
 		start.Balances[i] = module.Balance(balance)
 	}

@@ -140,6 +140,7 @@ func TestEveryModuleConservesCoinsAndFailsCleanly(t *testing.T) {
 			before = after
 		}
 		wantOwned(t, before)
+		wantAllMoved(t, before, wantMovable(t, w.c).contents())
 	}
 	for _, url := range pb.MsgURLs() {
 		if succeeded[url] == 0 || failed[url] == 0 {

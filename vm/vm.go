@@ -56,7 +56,7 @@ type VM struct {
 	preparing sync.WaitGroup
 }
 
-// Open opens the state in the database, and writes genesis as height 0 if there is none.
+// Open opens the state in the database, and writes genesis if there is none.
 func Open(cfg Config) (*VM, error) { return open(cfg, wasm.Config{CacheDir: cfg.CacheDir}) }
 
 func open(cfg Config, engineConfig wasm.Config) (*VM, error) {

@@ -11,7 +11,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dittochain/ditto/internal/devnet"
 	"github.com/dittochain/ditto/internal/home"
 	"github.com/dittochain/ditto/node"
 )
@@ -46,16 +45,17 @@ func planCommand() *cobra.Command {
 	cmd := leaf("plan MEMBERS_FILE", "Write a new chain's genesis without its keys, for all members to agree on")
 	flags := cmd.Flags()
 	chainID := flags.String("chain-id", "", "the id of the chain to found (required)")
-	prefix := flags.String("prefix", devnet.Prefix, "its address prefix")
-	denom := flags.String("denom", devnet.Denom, "its fee denom")
-	funds := flags.StringArray("balance", nil, "ADDRESS=COINS that it starts with (required); repeat it for more")
+	prefix := flags.String("prefix", "", "its address prefix"+prefixDefault)
+	denom := flags.String("denom", "", "its fee denom"+denomDefault)
+	funds := flags.StringArray("balance", nil, "ADDRESS=COINS that it starts with (required without an export); repeat it for more")
 	authority := flags.String("authority", "", "the address that may administer it")
 	payees := flags.StringArray("payout", nil, "NAME=ADDRESS that gets that validator's share of the fees; repeat it for more")
 	var capabilities []string
 	addCapabilityFlag(cmd, &capabilities)
 	out := flags.String("out", "plan.json", "the file to write")
+	imports := addFoundingImportFlags(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		if *chainID == "" || len(*funds) == 0 {
+		if *chainID == "" || (len(*funds) == 0 && imports.file == "") {
 			return errors.New("a chain needs --chain-id, and a --balance ADDRESS=COINS from which to pay fees")
 		}
 		balances, balancesErr := parsePairs("--balance", "ADDRESS=COINS", *funds)
@@ -68,10 +68,15 @@ func planCommand() *cobra.Command {
 		for _, address := range slices.Sorted(maps.Keys(balances)) {
 			g.Balances = append(g.Balances, home.Balance{Address: address, Coins: balances[address]})
 		}
-		if err := home.WritePlan(*out, g, args[0], payouts); err != nil {
+		plan := func(from *node.Export) error { return node.Plan(cmd.Context(), *out, g, args[0], payouts, from) }
+		if err := imports.with(cmd, plan, "heir"); err != nil {
 			return err
 		}
-		_, err := fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s, with %d validators.\nNext, each of them: dittod ceremony run %[1]s\n", *out, len(g.Validators))
+		more := ""
+		if g.Imported != nil {
+			more = " --from-export FILE"
+		}
+		_, err := fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s, with %d validators.\nNext, each of them: dittod ceremony run %[1]s%[3]s\n", *out, len(g.Validators), more)
 		return err
 	}
 	return cmd
@@ -92,8 +97,12 @@ func addCeremonyFlags(cmd *cobra.Command, usualListen string) func() node.Ceremo
 func foundCommand() *cobra.Command {
 	cmd := leaf("run PLAN_FILE", "Make the chain's key with the plan's other validators, and write the genesis")
 	options := addCeremonyFlags(cmd, "p2p.listen")
+	imports := addImportFlag(cmd, "the export, in this `FILE`, whose state the plan names")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		o := options()
+		if err := imports.with(cmd, func(from *node.Export) error { return node.PrepareFounding(cmd.Context(), o.Home, args[0], from) }); err != nil {
+			return err
+		}
 		hash, err := node.Found(cmd.Context(), o, args[0])
 		if err == nil {
 			_, err = fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s and this validator's share.\nGenesis hash: %s\nNext: dittod start --home %s\n",

@@ -13,7 +13,7 @@ func rootCommand() *cobra.Command {
 	root := &cobra.Command{Use: "dittod", Short: "Run a Ditto chain and talk to it"}
 	root.AddCommand(
 		devCommand(), startCommand(), initCommand(), testnetCommand(),
-		snapshotCommand(), compareCommand(), recoverCommand(), changeCommand(),
+		snapshotCommand(), exportCommand(), compareCommand(), recoverCommand(), changeCommand(),
 		keysCommand(), configCommand(), txCommand(), queryCommand(), statusCommand(), watchCommand(),
 		contractCommand(), ceremonyCommand(),
 		versionCommand(),

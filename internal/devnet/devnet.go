@@ -18,7 +18,8 @@ const (
 	Mnemonic = "test test test test test test test test test test test junk"
 	// Accounts is how many of the mnemonic's accounts are funded, each with Funds.
 	Accounts = 10
-	Funds    = "1000000000000000" + Denom
+	Amount   = "1000000000000000"
+	Funds    = Amount + Denom
 )
 
 var keys = func() (keys [Accounts]func() *tx.Key) {
@@ -36,8 +37,11 @@ func derive(account int) *tx.Key {
 	return key
 }
 
-// Payout returns where the fees of validator i go: an account of the mnemonic, apart from the funded ones.
-func Payout(i int) string { return derive(1000 + i).Address(Prefix) }
+// PayoutKey returns where the fees of validator i go: an account of the mnemonic, apart from the funded ones.
+func PayoutKey(i int) *tx.Key { return derive(1000 + i) }
+
+// Payout returns the address of PayoutKey.
+func Payout(i int) string { return PayoutKey(i).Address(Prefix) }
 
 // Key returns the key of funded account i, which is below Accounts.
 func Key(i int) *tx.Key { return keys[i]() }

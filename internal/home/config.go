@@ -115,7 +115,7 @@ func (c *Config) Check() error {
 	}
 	for key, address := range addresses {
 		*address = strings.TrimPrefix(strings.TrimPrefix(*address, "tcp://"), "http://")
-		if err := checkAddress(*address); err != nil {
+		if err := CheckAddress(*address); err != nil {
 			return fmt.Errorf("%s: %w", key, err)
 		}
 	}

@@ -28,8 +28,8 @@ func Deal(g *Genesis, plans []Plan) error {
 	g.GroupKey, g.Validators = group.Key().Bytes(), nil
 	keys := make([]ed25519.PrivateKey, len(plans))
 	for i, plan := range plans {
-		if plan.Dir.Exists() {
-			return plan.Dir.errExists()
+		if err := plan.Dir.RequireNew(); err != nil {
+			return err
 		}
 		v := chain.Validator{Name: plan.Config.Name, Address: plan.Address, Payout: plan.Payout, ShareKey: group.ShareKey(i).Bytes()}
 		if v.Identity, keys[i], err = ed25519.GenerateKey(nil); err != nil {
@@ -53,8 +53,8 @@ func Deal(g *Genesis, plans []Plan) error {
 
 // Create makes d a home, unless it is one.
 func (d Dir) Create(c Config, identity ed25519.PrivateKey) error {
-	if d.Exists() {
-		return d.errExists()
+	if err := d.RequireNew(); err != nil {
+		return err
 	}
 	if err := errors.Join(c.Check(), d.writeIdentity(identity)); err != nil {
 		return err
@@ -62,6 +62,10 @@ func (d Dir) Create(c Config, identity ed25519.PrivateKey) error {
 	return d.WriteConfig(c)
 }
 
-func (d Dir) errExists() error {
+// RequireNew fails if d is a home.
+func (d Dir) RequireNew() error {
+	if !d.Exists() {
+		return nil
+	}
 	return fmt.Errorf("%s is a node's home already, and its keys are never overwritten: choose another directory", d)
 }

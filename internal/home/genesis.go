@@ -44,6 +44,7 @@ type Genesis struct {
 	Balances     []Balance         `json:"balances"`
 
 	DenomCreation *DenomCreation `json:"denom_creation,omitempty"`
+	Imported      *Imported      `json:"imported,omitempty"`
 }
 
 // DenomCreation is what a new denom of the token factory costs, until the authority says otherwise.
@@ -96,6 +97,7 @@ func ReadGenesis(path string) (*Genesis, error) {
 
 func (g *Genesis) trim() {
 	trim(&g.ChainID, &g.Prefix, &g.Denom)
+	g.Imported.trim()
 	trimTerms(g.Validators, &g.Params, &g.Authority, g.Capabilities)
 	if g.DenomCreation != nil {
 		trim(&g.DenomCreation.Fee)
@@ -131,15 +133,15 @@ func (g *Genesis) Write(path string) error {
 
 // Check finds what would keep a chain from starting on g.
 func (g *Genesis) Check() error {
-	if err := g.checkTerms(); err != nil {
+	if err := g.CheckTerms(); err != nil {
 		return err
 	}
 	_, err := g.Group(g.Validators)
 	return err
 }
 
-// checkTerms checks all but the validators and their keys.
-func (g *Genesis) checkTerms() error {
+// CheckTerms checks all but the validators and their keys.
+func (g *Genesis) CheckTerms() error {
 	switch {
 	case !namePattern.MatchString(g.ChainID):
 		return fmt.Errorf("chain_id %q must be 1 to 50 letters, digits, dots, dashes or underscores", g.ChainID)
@@ -152,7 +154,7 @@ func (g *Genesis) checkTerms() error {
 		return fmt.Errorf("denom: %w", err)
 	}
 	_, termsErr := schema.TermsOf(new(g.Epoch()), g.Prefix)
-	if err := cmp.Or(g.Rules.Check(), g.checkParams(&g.Params), termsErr, g.DenomCreation.check(g)); err != nil {
+	if err := cmp.Or(g.Rules.Check(), g.checkParams(&g.Params), termsErr, g.DenomCreation.check(g), g.checkImported()); err != nil {
 		return err
 	}
 	funded := make(map[string]bool, len(g.Balances))
@@ -204,13 +206,14 @@ func checkMember(v chain.Validator) error {
 	if len(v.Identity) != ed25519.PublicKeySize {
 		return fmt.Errorf("validator %q: identity must be %d bytes in base64", v.Name, ed25519.PublicKeySize)
 	}
-	if err := checkAddress(v.Address); err != nil {
+	if err := CheckAddress(v.Address); err != nil {
 		return fmt.Errorf("validator %q: %w", v.Name, err)
 	}
 	return nil
 }
 
-func checkAddress(address string) error {
+// CheckAddress checks where a peer is dialled.
+func CheckAddress(address string) error {
 	_, port, err := net.SplitHostPort(address)
 	if _, portErr := strconv.ParseUint(port, 10, 16); err != nil || portErr != nil || len(address) > 260 {
 		return fmt.Errorf("address %q must be host:port, such as 127.0.0.1:26656", address)
@@ -242,5 +245,5 @@ func (g *Genesis) Hash() chain.Hash {
 	if d := g.DenomCreation; d != nil {
 		b = codec.AppendUint(codec.AppendBytes(codec.AppendBytes(b, "denom_creation"), d.Fee), d.Gas)
 	}
-	return sha256.Sum256(b)
+	return sha256.Sum256(g.Imported.appendTo(b))
 }

@@ -2,6 +2,7 @@
 //
 //	config.toml          this node's settings
 //	genesis.json         the chain's founding document, the same on every node
+//	genesis.state        the state that it names, if the chain was imported from another
 //	epoch.json           the validators and rules in force, written by the node
 //	approved.json        a change of those that the operator has approved
 //	keys/identity.json   the ed25519 key that peers know this node by
@@ -13,6 +14,7 @@ package home
 import (
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -29,6 +31,7 @@ type Dir string
 // The paths within a home.
 func (d Dir) ConfigFile() string  { return d.join("config.toml") }
 func (d Dir) GenesisFile() string { return d.join("genesis.json") }
+func (d Dir) StateFile() string   { return d.join("genesis.state") }
 func (d Dir) LedgerDir() string   { return d.join("data", "ledger") }
 func (d Dir) StateDir() string    { return d.join("data", "state") }
 func (d Dir) CacheDir() string    { return d.join("cache") }
@@ -53,6 +56,14 @@ func (d Dir) Require() error {
 
 // WriteFile writes a whole file or none of it, durably.
 func WriteFile(path string, content []byte, mode os.FileMode) error {
+	return WriteStream(path, mode, func(file io.Writer) error {
+		_, err := file.Write(content)
+		return err
+	})
+}
+
+// WriteStream is WriteFile for what write produces.
+func WriteStream(path string, mode os.FileMode, write func(io.Writer) error) error {
 	dir := filepath.Dir(path)
 	if err := os.MkdirAll(dir, 0o700); err != nil {
 		return err
@@ -62,8 +73,7 @@ func WriteFile(path string, content []byte, mode os.FileMode) error {
 		return err
 	}
 	defer os.Remove(file.Name())
-	_, err = file.Write(content)
-	if err := errors.Join(err, file.Chmod(mode), file.Sync(), file.Close()); err != nil {
+	if err := errors.Join(write(file), file.Chmod(mode), file.Sync(), file.Close()); err != nil {
 		return err
 	}
 	if err := os.Rename(file.Name(), path); err != nil {

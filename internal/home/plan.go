@@ -11,9 +11,8 @@ import (
 	"github.com/dittochain/ditto/internal/format/chain"
 )
 
-// WritePlan writes a genesis without keys to path: g, with the validators in a list of members and their
-// payout addresses by name.
-func WritePlan(path string, g *Genesis, membersFile string, payouts map[string]string) error {
+// SetMembers gives g the validators in a list of members, and their payout addresses by name.
+func (g *Genesis) SetMembers(membersFile string, payouts map[string]string) error {
 	staying, leaving, err := ReadMembers(membersFile)
 	if err != nil {
 		return err
@@ -29,10 +28,12 @@ func WritePlan(path string, g *Genesis, membersFile string, payouts map[string]s
 		}
 		g.Validators[i].Payout = payouts[name]
 	}
-	if err := g.checkTerms(); err != nil {
-		return err
-	}
-	if err := RefuseToOverwrite(path, "remove it, or choose another file with --out"); err != nil {
+	return nil
+}
+
+// WritePlan writes g, which has no keys yet.
+func (g *Genesis) WritePlan(path string) error {
+	if err := g.CheckTerms(); err != nil {
 		return err
 	}
 	return WriteJSON(path, g, 0o644)
@@ -58,7 +59,7 @@ func ReadPlan(path string) (*Genesis, error) {
 		return nil, fmt.Errorf("%s has a group key, so it is a finished genesis and no plan", path)
 	}
 	g.trim()
-	if err := errors.Join(g.checkTerms(), checkMembers(g.Validators, nil)); err != nil {
+	if err := errors.Join(g.CheckTerms(), checkMembers(g.Validators, nil)); err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	return g, nil

@@ -34,6 +34,18 @@ type History struct {
 	Peaks []chain.Hash // one for each bit that is set in Size, the highest first
 }
 
+// BlankHistory returns a history whose leaves are all the zero hash, which is the root of no list.
+func BlankHistory(size uint64) History {
+	h := History{Size: size}
+	for peak := hashLeaf(chain.Hash{}); size > 0; size, peak = size>>1, Branch(&peak, &peak) {
+		if size&1 == 1 {
+			h.Peaks = append(h.Peaks, peak)
+		}
+	}
+	slices.Reverse(h.Peaks)
+	return h
+}
+
 // Append adds a leaf and returns the nodes that it completes, two on average.
 func (h *History) Append(leaf chain.Hash) []Node {
 	node := Node{Position{0, h.Size}, hashLeaf(leaf)}

@@ -118,3 +118,11 @@ func TestAListProofWithAnyBitChangedFails(t *testing.T) {
 		}
 	}
 }
+
+func TestABlankHistoryIsOneOfZeroHashes(t *testing.T) {
+	for size := range 70 {
+		if blank := BlankHistory(uint64(size)); blank.Root() != ListRoot(make([]chain.Hash, size)) {
+			t.Fatalf("%d leaves give another root", size)
+		}
+	}
+}

@@ -23,6 +23,9 @@ const (
 	rulesMark, rulesMask = 0xd1770000 << 32, 1<<32 - 1
 )
 
+// MaxInitialHeight leaves room below 2^53, up to which JavaScript can count.
+const MaxInitialHeight = 1 << 52
+
 // MaxHaltHeight is below every rulesMark.
 const MaxHaltHeight = 1<<63 - 1
 

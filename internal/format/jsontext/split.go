@@ -82,8 +82,8 @@ func stringLength(text []byte) int {
 	}
 }
 
-// valueLength measures the valid value at the start of text, which goes on after it.
-func valueLength(text []byte) int {
+// ValueLength measures the valid value at the start of text, which goes on after it.
+func ValueLength(text []byte) int {
 	for i, open := 0, 0; ; i++ {
 		switch text[i] {
 		case '"':
@@ -107,7 +107,7 @@ func Members(text []byte) iter.Seq2[[]byte, []byte] {
 	return func(yield func(name, value []byte) bool) {
 		rest := skipGap(text[1:])
 		next := func() []byte {
-			value := rest[:valueLength(rest)]
+			value := rest[:ValueLength(rest)]
 			rest = skipGap(rest[len(value):])
 			return value
 		}

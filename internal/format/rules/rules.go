@@ -45,6 +45,7 @@ const (
 	WasmdBoundary
 	GRPCQueries
 	Capabilities
+	ImportedState
 )
 
 var features = [...]struct {
@@ -69,6 +70,7 @@ var features = [...]struct {
 	WasmdBoundary:         {2, "contracts meet the limits and refusals of wasmd: a result may be large, and a key cannot be empty"},
 	GRPCQueries:           {2, "contracts may ask gRPC and Stargate queries"},
 	Capabilities:          {2, "the terms may declare further capabilities, which a code can then require"},
+	ImportedState:         {2, "a genesis may name the state of another chain, and go on from its height"},
 }
 
 // OrFirst returns the version that v stands for.

@@ -66,7 +66,7 @@ func TestFoundingAndThenReplacingAValidator(t *testing.T) {
 	bob, bobLine := newHome(t, "bob")
 	carol, carolLine := newHome(t, "carol")
 	plan := filepath.Join(t.TempDir(), "plan.json")
-	check(t, home.WritePlan(plan, home.NewGenesis("ours", "wasm", "ustake"), membersFile(t, "\ufeff# founders\r\n "+aliceLine+" \r\n\r\n"+bobLine), nil))
+	check(t, writePlan(plan, membersFile(t, "\ufeff# founders\r\n "+aliceLine+" \r\n\r\n"+bobLine)))
 	found := func(options Options) error { _, err := Found(t.Context(), options, plan); return err }
 	wantError(t, found(carol), "not among the ceremony's members")
 	together(t, found, alice, bob)
@@ -115,6 +115,14 @@ func TestBadListsOfMembers(t *testing.T) {
 		"alice and bob have the same":    line + "\nbob " + identity + " 127.0.0.1:1",
 		"bob cannot leave":               line + "\nbob " + strings.Repeat("A", 43) + "= 127.0.0.1:1 leaving",
 	} {
-		wantError(t, home.WritePlan(filepath.Join(t.TempDir(), "plan.json"), home.NewGenesis("ours", "wasm", "ustake"), membersFile(t, list), nil), text)
+		wantError(t, writePlan(filepath.Join(t.TempDir(), "plan.json"), membersFile(t, list)), text)
 	}
+}
+
+func writePlan(path, membersFile string) error {
+	g := home.NewGenesis("ours", "wasm", "ustake")
+	if err := g.SetMembers(membersFile, nil); err != nil {
+		return err
+	}
+	return g.WritePlan(path)
 }

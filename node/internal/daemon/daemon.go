@@ -123,7 +123,11 @@ func (d *Daemon) closePorts() {
 
 func (d *Daemon) run() error {
 	for {
-		if err := d.serve(); !errors.Is(err, epoch.ErrNeedsSnapshot) {
+		if d.stores.VM == nil {
+			d.cfg.Log.Warn("waiting for a snapshot from the peers; to begin at the first block instead, copy in that file", "reason", stores.ErrNoState)
+		} else if err := d.serve(); errors.Is(err, epoch.ErrNeedsSnapshot) {
+			d.cfg.Log.Info("the peers have pruned the next block, so this node goes on from a snapshot")
+		} else {
 			return err
 		}
 		if err := d.joinFromSnapshot(); err != nil {

@@ -29,7 +29,6 @@ func (d *Daemon) joinFromSnapshot() error {
 		return err
 	}
 	defer stop()
-	d.cfg.Log.Info("the peers have pruned the next block, so this node goes on from a snapshot")
 	err = d.cfg.WithPeers(d.ctx, &terms, "", d.peerPort.take, func(client *statesync.Client) error { return d.fetchSnapshot(client, above) })
 	if err != nil {
 		return err

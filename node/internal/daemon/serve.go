@@ -81,7 +81,7 @@ func (d *Daemon) newRPCServer() (*rpc.Server, error) {
 		return nil, err
 	}
 	return rpc.NewServer(rpc.Config{
-		ChainID: g.ChainID, Prefix: g.Prefix, Denom: g.Denom, GenesisTime: g.Time, Genesis: genesis,
+		ChainID: g.ChainID, Prefix: g.Prefix, Denom: g.Denom, GenesisTime: g.Time, GenesisHeight: g.Height(), Genesis: genesis,
 		Name: c.Name, Identity: d.cfg.Home.PublicKey(), PeerAddress: d.peerPort.String(),
 		CORSOrigins: c.CORSOrigins, NoExplorer: !c.Explorer, Dev: d.cfg.Switches, Logger: d.cfg.Log,
 		Routes: d.monitor.Routes(), Prover: backend,

@@ -4,6 +4,7 @@ package dev
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -45,6 +46,7 @@ type Options struct {
 type Chain struct {
 	options   Options
 	temporary bool
+	denom     string // of fees
 	attack    atomic.Bool
 	failed    chan error
 
@@ -101,7 +103,8 @@ func (c *Chain) prepareHomes() (err error) {
 	}
 	first := admin.TestnetHome(o.Home, 0)
 	if !first.Exists() {
-		if err := admin.Testnet(o.Home, cmp.Or(o.Validators, defaultValidators), basePort, o.Capabilities...); err != nil {
+		chain := admin.TestnetOptions{Out: o.Home, Validators: cmp.Or(o.Validators, defaultValidators), BasePort: basePort, Capabilities: o.Capabilities}
+		if err := admin.Testnet(context.Background(), chain, nil); err != nil {
 			return err
 		}
 	}
@@ -115,7 +118,7 @@ func (c *Chain) prepareHomes() (err error) {
 	if len(o.Capabilities) > 0 && !slices.Equal(o.Capabilities, genesis.Capabilities) {
 		return fmt.Errorf("the chain in %s began with the capabilities %q: ask for those, or choose another home", o.Home, genesis.Capabilities)
 	}
-	c.validators = make([]validator, len(genesis.Validators))
+	c.validators, c.denom = make([]validator, len(genesis.Validators)), genesis.Denom
 	return nil
 }
 

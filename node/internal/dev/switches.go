@@ -42,5 +42,5 @@ func (s *switches) SendTraffic(ctx context.Context) error {
 		return errors.New("test traffic is being sent already")
 	}
 	defer s.sending.Unlock()
-	return sendTraffic(ctx, s.chain.URL(s.host))
+	return sendTraffic(ctx, s.chain.URL(s.host), s.chain.denom)
 }

@@ -22,7 +22,7 @@ const (
 )
 
 // sendTraffic sends one wave to a node. A slow node gets fewer transactions, not a longer wave.
-func sendTraffic(ctx context.Context, url string) error {
+func sendTraffic(ctx context.Context, url, denom string) error {
 	c, err := client.Connect(ctx, url)
 	if err != nil {
 		return err
@@ -30,7 +30,7 @@ func sendTraffic(ctx context.Context, url string) error {
 	defer c.Close()
 	key := devnet.Key(trafficAccount)
 	wallet := c.Wallet(key)
-	send := tx.Send{Sender: wallet.Address(), To: devnet.Address(trafficAccount - 1), Amount: tx.Coins{tx.NewCoin(1, devnet.Denom)}}
+	send := tx.Send{Sender: wallet.Address(), To: devnet.Key(trafficAccount - 1).Address(c.Prefix()), Amount: tx.Coins{tx.NewCoin(1, denom)}}
 	transfer, err := wallet.Prepare(ctx, tx.Tx{Msgs: []tx.Msg{send}, Gas: trafficGas, Memo: "test traffic"})
 	if err != nil {
 		return err

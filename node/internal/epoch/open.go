@@ -97,8 +97,8 @@ func (e *Epoch) openDriver() error {
 	}
 	// A chain that has begun goes on, whatever its genesis says.
 	start := time.Now()
-	if genesis := e.cfg.Home.Genesis.Time; height == 0 && genesis.After(start) {
-		start = genesis
+	if genesis := e.cfg.Home.Genesis; height == genesis.Height() && genesis.Time.After(start) {
+		start = genesis.Time
 	}
 	cfg := e.machineConfig(e.rules, checkpoint)
 	if c := e.custody; c.signer != nil {

@@ -31,7 +31,7 @@ func (e *Epoch) NotReady() string {
 	switch tip := e.Tip(); {
 	case e.beforeGenesis():
 		return "waiting for the genesis time, " + tip.Time.Format(time.RFC3339)
-	case tip.Height == 0:
+	case tip.Height == e.cfg.Home.Genesis.Height():
 		return "waiting for the first block"
 	case e.CatchingUp():
 		return "catching up"
@@ -42,7 +42,7 @@ func (e *Epoch) NotReady() string {
 }
 
 func (e *Epoch) beforeGenesis() bool {
-	return e.Status().Height == 0 && time.Now().Before(e.cfg.Home.Genesis.Time)
+	return e.Status().Height <= e.cfg.Home.Genesis.Height() && time.Now().Before(e.cfg.Home.Genesis.Time)
 }
 
 // watchProgress reports on waiting and catching up, and ends the epoch if only a snapshot can help it on.
@@ -97,7 +97,7 @@ func (e *Epoch) diagnoseStall(ctx context.Context, height uint64, stalls int) er
 	certain := pruned > validators-threshold.Quorum(validators)
 	switch {
 	case e.Tip().Height != height:
-	case height == 0 && pruned > 0 && (certain || kept == 0 || stalls > 3), certain && e.cfg.Home.Config.RetainBlocks > 0:
+	case height == e.cfg.Home.Genesis.Height() && pruned > 0 && (certain || kept == 0 || stalls > 3), certain && e.cfg.Home.Config.RetainBlocks > 0:
 		return ErrNeedsSnapshot
 	case certain && stalls > 3:
 		return fmt.Errorf("the peers no longer hold block %d, and an archive skips none: set retain_blocks to go on from a snapshot", height+1)

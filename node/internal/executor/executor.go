@@ -246,7 +246,11 @@ func (e *Executor) store(done *Done) error {
 	if err := e.cfg.Index.Stage(write, done.Block, hashes); err != nil {
 		return err
 	}
-	if err := tip.Stage(write, done.Parent, nodes); err != nil {
+	stored := done.Parent
+	if stored.Height == e.cfg.Genesis.Height() {
+		stored, nodes = nil, append(nodes, stored.History.PeakNodes()...)
+	}
+	if err := tip.Stage(write, stored, nodes); err != nil {
 		return err
 	}
 	if err := write.Commit(pebble.NoSync); err != nil {

@@ -37,8 +37,11 @@ type Tip struct {
 
 // GenesisTip returns the tip before the first block, given the genesis hash and the root of the state there.
 func GenesisTip(g *home.Genesis, hash, stateRoot chain.Hash) *Tip {
-	header := chain.Header{Time: g.Time.UTC(), Hash: hash, StateRoot: stateRoot}
-	return &Tip{Header: header, Consensus: consensus.Genesis(0, header.Hash), Governance: governance.Genesis(g.Epoch())}
+	header := chain.Header{Height: g.Height(), Time: g.Time.UTC(), Hash: hash, StateRoot: stateRoot}
+	return &Tip{
+		Header: header, Consensus: consensus.Genesis(header.Height, header.Hash), History: merkle.BlankHistory(header.Height),
+		Governance: governance.Genesis(g.Epoch()),
+	}
 }
 
 func (t *Tip) appendCheckpoint(b []byte) []byte {
@@ -94,10 +97,10 @@ func LoadTip(db pebble.Reader) (*Tip, error) {
 }
 
 // Stage adds the tip to write, with the nodes of the history that are new. parent is the tip
-// that is stored, or nil.
+// that is stored, or nil if none is.
 func (t *Tip) Stage(write *pebble.Batch, parent *Tip, nodes []merkle.Node) error {
 	err := write.Set([]byte{keyTip}, t.appendChanging(make([]byte, 0, 1024)), nil)
-	if parent == nil || parent.Height == 0 || parent.Governance != t.Governance {
+	if parent == nil || parent.Governance != t.Governance {
 		err = errors.Join(err, write.Set([]byte{keyGovernance}, t.Governance.Append(nil), nil))
 	}
 	for _, node := range nodes {

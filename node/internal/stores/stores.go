@@ -5,7 +5,9 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"io"
 	"log/slog"
+	"os"
 	"slices"
 
 	"github.com/cockroachdb/pebble/v2"
@@ -52,7 +54,7 @@ type Stores struct {
 
 	// These are opened anew when a snapshot replaces the state.
 	StateDB *pebble.DB
-	VM      *vm.VM
+	VM      *vm.VM // nil, like Index, for ErrNoState
 	Index   *index.Index
 	Judge   *batch.Judge
 	Tip     *executor.Tip // as of the last time that no epoch ran
@@ -136,6 +138,9 @@ func VMGenesis(g *home.Genesis) vm.Genesis {
 	for _, balance := range g.Balances {
 		genesis.Balances = append(genesis.Balances, vm.Balance(balance))
 	}
+	if g.Imported != nil {
+		genesis.Imported = &vm.Imported{Height: g.Height(), Hash: g.Imported.Hash()}
+	}
 	return genesis
 }
 
@@ -145,11 +150,19 @@ func (s *Stores) OpenState() (err error) {
 	if s.StateDB, err = s.openStateDB(h.Dir.StateDir()); err != nil {
 		return err
 	}
+	s.Judge = &batch.Judge{ChainID: h.Genesis.ChainID, Prefix: h.Genesis.Prefix, Denom: h.Genesis.Denom}
+	genesis := VMGenesis(h.Genesis)
+	if genesis.Imported != nil {
+		genesis.Imported.Open = s.openStateFile
+	}
 	s.VM, err = vm.Open(vm.Config{
-		DB: s.StateDB, Genesis: VMGenesis(h.Genesis), CacheDir: h.Dir.CacheDir(),
+		DB: s.StateDB, Genesis: genesis, CacheDir: h.Dir.CacheDir(),
 		Workers: h.Config.Workers, QueryGas: uint64(h.Config.QueryGas), Debug: s.cfg.Debug,
 	})
-	if err != nil {
+	if errors.Is(err, ErrNoState) {
+		s.Tip = executor.GenesisTip(h.Genesis, h.GenesisHash, chain.Hash{})
+		return s.EnterEpochs()
+	} else if err != nil {
 		return err
 	}
 	if s.Index, err = index.Open(s.StateDB); err != nil {
@@ -163,8 +176,20 @@ func (s *Stores) OpenState() (err error) {
 	if s.Tip.Height != s.VM.Height() || s.Tip.StateRoot != s.VM.Root() {
 		return fmt.Errorf("%s is damaged: delete it, and the node rebuilds it", h.Dir.StateDir())
 	}
-	s.Judge = &batch.Judge{ChainID: h.Genesis.ChainID, Prefix: h.Genesis.Prefix, Denom: h.Genesis.Denom}
 	return s.EnterEpochs()
+}
+
+// ErrNoState says why Stores have no VM.
+var ErrNoState = errors.New("this home has no state yet, and lacks the genesis.state that its chain began with")
+
+func (s *Stores) openStateFile() (io.ReadCloser, error) {
+	path := s.cfg.Home.Dir.StateFile()
+	file, err := os.Open(path) // beside genesis.json, not among the databases
+	if errors.Is(err, os.ErrNotExist) {
+		return nil, ErrNoState
+	}
+	s.cfg.Log.Info("building the state that the chain begins with, which is done once", "from", path)
+	return file, err
 }
 
 // EnterEpochs brings the rules up to Tip.
@@ -177,7 +202,10 @@ func (s *Stores) EnterEpochs() error {
 			}
 		}
 	}
-	return errors.Join(s.raiseFormats(epochs), s.VM.SetParams(epochs[len(epochs)-1].Params))
+	if err := s.raiseFormats(epochs); err != nil || s.VM == nil {
+		return err
+	}
+	return s.VM.SetParams(epochs[len(epochs)-1].Params)
 }
 
 // raiseFormats shuts the first release out of a chain that has left its rules. If that release has run past the

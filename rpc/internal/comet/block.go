@@ -23,6 +23,7 @@ type Block struct {
 	Proposer []byte // its Address
 	Txs      iter.Seq2[*chain.TxRecord, error]
 	RawTxs   iter.Seq2[[]byte, error]
+	First    bool // of its chain, so it has no parent
 }
 
 // writeID fills in the parts, which Ditto does not have and CosmJS insists on.
@@ -31,7 +32,7 @@ func writeID(w *jsontext.Writer, hash chain.Hash) {
 }
 
 func (b *Block) writeParentID(w *jsontext.Writer) {
-	if b.Height == 1 {
+	if b.First {
 		w.Raw(noID)
 	} else {
 		writeID(w, b.ParentHash)

@@ -42,7 +42,7 @@ func protoID(hash []byte) *pb.BlockID {
 // Proto returns what Write writes, but for the transactions.
 func (b *Block) Proto() (*pb.BlockID, *pb.Block) {
 	parent := protoID(b.ParentHash[:])
-	if b.Height == 1 {
+	if b.First {
 		parent = protoID(nil)
 	}
 	return protoID(b.Hash[:]), &pb.Block{

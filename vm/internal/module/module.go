@@ -12,6 +12,7 @@ import (
 	"github.com/dittochain/ditto/internal/format/pb"
 	"github.com/dittochain/ditto/internal/format/schema"
 	"github.com/dittochain/ditto/vm/internal/abi"
+	"github.com/dittochain/ditto/vm/internal/jsonfile"
 )
 
 // Module is one part of the chain. Its functions reach its keeper, which holds what it needs of other modules.
@@ -30,6 +31,10 @@ type Module struct {
 	Genesis    func(*Context, *Genesis) error
 	BeginBlock func(c *Context, previous *Header) // no gas bounds it, so it must bound itself
 	Migrations []Migration
+	// Import reads the section of an export that has the module's name, which may be absent, after those of the modules
+	// before it. Export writes that section's members.
+	Import func(*Import, *jsonfile.Value)
+	Export func(*Export)
 }
 
 // Variant names a message or a query in a contract's JSON, such as {"bank", "send"}.
@@ -39,6 +44,7 @@ type Variant [2]string
 type Genesis struct {
 	Balances      []Balance
 	FactoryParams *pb.FactoryParams // nil for the defaults
+	Imported      bool              // the state holds an export already, and the balances add to it
 }
 
 // Balance is an account's coins at genesis, as the file spells them.
@@ -62,7 +68,7 @@ type Table struct {
 func NewTable(modules ...Module) *Table {
 	t := &Table{modules, map[string]*Kind{}, map[Variant]*Kind{}, map[string]Query{}, map[Variant]Answer{}, map[string]*Authorization{},
 		map[string]*Kind{}, map[string]CustomAnswer{}}
-	keys, migrations := []string{schema.ChainKey, schema.TimeKey, schema.TermsKey, migrationKeys}, map[string]bool{}
+	keys, migrations := []string{schema.ChainKey, schema.TimeKey, schema.TermsKey, migrationKeys, ScratchKeys}, map[string]bool{}
 	for _, m := range modules {
 		for _, kind := range m.Messages {
 			kind.Module = m.Name

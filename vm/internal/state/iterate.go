@@ -124,7 +124,7 @@ func (it *Iterator) Close() {
 // Walk visits the keys at a height in order, from start on, until visit returns false. Two nodes that
 // compare their walks find the first key on which they differ.
 func (s *Store) Walk(height uint64, start []byte, visit func(key, value []byte) bool) error {
-	view, err := s.bulkView(height)
+	view, err := s.BulkView(height)
 	if err != nil {
 		return err
 	}

@@ -27,6 +27,7 @@ const (
 	tablePaths     = "tk" // path: the key that hashes to it
 	tableBuckets   = "tp" // lowest path that it could hold: merkle.Bucket, perhaps stale
 	tableUndo      = "tu" // height, last key in the piece: a piece of that height's undo log
+	tableUnsealed  = "tv" // path: the hash of its value, while a Draft is sealed
 
 	keyEarliest  = "te" // the lowest height that can be read
 	keyImporting = "ti" // present while an import is unfinished

@@ -31,7 +31,7 @@ func (s *Store) Snapshot(ctx context.Context, height uint64) (*Snapshot, error) 
 	case <-s.closed.Done():
 		return nil, errClosed
 	}
-	view, err := s.bulkView(height)
+	view, err := s.BulkView(height)
 	if err != nil {
 		<-s.turn
 		return nil, err

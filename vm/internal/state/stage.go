@@ -99,8 +99,8 @@ func (s *Store) checkStage(latest *View, height uint64, changes []Change) error 
 		return fmt.Errorf("height %d was staged, but the next is %d", height, next)
 	}
 	for i, c := range changes {
-		if len(c.Key) > MaxKeyBytes || len(c.Value) > MaxValueBytes {
-			return fmt.Errorf("a key of %d bytes with a value of %d is too large for the state", len(c.Key), len(c.Value))
+		if err := checkSize(&c); err != nil {
+			return err
 		}
 		if i > 0 && bytes.Compare(changes[i-1].Key, c.Key) >= 0 {
 			return fmt.Errorf("the change of key %X is repeated or out of order", c.Key)

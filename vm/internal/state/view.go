@@ -83,8 +83,8 @@ func (s *Store) View(height uint64) (*View, error) {
 	return view, view.Err()
 }
 
-// bulkView is View for a reader of the whole state.
-func (s *Store) bulkView(height uint64) (*View, error) {
+// BulkView is View for a reader of the whole state.
+func (s *Store) BulkView(height uint64) (*View, error) {
 	view, err := s.View(height)
 	if err != nil {
 		return nil, err

@@ -28,6 +28,8 @@ var Module = module.Module{
 		pb.PathAddressStringToBytes: module.Asking((*Keeper).addressBytes).ForContracts(rules.GRPCQueries),
 	},
 	BeginBlock: func(c *module.Context, previous *module.Header) { module.KeeperOf[*Keeper](c).payValidators(previous) },
+	Import:     module.Importing((*Keeper).importState),
+	Export:     module.Exporting((*Keeper).exportState),
 }
 
 // Keeper keeps accounts.

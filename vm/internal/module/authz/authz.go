@@ -30,6 +30,8 @@ var Module = module.Module{
 		pb.PathGranterGrants: module.Asking((*Keeper).granterGrants).ForContracts(rules.GRPCQueries),
 		pb.PathGranteeGrants: module.Asking((*Keeper).granteeGrants).ForContracts(rules.GRPCQueries),
 	},
+	Import: module.Importing((*Keeper).importState),
+	Export: module.Exporting((*Keeper).exportState),
 }
 
 // Accounts gives a grantee its account, so that it can sign before it has coins.
@@ -62,6 +64,11 @@ func (k *Keeper) load(p place) *pb.Grant {
 		return grant
 	}
 	return nil
+}
+
+func (k *Keeper) save(p place, record []byte) {
+	k.Store.Set(p.key(), record)
+	k.Store.Set(p.indexKey(), []byte{1})
 }
 
 func (k *Keeper) remove(p place) {

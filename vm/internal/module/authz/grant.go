@@ -60,8 +60,7 @@ func (k *Keeper) grant(m *msgGrant) ([]byte, error) {
 		return nil, fault.PastExpiration.New("the block's time is %s", k.Now())
 	}
 	k.accounts.EnsureAccount(m.grantee.Raw)
-	k.Store.Set(m.key(), record)
-	k.Store.Set(m.indexKey(), []byte{1})
+	k.save(m.place, record)
 	k.announce("EventGrant", m.place)
 	return nil, nil
 }

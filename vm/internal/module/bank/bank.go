@@ -48,8 +48,10 @@ var Module = module.Module{
 		{"bank", "all_denom_metadata"}: module.Answering((*Keeper).answerAllMetadata),
 	},
 	Genesis: func(c *module.Context, g *module.Genesis) error {
-		return module.KeeperOf[*Keeper](c).genesis(g.Balances)
+		return module.KeeperOf[*Keeper](c).genesis(g)
 	},
+	Import: module.Importing((*Keeper).importState),
+	Export: module.Exporting((*Keeper).exportState),
 }
 
 // Accounts hold the balances in the fee denom.
@@ -82,13 +84,13 @@ func NewKeeper(c *module.Context, accounts Accounts) *Keeper {
 	}
 }
 
-func (k *Keeper) genesis(balances []module.Balance) error {
-	for _, balance := range balances {
+func (k *Keeper) genesis(g *module.Genesis) error {
+	for _, balance := range g.Balances {
 		address, err := k.ParseAddress(balance.Address)
 		if err != nil {
 			return err
 		}
-		if _, exists := k.accounts.Account(address.Raw); exists {
+		if _, exists := k.accounts.Account(address.Raw); exists && !g.Imported {
 			return fmt.Errorf("%s has two balances", address.Text)
 		}
 		coins, err := tx.ParseCoins(balance.Coins)

@@ -37,6 +37,8 @@ var Module = module.Module{
 		pb.PathAllowances:          module.Asking((*Keeper).allowances).ForContracts(rules.GRPCQueries),
 		pb.PathAllowancesByGranter: module.Asking((*Keeper).allowancesByGranter).ForContracts(rules.GRPCQueries),
 	},
+	Import: module.Importing((*Keeper).importState),
+	Export: module.Exporting((*Keeper).exportState),
 }
 
 // Accounts gives a grantee its account, so that it can sign before it has coins.
@@ -88,6 +90,11 @@ func (k *Keeper) live(p *parties) pb.Message {
 	return nil
 }
 
+func (k *Keeper) save(p *parties, record []byte) {
+	k.Store.Set(p.key(), record)
+	k.Store.Set(p.indexKey(), []byte{1})
+}
+
 func (k *Keeper) remove(p *parties) {
 	k.Store.Delete(p.key())
 	k.Store.Delete(p.indexKey())
@@ -136,8 +143,7 @@ func (k *Keeper) grant(m *msgGrant) ([]byte, error) {
 		return nil, fault.InvalidRequest.New("expiration is before current block time")
 	}
 	k.accounts.EnsureAccount(m.grantee.Raw)
-	k.Store.Set(m.key(), record)
-	k.Store.Set(m.indexKey(), []byte{1})
+	k.save(&m.parties, record)
 	k.Emit("set_feegrant", "granter", m.granter.Text, "grantee", m.grantee.Text)
 	return nil, nil
 }

@@ -2,8 +2,10 @@ package tokenfactory
 
 import (
 	"cmp"
+	"errors"
 
 	"github.com/dittochain/ditto/internal/format/pb"
+	"github.com/dittochain/ditto/internal/format/rules"
 	"github.com/dittochain/ditto/internal/format/schema"
 	"github.com/dittochain/ditto/sdk/tx"
 	"github.com/dittochain/ditto/vm/internal/fault"
@@ -22,6 +24,14 @@ func (k *Keeper) Params() *pb.FactoryParams {
 		return &pb.FactoryParams{DenomCreationGasConsume: schema.DefaultDenomCreationGas}
 	}
 	return params
+}
+
+// startParams sets those of a genesis.
+func (k *Keeper) startParams(params *pb.FactoryParams) error {
+	if !k.Has(rules.TokenFactory) {
+		return errors.New("the token factory needs a newer version of the rules")
+	}
+	return k.setParams(params)
 }
 
 // setParams takes a fee in the fee denom alone, since validators are paid in no other.

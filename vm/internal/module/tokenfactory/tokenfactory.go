@@ -50,8 +50,10 @@ var Module = module.Module{
 		if g.FactoryParams == nil {
 			return nil
 		}
-		return module.KeeperOf[*Keeper](c).ImportParams(g.FactoryParams)
+		return module.KeeperOf[*Keeper](c).startParams(g.FactoryParams)
 	},
+	Import: module.Importing((*Keeper).importState),
+	Export: module.Exporting((*Keeper).exportState),
 }
 
 // Bank keeps the coins and their metadata.

@@ -59,6 +59,8 @@ var Module = module.Module{
 		{"staking", "bonded_denom"}:                    module.Answering((*Keeper).answerBondedDenom),
 		{"distribution", "delegator_withdraw_address"}: module.AnsweringAbout((*Keeper).answerWithdrawAddress),
 	},
+	Import: module.Importing((*Keeper).importState),
+	Export: module.Exporting((*Keeper).exportState),
 }
 
 func variant(name string) module.Variant { return module.Variant{"wasm", name} }
