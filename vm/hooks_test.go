@@ -11,6 +11,7 @@ import (
 	"github.com/dittochain/ditto/internal/format/pb"
 	"github.com/dittochain/ditto/sdk/tx"
 	"github.com/dittochain/ditto/vm/internal/module/tokenfactory"
+	"github.com/dittochain/ditto/vm/internal/price"
 	"github.com/dittochain/ditto/vm/internal/wasm"
 	"github.com/dittochain/ditto/vm/internal/wasm/wasmtest"
 )
@@ -126,7 +127,7 @@ func TestAHookThatMisbehaves(t *testing.T) {
 		"{": {"wasm 29", "malformed"},
 	} {
 		c, _ := hookedChain(t, hook{block: answer})
-		if used := c.fails(failure[0], failure[1], alice, pay).GasUsed; used > tokenfactory.HookGas+100_000 {
+		if used := c.fails(failure[0], failure[1], alice, pay).GasUsed; used > tokenfactory.HookGas+125_000 {
 			t.Errorf("it used %d gas", used)
 		}
 		c, contract := hookedChain(t, hook{track: answer})
@@ -157,12 +158,21 @@ func TestNoGasLimitSkipsAHookAndSimulationIsExact(t *testing.T) {
 }
 
 func TestAColdHookIsLoadedOutsideItsCap(t *testing.T) {
-	h := hook{pages: 200}
+	h := hook{pages: 500}
 	c, contract := hookedChain(t, h)
 	c.crowd(512)
-	pay := send(alice, bob, "1"+gold)
-	cold, warm := c.ok(alice, pay).GasUsed, c.ok(alice, pay).GasUsed
-	if load := must(wasm.Inspect(h.wasm())).Cost.Gas; load <= tokenfactory.HookGas || cold-warm < load {
+	pay, load := send(alice, bob, "1"+gold), must(wasm.Inspect(h.wasm())).Cost.Gas
+	overdraw := slices.Repeat([]tx.Msg{send(alice, bob, "99"+gold)}, 2)
+	var txs []*Tx
+	for signer := c.signer(alice); len(txs) < 12; signer.Sequence++ { // failures, which use up the chain's allowance for loads
+		txs = append(txs, c.sign(draft(usualGas, overdraw...), signer))
+		if len(txs) == 12 {
+			signer.Sequence++
+			txs = append(txs, c.sign(draft(usualGas, pay), signer))
+		}
+	}
+	cold, warm := c.block(txs...).Results[12].GasUsed, c.ok(alice, pay).GasUsed
+	if load /= price.WorkPerGas; load <= tokenfactory.HookGas || cold-warm < load*99/100 {
 		t.Errorf("the sends used %d and %d gas, and the load costs %d", cold, warm, load)
 	}
 	equal(t, len(c.notices(contract)), 2)

@@ -80,7 +80,7 @@ func TestMalformedResponses(t *testing.T) {
 }
 
 func TestLongListsArePaidFor(t *testing.T) {
-	c := newChain(t)
+	c := newChain(t, firstRules) // where gas shows the work as it is
 	contract := c.puppet(puppet{}, "")
 	for list, item := range map[string]string{
 		"attributes": `{"key":"k"}`,

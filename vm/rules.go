@@ -66,6 +66,12 @@ func (t *Tx) Bytes() []byte { return t.tx.Raw }
 // Gas returns the most gas that the transaction may use.
 func (t *Tx) Gas() uint64 { return t.tx.Gas }
 
+// Work returns the most that its gas buys, in units that stand for a bounded time.
+func (t *Tx) Work() uint64 { return t.tx.Work }
+
+// CallsContracts reports whether a contract may run in it.
+func (t *Tx) CallsContracts() bool { return t.tx.Calls }
+
 // Fee returns the fee, in the fee denom.
 func (t *Tx) Fee() *uint256.Int { return &t.tx.Fee }
 

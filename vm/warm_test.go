@@ -1,6 +1,8 @@
 package vm
 
 import (
+	"bytes"
+	"crypto/sha256"
 	"fmt"
 	"io/fs"
 	"path/filepath"
@@ -48,8 +50,8 @@ func TestNewCodesCannotRaiseThePriceOfOneInUse(t *testing.T) {
 	}
 }
 
-func TestColdCodePaysForItsLoadOnce(t *testing.T) {
-	c := newChain(t, func(c *testChain) { c.config.QueryGas = 1_000_000 }) // less than a load
+func TestUnderTheFirstRulesColdCodePaysForItsLoadOnce(t *testing.T) {
+	c := newChain(t, firstRules, func(c *testChain) { c.config.QueryGas = 1_000_000 }) // less than a load
 	code := slowStarter()
 	called, asked := c.create(c.upload(code), done, ""), c.create(c.upload(echo(0, 200)), done, "")
 	c.crowd(512)
@@ -69,6 +71,75 @@ func TestColdCodePaysForItsLoadOnce(t *testing.T) {
 	}
 	query := fmt.Sprintf(` {"wasm":{"smart":{"contract_addr":%q,"msg":%q}}}`, asked, b64(`{"ok":""}`))
 	equal(t, loadGas(execute(alice, asker, query)), must(wasm.Inspect(echo(0, 200))).Cost.Gas)
+}
+
+func (c *testChain) isWarm(code []byte) bool {
+	view := c.store.Latest()
+	defer view.Close()
+	list, _ := view.Get([]byte(contracts.WarmKey))
+	checksum := sha256.Sum256(code)
+	return bytes.Contains(list, checksum[:])
+}
+
+// storeMany uploads so many small codes, four in each transaction.
+func (c *testChain) storeMany(first, count uint64) {
+	var txs []*Tx
+	for signer := c.signer(bob); uint64(4*len(txs)) < count; signer.Sequence++ {
+		var msgs []tx.Msg
+		for i := range uint64(4) {
+			msgs = append(msgs, tx.StoreCode{Sender: bob, Wasm: echo(first+uint64(4*len(txs))+i, 4)})
+		}
+		txs = append(txs, c.sign(draft(1_000_000, msgs...), signer))
+	}
+	for _, result := range c.block(txs...).Results {
+		equal(c.t, result.Log, "")
+	}
+}
+
+func TestAmongThousandsOfCodesOneInUseStaysWarm(t *testing.T) {
+	c := newChain(t)
+	c.crowd(24) // the early ones, which would keep their places for good under the first rules
+	code := echo(1<<20, 24)
+	call := execute(alice, c.create(c.upload(code), done, ""), done)
+	before := c.ok(alice, call).GasUsed
+	c.storeMany(1<<21, 2000)
+	equal(t, c.isWarm(code), true)
+	for start := c.Height(); c.Height() < start+130; { // into its third minute of use
+		c.ok(alice, call)
+	}
+	c.crowd(24)
+	equal(t, c.isWarm(code), true)
+	if after := c.ok(alice, call).GasUsed; after > before {
+		t.Errorf("the call cost %d gas before, and %d after", before, after)
+	}
+}
+
+func TestTheChainBearsLoadsUpToItsAllowance(t *testing.T) {
+	c := newChain(t)
+	code := echo(1<<20, 500)
+	contract := c.create(c.upload(code), done, "")
+	good, bad := execute(alice, contract, done), execute(alice, contract, `{"error":"no"}`)
+	warm := c.ok(alice, good).GasUsed
+	c.crowd(512)
+	for range 20 { // the allowance is whole again
+		c.block()
+	}
+	equal(t, c.isWarm(code), false)
+
+	// A failure leaves the code cold, and still takes from the allowance.
+	var txs []*Tx
+	for signer := c.signer(alice); len(txs) < 12; signer.Sequence++ {
+		txs = append(txs, c.sign(draft(usualGas, bad), signer))
+	}
+	load := must(wasm.Inspect(code)).Cost.Gas
+	for i, result := range c.block(txs...).Results {
+		equal(t, fmt.Sprint(i, result.GasUsed > warm+load/20), fmt.Sprint(i, uint64(i) >= 100_000_000/load))
+	}
+	c.block()
+	c.block()
+	if result := c.runWith(warm, alice, good); result.Code != 0 || !c.isWarm(code) {
+		t.Errorf("with the gas of a warm call: %s", result.Log)
+	}
 }
 
 func TestWarmCallsAndRepeatedUploadsLeaveTheWarmCodesAlone(t *testing.T) {

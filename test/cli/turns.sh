@@ -1,6 +1,6 @@
 # wasmd's CLI and dittod pass keys and transactions to each other. It needs dittod on the PATH, DITTO_NODE, WASMD and queue.wasm.
 
-wasmd() { "$WASMD" "$@" --home wasmd; }
+wasmd() { "$WASMD" "$@"; }
 for tool in dittod wasmd; do
 	$tool config set client chain-id ditto-dev
 	$tool config set client keyring-backend test
@@ -9,14 +9,14 @@ done
 
 # Each tool's key opens in the other.
 dittod keys add ann >/dev/null 2>&1
-wasmd keys add bo >/dev/null 2>&1
+wasmd keys add bo >/dev/null
 dittod keys export ann <<<'correct horse' >ann.key
 wasmd keys import ann ann.key <<<'correct horse'
 wasmd keys export bo <<<'correct horse' >bo.key 2>&1
 works "$(wasmd keys show bo -a)" keys import bo bo.key <<<'correct horse'
 works "^$(wasmd keys show ann -a)$" keys show ann -a
-wasmd keys add cy --pubkey "$(dittod keys show dev3 -p)" >/dev/null 2>&1
-wasmd keys add treasury --multisig ann,bo,cy --multisig-threshold 2 >/dev/null 2>&1
+wasmd keys add cy --pubkey "$(dittod keys show dev3 -p)" >/dev/null
+wasmd keys add treasury --multisig ann,bo,cy --multisig-threshold 2 >/dev/null
 treasury=$(wasmd keys show treasury -a)
 works "$treasury" keys add treasury --multisig dev3,bo,ann --multisig-threshold 2
 works "$treasury" keys add copy --pubkey "$(wasmd keys show treasury -p)" --dry-run
@@ -29,8 +29,9 @@ commit() { $1 tx broadcast signed.json -o json | works '"code":0' query wait-tx 
 
 # Two of three, one signature from each tool, with either tool before and after them.
 for writer in dittod wasmd; do
+	[[ $writer == dittod ]] && timeout=(--timeout-duration 1h) || timeout=(--timeout-height 100000)
 	for combiner in dittod wasmd; do
-		$writer tx wasm execute "$queue" '{"enqueue":{"value":1}}' --from "$treasury" "${fee[@]}" --timeout-duration 1h >call.json
+		$writer tx wasm execute "$queue" '{"enqueue":{"value":1}}' --from "$treasury" "${fee[@]}" "${timeout[@]}" >call.json
 		dittod tx sign call.json --multisig treasury --from ann >ann.json
 		wasmd tx sign call.json --multisig "$treasury" --from bo --sign-mode amino-json --output-document bo.json
 		$combiner tx multisign call.json treasury ann.json bo.json --output-document signed.json

@@ -54,7 +54,7 @@ func (c *Chain) Run(msgs ...tx.Msg) (Result, error) {
 		}
 		c.must(r.Admit(&t))
 		var err error
-		t.Gas = c.rules.Params.MaxTxGas
+		c.rules.SetGas(&t, c.rules.Params.MaxTxGas)
 		outcome, err = r.Deliver(&t, c.index)
 		c.must(err)
 	})

@@ -46,6 +46,8 @@ const (
 	GRPCQueries
 	Capabilities
 	ImportedState
+	DiscountedWork
+	WarmByUse
 )
 
 var features = [...]struct {
@@ -71,6 +73,8 @@ var features = [...]struct {
 	GRPCQueries:           {2, "contracts may ask gRPC and Stargate queries"},
 	Capabilities:          {2, "the terms may declare further capabilities, which a code can then require"},
 	ImportedState:         {2, "a genesis may name the state of another chain, and go on from its height"},
+	DiscountedWork:        {2, "gas buys contracts more work, so that limits which were chosen for wasmd suffice"},
+	WarmByUse:             {2, "the codes that are used most stay warm, and the chain bears some loads of the others"},
 }
 
 // OrFirst returns the version that v stands for.

@@ -16,8 +16,8 @@ const uploadWork = 200_000_000
 // ErrLaterEpoch means that a batch cannot be judged until this node has executed further.
 var ErrLaterEpoch = errors.New("the batch is of a later epoch")
 
-// Work is the most that executing tx can cost, in units of gas.
-func Work(tx *vm.Tx) uint64 { return tx.Gas() + uint64(tx.Uploads())*uploadWork }
+// Work is the most that executing tx can cost.
+func Work(tx *vm.Tx) uint64 { return tx.Work() + uint64(tx.Uploads())*uploadWork }
 
 // Load is the size of some transactions.
 type Load struct {

@@ -18,6 +18,7 @@ type account struct {
 	state   vm.Account
 	entries map[uint64]*entry // by this signer's sequence
 	seen    uint64            // its sequence at the last review
+	held    int               // of the entries
 	size    size              // of the entries that it pays for
 
 	// These follow from the above, and refresh works them out again once they are stale.
@@ -138,6 +139,7 @@ func (m *Mempool) launch(e *entry) {
 func (m *Mempool) land(e *entry) {
 	if e.inFlight {
 		e.inFlight = false
+		m.leaveHold(e)
 		m.countInFlight(e.tx, -1)
 		for _, signer := range e.tx.Signers() {
 			m.accounts[signer.Address].stale = true
@@ -187,7 +189,7 @@ func (m *Mempool) promote(first *entry) {
 		}
 		m.stopWaiting(e)
 		m.launch(e)
-		m.queue = append(m.queue, e)
+		m.enqueue(e)
 		m.accounts[e.payer()].addFee(e.tx)
 		for _, signer := range e.tx.Signers() {
 			a := m.accounts[signer.Address]

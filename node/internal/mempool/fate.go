@@ -23,7 +23,7 @@ const (
 func (m *Mempool) Executed(height uint64, txs []*vm.Tx, skipped []error, cursor uint64) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	now, pending := time.Now(), m.usage.all.count
+	now, pending := time.Now(), m.usage.all
 	for i, tx := range txs {
 		if len(m.entries) == 0 {
 			break
@@ -35,7 +35,7 @@ func (m *Mempool) Executed(height uint64, txs []*vm.Tx, skipped []error, cursor 
 			e.reply(nil)
 		}
 	}
-	m.notePace(pending-m.usage.all.count, now)
+	m.notePace(pending, now)
 	m.height, m.executedAt, m.lastSealed = height, now, max(m.lastSealed, cursor)
 	for len(m.sealed) > 0 && m.sealed[0].number <= cursor {
 		for _, e := range m.sealed[0].entries {

@@ -48,7 +48,7 @@ func (m *Mempool) checkFlight(tx *vm.Tx, params *chain.Params) error {
 	}
 	var full string
 	switch {
-	case tx.Granter() != nil && (!granted.takes(tx, 2, params) || granted.count >= maxAccountCount || !m.mayRisk(granted.with(tx), params)):
+	case tx.Granter() != nil && (!m.takes(granted, tx, 2, params) || granted.count >= maxAccountCount || !m.mayRisk(granted.with(tx), params)):
 		full = "its fee granter has too many transactions pending"
 	case len(tx.Signers()) > 1 && !m.mayRisk(m.usage.joint.with(tx), params):
 		full = "so many transactions were skipped here that few with several signers may be pending"

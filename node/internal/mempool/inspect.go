@@ -57,6 +57,7 @@ func (m *Mempool) PendingTxs(limit int) (txs [][]byte) {
 		list(s.entries)
 	}
 	list(m.queue)
+	list(m.calls.held)
 	for e := range m.waiting {
 		if len(txs) == limit {
 			break

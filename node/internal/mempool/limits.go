@@ -2,7 +2,6 @@ package mempool
 
 import (
 	"fmt"
-	"math"
 	"time"
 
 	"github.com/dittochain/ditto/internal/format/chain"
@@ -34,7 +33,7 @@ const (
 // size measures some transactions.
 type size struct {
 	count, bytes, uploads int
-	gas                   int64
+	gas, work             int64 // the latter of calls alone
 }
 
 // add adds tx once for a sign of 1, and takes it away for -1.
@@ -43,6 +42,14 @@ func (s *size) add(tx *vm.Tx, sign int) {
 	s.bytes += sign * len(tx.Bytes())
 	s.uploads += sign * tx.Uploads()
 	s.gas += int64(sign) * int64(tx.Gas())
+	s.work += int64(sign) * int64(callWork(tx))
+}
+
+func callWork(tx *vm.Tx) uint64 {
+	if tx.CallsContracts() {
+		return tx.Work()
+	}
+	return 0
 }
 
 func (s size) with(tx *vm.Tx) size {
@@ -51,10 +58,15 @@ func (s size) with(tx *vm.Tx) size {
 }
 
 // takes reports whether tx fits beside s in one of so many parts of the room.
-func (s size) takes(tx *vm.Tx, parts int, params *chain.Params) bool {
+func (m *Mempool) takes(s size, tx *vm.Tx, parts int, params *chain.Params) bool {
 	s = s.with(tx)
-	return s.count == 1 ||
-		(s.count <= maxCount/parts && s.bytes <= roomBytes(params)/parts && s.gas <= roomGas(params)/int64(parts))
+	return s.count == 1 || (s.count <= maxCount/parts && s.bytes <= roomBytes(params)/parts && s.gas <= roomGas(params)/int64(parts) &&
+		(!tx.CallsContracts() || s.work <= m.roomWork(params)/int64(parts)))
+}
+
+// roomWork lets calls buy more work than the room has gas, while they run fast.
+func (m *Mempool) roomWork(params *chain.Params) int64 {
+	return min(max(int64(m.calls.ran*float64(paceSpan)/float64(holdSpan)), roomGas(params)), 4*roomGas(params))
 }
 
 func roomBytes(params *chain.Params) int { return min(2*params.MaxBlockBytes, maxBytes) }
@@ -84,10 +96,10 @@ func (m *Mempool) congested() bool {
 	return m.backlog() > 0 && m.usage.all.count-m.usage.waiting.count >= max(minInFlight, m.recentlyRun)
 }
 
-// notePace takes the count of this validator's transactions in a block. Earlier ones fade over paceSpan.
-func (m *Mempool) notePace(ran int, now time.Time) {
-	kept := math.Exp(-now.Sub(m.executedAt).Seconds() / paceSpan.Seconds())
-	m.recentlyRun = int(kept*float64(m.recentlyRun)) + ran
+// notePace takes what was pending before a block. What ran earlier fades.
+func (m *Mempool) notePace(before size, now time.Time) {
+	m.recentlyRun = int(fade(now.Sub(m.executedAt), paceSpan)*float64(m.recentlyRun)) + before.count - m.usage.all.count
+	m.calls.ran = float64(m.recentWork(now)) + float64(before.work-m.usage.all.work)
 }
 
 // backlog returns how long the oldest own batch had waited when the last block passed it. On a chain that stands
@@ -106,17 +118,17 @@ func (m *Mempool) checkRoom(tx *vm.Tx, waits bool, params *chain.Params) error {
 	}
 	var full string
 	switch {
-	case !m.usage.all.takes(tx, 1, params) || len(m.sealed) >= MaxSealed:
+	case !m.takes(m.usage.all, tx, 1, params) || len(m.sealed) >= MaxSealed:
 		full = "too many transactions are pending"
-	case !own.takes(tx, 2, params) || own.count >= maxAccountCount:
+	case !m.takes(own, tx, 2, params) || own.count >= maxAccountCount:
 		full = "this account has too many transactions pending"
 	case !m.mayRisk(own.with(tx), params):
 		full = "so many transactions were skipped here that each account may have little pending"
-	case isHeavy(tx) && !m.usage.heavy.takes(tx, 2, params):
+	case isHeavy(tx) && !m.takes(m.usage.heavy, tx, 2, params):
 		full = "too many large transactions are pending"
 	case tx.Uploads() > 0 && m.usage.all.uploads >= maxUploads:
 		full = "too many uploads are pending"
-	case waits && !m.usage.waiting.takes(tx, 4, params):
+	case waits && !m.takes(m.usage.waiting, tx, 4, params):
 		full = "too many transactions wait for earlier sequences"
 	default:
 		return nil

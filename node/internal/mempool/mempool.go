@@ -56,6 +56,7 @@ type Mempool struct {
 	granters map[string]*granter // by address, which may be a contract's
 	waiting  map[*entry]struct{}
 	queue    []*entry // to be sealed, in order
+	calls    calls
 	sealed   []sealed // own batches that have not executed, in order
 	usage    usage
 	dropped  dropLog
@@ -70,7 +71,7 @@ type Mempool struct {
 	stopped     bool
 }
 
-// entry is a pending transaction. It is either in flight, which is queued or sealed, or it waits for
+// entry is a pending transaction. It is either in flight, which is held, queued or sealed, or it waits for
 // its sequence or its fee.
 type entry struct {
 	tx    *vm.Tx
@@ -78,6 +79,8 @@ type entry struct {
 	rules *batch.Rules // that it was found valid under
 
 	inFlight bool
+	held     bool
+	released uint64 // its share of calls.released
 	gone     bool
 	deadline time.Time // of its wait
 	batch    uint64    // the last batch that holds it, or 0 until it is acknowledged

@@ -99,7 +99,7 @@ func (w *world) refuse(raw []byte, want string) {
 // block seals what is queued and executes it, after some transactions from other validators. It
 // returns the sequences that ran.
 func (w *world) block(foreign ...[]byte) (ran []uint64) {
-	for len(w.queue) > 0 {
+	for fixture.Must(w.seal()); len(w.queue) > 0; {
 		fixture.Must(w.seal())
 	}
 	var txs []*vm.Tx
@@ -279,7 +279,7 @@ func TestAsManyMayBeInFlightAsRanLately(t *testing.T) {
 	accept(1)
 
 	w.recentlyRun = 10_000
-	if w.notePace(7, w.executedAt.Add(paceSpan)); w.recentlyRun != 3678+7 {
+	if w.notePace(size{count: w.usage.all.count + 7}, w.executedAt.Add(paceSpan)); w.recentlyRun != 3678+7 {
 		t.Fatalf("10,000 have faded to %d", w.recentlyRun-7)
 	}
 }

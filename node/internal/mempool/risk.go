@@ -17,6 +17,7 @@ const (
 	// An ordinary transaction always fits.
 	leastBytes = 2 << 10
 	leastGas   = 500_000
+	leastWork  = 2_500_000
 	// So does one small upload, up to this many halvings.
 	noUploads = 9
 )
@@ -35,7 +36,8 @@ func (m *Mempool) mayRisk(pending size, params *chain.Params) bool {
 		uploads = 0
 	}
 	return m.halvings == 0 || (pending.uploads <= uploads &&
-		pending.bytes <= max(roomBytes(params)>>m.halvings, leastBytes) && pending.gas <= max(roomGas(params)>>m.halvings, leastGas))
+		pending.bytes <= max(roomBytes(params)>>m.halvings, leastBytes) && pending.gas <= max(roomGas(params)>>m.halvings, leastGas) &&
+		pending.work <= max(roomGas(params)>>m.halvings, leastWork))
 }
 
 // mayExpire reports whether a transaction's timeout is too near to risk. One that times out on its way costs its

@@ -69,7 +69,9 @@ func (m *Mempool) refuseUnsealed() {
 func (m *Mempool) chores(now time.Time) uint64 {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	m.expire(now)
+	if m.expire(now); len(m.calls.held) > 0 {
+		m.wake.Ring()
+	}
 	first := m.lastSealed + 1
 	for _, e := range m.entries {
 		if e.batch != 0 {
@@ -156,6 +158,7 @@ func (m *Mempool) takeQueued(rules *batch.Rules) (next sealed, load batch.Load, 
 	if next.note, m.note = m.note, nil; next.note != nil {
 		m.wake.Ring()
 	}
+	m.release(time.Now(), &rules.Params)
 	for ; len(m.queue) > 0 && next.note == nil; m.queue = m.queue[1:] {
 		e := m.queue[0]
 		if m.cfg.Key == nil {

@@ -140,8 +140,9 @@ func (p *Pool) settleFees(block *chain.Header, b *batch.Contents, skipped []erro
 	var paid, unpaid cost
 	wasted := true
 	for i, tx := range b.Decoded {
-		switch price := o.price(len(tx.Bytes()), tx.Gas()); {
+		switch price := o.price(len(tx.Bytes()), tx.Work()); {
 		case skipped[i] == nil && p.meetsPresentRules(b, tx):
+			price = o.price(len(tx.Bytes()), tx.Gas()) // work at a discount earns no more than its fee is worth
 			paid, p.paid, o.compiles, wasted = paid+price, p.paid+price, max(o.compiles-2*tx.Uploads(), 0), false
 		case skipped[i] != nil && p.excuse(o, tx, price, block.Height):
 			wasted = false

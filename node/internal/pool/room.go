@@ -114,7 +114,7 @@ func (o *origin) price(bytes int, gas uint64) cost {
 func (o *origin) costOf(c *batch.Contents) cost {
 	total := batchCost + o.price(len(c.Bytes)+(approvalWeight-1)*len(c.Approval), 0)
 	for _, tx := range c.Decoded {
-		total += o.price(0, tx.Gas()) + uploadCost*cost(tx.Uploads())
+		total += o.price(0, tx.Work()) + uploadCost*cost(tx.Uploads())
 	}
 	return total
 }

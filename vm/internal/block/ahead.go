@@ -32,7 +32,7 @@ type lookahead struct {
 
 // worthGuessing leaves out what takes less time to run than to hand to a worker, and uploads.
 func worthGuessing(t *txn.Tx) bool {
-	return t.Calls && len(t.Uploads) == 0
+	return t.Calls && !t.InOrder && len(t.Uploads) == 0
 }
 
 // guess runs a window's contract calls on all workers. It returns a guess for each transaction, or nil

@@ -66,28 +66,12 @@ func (r *Runner) ChargeGranter(t *txn.Tx, ofAllowance, ofBalance *uint256.Int) e
 // Deliver runs the messages of an admitted transaction, which is the block's index-th to run. They all
 // take effect, or none does. An error is a failure of the node.
 func (r *Runner) Deliver(t *txn.Tx, index int) (chain.TxResult, error) {
-	return r.deliver(t, index, t.Gas)
-}
-
-// Simulate runs a transaction as if it were signed, had the right sequences and came first in the next block.
-func (r *Runner) Simulate(t *txn.Tx, gas uint64) (chain.TxResult, error) {
-	r.Simulation = &module.Simulation{OnlyUploads: len(t.Uploads) == t.Messages}
-	r.Height++
-	r.Time++
-	defer func() { r.Simulation = nil }()
-	if err := r.Admit(t); err != nil {
-		return chain.TxResult{}, err
-	}
-	return r.deliver(t, 0, gas)
-}
-
-func (r *Runner) deliver(t *txn.Tx, index int, gas uint64) (chain.TxResult, error) {
 	r.TxHash, r.TxIndex = &t.Hash, uint64(index)
-	r.SetGas(gas)
+	r.SetBudget(t.Gas, t.Work, t.Tariff())
 	r.emitAdmission(t)
 	mark, admission := r.Store.Mark(), len(r.Events)
 	data, err := r.runMessages(t)
-	result := chain.TxResult{Data: data, GasWanted: gas, GasUsed: r.GasUsed(), Events: r.Events}
+	result := chain.TxResult{Data: data, GasWanted: t.Gas, GasUsed: r.GasUsed(), Events: r.Events}
 	if failure := fault.As(err); failure != nil {
 		r.Store.Rollback(mark)
 		clear(r.Events[admission:])
@@ -95,7 +79,20 @@ func (r *Runner) deliver(t *txn.Tx, index int, gas uint64) (chain.TxResult, erro
 		err = nil
 	}
 	r.Events = nil
+	r.Wasm.SettleLoads()
 	return result, cmp.Or(r.Err(), err)
+}
+
+// Simulate runs a transaction as if it were signed, had the right sequences and came first in the next block.
+func (r *Runner) Simulate(t *txn.Tx) (chain.TxResult, error) {
+	r.Simulation = &module.Simulation{OnlyUploads: len(t.Uploads) == t.Messages}
+	r.Height++
+	r.Time++
+	defer func() { r.Simulation = nil }()
+	if err := r.Admit(t); err != nil {
+		return chain.TxResult{}, err
+	}
+	return r.Deliver(t, 0)
 }
 
 // runMessages returns a protobuf TxMsgData.

@@ -27,5 +27,5 @@ func AnsweringAbout[K any](answer func(K, Address, *abi.Request) ([]byte, error)
 
 // ChargeAnswer charges for so many bytes of an answer.
 func (c *Context) ChargeAnswer(size int) error {
-	return c.Charge(price.AnswerByte*uint64(size), "contract sub-query")
+	return c.Spend(price.AnswerByte*uint64(size), "contract sub-query")
 }

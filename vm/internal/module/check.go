@@ -43,7 +43,8 @@ func (c *Context) AddressOf(raw []byte) Address { return Address{tx.EncodeAddres
 type Traits struct {
 	Messages  int
 	Uploads   [][]byte
-	Calls     bool   // a contract runs, and that may be done ahead of its turn
+	Calls     bool   // a contract may run
+	InOrder   bool   // it would conflict with all of its kind, so it is not run ahead of its turn
 	Recipient []byte // an account that is worth reading ahead
 }
 

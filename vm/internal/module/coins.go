@@ -34,6 +34,13 @@ func (c *Context) MayHaveHook(coin tx.Coin) bool {
 	return strings.HasPrefix(coin.Denom, FactoryPrefix) && coin.Denom != c.Denom && c.Has(rules.TokenFactory)
 }
 
+// Moving notes coins that a message moves, since a hook may then run.
+func (c *Checker) Moving(coins ...tx.Coin) {
+	for i := 0; i < len(coins) && !c.Calls; i++ {
+		c.Calls = strings.HasPrefix(coins[i].Denom, FactoryPrefix) && c.Rules.Has(rules.TokenFactory)
+	}
+}
+
 // SortCoins sorts by denom.
 func SortCoins(coins tx.Coins) {
 	slices.SortFunc(coins, func(a, b tx.Coin) int { return strings.Compare(a.Denom, b.Denom) })

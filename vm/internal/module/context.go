@@ -7,7 +7,6 @@ import (
 	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/internal/format/rules"
 	"github.com/dittochain/ditto/internal/format/schema"
-	"github.com/dittochain/ditto/vm/internal/fault"
 	"github.com/dittochain/ditto/vm/internal/kv"
 	"github.com/dittochain/ditto/vm/internal/wasm"
 )
@@ -38,7 +37,6 @@ type Context struct {
 	*Runtime
 	Header
 	Store *kv.Layer
-	Meter *wasm.Meter
 	eventLog
 
 	TxHash     *chain.Hash // nil in a client's query
@@ -48,6 +46,7 @@ type Context struct {
 	Simulation *Simulation
 	Key        []byte // the key in hand
 
+	budget  budget
 	broken  error // a stored record that does not decode
 	keepers []any
 
@@ -89,25 +88,6 @@ func Load[T any](c *Context, decode func([]byte) (T, error)) (record T, exists b
 		c.broken = fmt.Errorf("the state is damaged at key %X: %w", c.Key, err)
 	}
 	return record, err == nil
-}
-
-// SetGas gives what follows this much gas.
-func (c *Context) SetGas(limit uint64) { c.Meter = wasm.NewMeter(limit) }
-
-// GasUsed returns what has been used since SetGas.
-func (c *Context) GasUsed() uint64 { return c.Meter.Used() }
-
-// Charge uses gas, and all that is left if that is too little.
-func (c *Context) Charge(gas uint64, location string) error {
-	if c.Meter.Charge(gas) != nil {
-		return c.OutOfGas(location)
-	}
-	return nil
-}
-
-// OutOfGas returns the fault for having run out.
-func (c *Context) OutOfGas(location string) error {
-	return fault.OutOfGas.New("out of gas in location: %s; gasWanted: %d, gasUsed: %d", location, c.Meter.Limit(), c.Meter.Used())
 }
 
 // Next counts up the number under a key, and returns it.

@@ -81,7 +81,7 @@ func SplitPairKey(key []byte) (second []byte, rest string) {
 
 // ChargeListed charges for a grant of so many bytes that a list had to look up, whether or not it shows it.
 func (c *Context) ChargeListed(size int) error {
-	return c.Charge(price.Read+price.GrantByte*uint64(size), "listing grants")
+	return c.Spend(price.Read+price.GrantByte*uint64(size), "listing grants")
 }
 
 // LoadMessage decodes the protobuf record under a key into m.

@@ -7,7 +7,7 @@ import (
 
 // OpenCursor charges for a cursor over a range of keys.
 func (c *Context) OpenCursor(start, end []byte, reverse bool) (*kv.Cursor, error) {
-	if err := c.Charge(price.Scan+price.ReadByte*uint64(len(start)+len(end)), "IterOpen"); err != nil {
+	if err := c.Spend(price.Scan+price.ReadByte*uint64(len(start)+len(end)), "IterOpen"); err != nil {
 		return nil, err
 	}
 	return c.Store.Scan(start, end, reverse), nil
@@ -15,14 +15,14 @@ func (c *Context) OpenCursor(start, end []byte, reverse bool) (*kv.Cursor, error
 
 // ChargeSeek charges for a cursor's first step, or its first after a pause.
 func (c *Context) ChargeSeek(cursor *kv.Cursor) error {
-	return c.Charge(price.Seek+price.ReadByte*uint64(cursor.BoundBytes()), "IterSeek")
+	return c.Spend(price.Seek+price.ReadByte*uint64(cursor.BoundBytes()), "IterSeek")
 }
 
 // Step returns a cursor's next key that exists.
 func (c *Context) Step(cursor *kv.Cursor) (kv.Entry, bool, error) {
 	for {
 		entry, ok := cursor.Next()
-		if err := c.Charge(price.Step+price.ReadByte*uint64(entry.ReadBytes), "IterNextFlat"); err != nil {
+		if err := c.Spend(price.Step+price.ReadByte*uint64(entry.ReadBytes), "IterNextFlat"); err != nil {
 			return kv.Entry{}, false, err
 		}
 		if !entry.Deleted {

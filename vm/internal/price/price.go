@@ -1,4 +1,4 @@
-// Package price lists the gas for everything outside a contract's own Wasm. Prices aim at 7 ns for each
+// Package price lists the work of everything outside a contract's own Wasm, and what gas buys of it. Prices aim at 7 ns for each
 // unit in the worst case, which BenchmarkStorage in module/wasm measures; bytes that nodes keep cost more
 // than their time. Changing a price changes results, and so needs a feature in package rules.
 package price
@@ -64,6 +64,13 @@ const (
 	Scan       = 1_000
 	Seek       = 3_000 // the first step of an iterator
 	Step       = 200   // also over a key that this block has removed
+)
+
+// The part of those prices that is footprint, at no more than wasmd's own.
+const (
+	WriteFootprint      = 2_000 // and all of WriteByte
+	EventFootprintByte  = 1
+	ResultFootprintByte = 1 // since a response's data is stored
 )
 
 // JSON returns the price of reading a contract's result or query. Long strings are cheap; many values or

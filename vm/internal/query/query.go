@@ -57,7 +57,8 @@ func simulate(r *exec.Runner, validity *txn.Rules, request []byte) (pb.Message, 
 	if err := validity.DecodeUnsigned(&t, raw); err != nil {
 		return nil, fault.Wrap(err, "rpc error: code = Unknown desc = invalid transaction")
 	}
-	outcome, err := r.Simulate(&t, validity.Params.MaxTxGas)
+	validity.SetGas(&t, validity.Params.MaxTxGas)
+	outcome, err := r.Simulate(&t)
 	if failure := fault.As(err); failure != nil {
 		outcome.Log = failure.Error()
 	} else if err != nil {

@@ -59,6 +59,19 @@ func (t *Tx) IntrinsicGas() uint64 {
 	return gas
 }
 
+// Tariff returns what the transaction's gas buys. It goes by the rules under which it was ordered.
+func (t *Tx) Tariff() price.Tariff {
+	if t.Calls && t.Rules.Has(rules.DiscountedWork) {
+		return price.Discounted
+	}
+	return price.Flat
+}
+
+// SetGas gives a decoded transaction a gas limit.
+func (r *Rules) SetGas(t *Tx, gas uint64) {
+	t.Gas, t.Work = gas, min(t.Tariff().Work(gas), r.Params.MaxTxGas)
+}
+
 // Decode reads raw into t and checks everything but the signatures.
 func (r *Rules) Decode(t *Tx, raw []byte) error {
 	p := parts{Tx: t}
@@ -107,6 +120,7 @@ func (r *Rules) read(p *parts, raw []byte) error {
 	case len(p.fee) > 0:
 		p.Fee = p.fee[0].Amount
 	}
+	r.SetGas(p.Tx, p.Gas)
 	return p.matchSigners()
 }
 

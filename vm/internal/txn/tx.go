@@ -36,6 +36,7 @@ type Tx struct {
 	TimeoutHeight uint64
 	TimeoutTime   *pb.Timestamp // or nil
 	Gas           uint64
+	Work          uint64      // the most that its gas buys
 	Fee           uint256.Int // in the fee denom
 	Signers       []Signer
 	Credentials   []Credential

@@ -38,7 +38,7 @@ func (k *Keeper) answerMetadata(q *abi.Request) ([]byte, error) {
 		return nil, fault.NotFound.New("denom metadata")
 	}
 	answer := append(module.AppendMetadata([]byte(`{"metadata":`), metadata, true), '}')
-	return answer, k.Charge(price.JSON(answer), "contract sub-query")
+	return answer, k.Spend(price.JSON(answer), "contract sub-query")
 }
 
 func (k *Keeper) answerAllMetadata(q *abi.Request) ([]byte, error) {
@@ -68,7 +68,7 @@ func (k *Keeper) answerAllMetadata(q *abi.Request) ([]byte, error) {
 		metadata, _ := k.Metadata(denom)
 		before := len(answer)
 		answer = module.AppendMetadata(answer, metadata, true)
-		unpaid = k.Charge(price.Read+price.JSON(answer[before:]), "contract sub-query")
+		unpaid = k.Spend(price.Read+price.JSON(answer[before:]), "contract sub-query")
 		return unpaid == nil
 	})
 	return fmt.Appendf(answer, "]%s}", nextKey), cmp.Or(err, unpaid)

@@ -46,6 +46,7 @@ func (m *msgMultiSend) Check(c *module.Checker) error {
 	case len(m.outputs) == 0:
 		return fault.NoOutputs.New("there must be one at least")
 	}
+	c.Moving(m.inputs[0].coins...)
 	err := m.inputs[0].check(c, "sender")
 	for i := 0; err == nil && i < len(m.outputs); i++ {
 		err = m.outputs[i].check(c, "recipient")

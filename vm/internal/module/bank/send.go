@@ -32,6 +32,7 @@ func (m *msgSend) Check(c *module.Checker) error {
 		return fault.InvalidCoins.New("there is nothing to send")
 	}
 	c.Expect(m.to)
+	c.Moving(m.amount...)
 	return module.CheckCoins(m.amount, fault.InvalidCoins)
 }
 

@@ -99,7 +99,7 @@ func (k *Keeper) answerMetadata(q *abi.Custom) ([]byte, error) {
 		return []byte(`{"metadata":null}`), nil
 	}
 	answer := append(module.AppendMetadata([]byte(`{"metadata":`), metadata, false), '}')
-	return answer, k.Charge(price.JSON(answer), "contract sub-query")
+	return answer, k.Spend(price.JSON(answer), "contract sub-query")
 }
 
 func (k *Keeper) answerParams(*abi.Custom) ([]byte, error) {

@@ -70,7 +70,7 @@ func (k *Keeper) hooksOf(sender module.Address, coins tx.Coins) (hooks []hooked,
 		if !k.MayHaveHook(coin) {
 			continue
 		}
-		if err := k.Charge(price.Read, "token factory"); err != nil {
+		if err := k.Spend(price.Read, "token factory"); err != nil {
 			return nil, err
 		}
 		text, exists := k.address(hookKeys, coin.Denom)

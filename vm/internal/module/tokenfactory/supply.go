@@ -25,7 +25,7 @@ func (m *msgMint) Read(r *module.Reader, f wire.Fields) {
 
 func (m *msgMint) Check(c *module.Checker) error {
 	err := cmp.Or(resolveSender(c, &m.From), resolveOptional(c, &m.holder, "address"), checkDenom(m.amount.Denom))
-	if m.holder.Text == "" {
+	if c.Moving(m.amount); m.holder.Text == "" {
 		m.holder = m.Sender
 	}
 	return cmp.Or(err, module.CheckCoins(tx.Coins{m.amount}, fault.InvalidCoins))

@@ -31,7 +31,7 @@ func quote(text string) []byte { return abi.AppendString(nil, text) }
 
 // answer replies to a contract's query with a SystemResult in JSON.
 func (k *Keeper) answer(request []byte) ([]byte, error) {
-	if err := k.Charge(price.Query+price.JSON(request), "contract sub-query"); err != nil {
+	if err := k.Spend(price.Query+price.JSON(request), "contract sub-query"); err != nil {
 		return nil, err
 	}
 	var data []byte

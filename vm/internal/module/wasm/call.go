@@ -61,7 +61,7 @@ func (k *Keeper) call(contract instance, entry string, args ...[]byte) ([]byte, 
 	var padding int
 	env := abi.Env{ChainID: k.ID, Height: k.Height, Time: k.Time, TxHash: k.TxHash, TxIndex: k.TxIndex}
 	h.env, padding = env.Append(h.env[:0], contract.Text)
-	if err := k.Charge(price.Call+price.EnvSpace*uint64(padding), "Loading CosmWasm module"); err != nil {
+	if err := k.Spend(price.Call+price.EnvSpace*uint64(padding), "Loading CosmWasm module"); err != nil {
 		return nil, err
 	}
 	if err := k.payForLoad(contract.checksum); err != nil {
@@ -72,14 +72,18 @@ func (k *Keeper) call(contract instance, entry string, args ...[]byte) ([]byte, 
 	}
 	result, err := k.Engine.Call(engine.Call{
 		Checksum: contract.checksum, Code: h.code, Entry: entry, Args: append(append(h.args[:0], h.env), args...),
-		ReadOnly: k.queryDepth > 0, Host: h, Gas: k.Meter, Purpose: k.purpose(contract.checksum),
+		ReadOnly: k.queryDepth > 0, Host: h, Gas: k.Meter(), Purpose: k.purpose(contract.checksum),
 		ResultBytes: k.resultLimit(),
 	})
 	clear(h.args[:])
 	if err != nil {
 		return nil, k.engineError(err)
 	}
-	return result, k.Charge(price.JSON(result), "wasm contract")
+	var kept uint64
+	if k.queryDepth == 0 {
+		kept = price.ResultFootprintByte * uint64(len(result))
+	}
+	return result, k.Pay(price.JSON(result), kept, "wasm contract")
 }
 
 // resultLimit is 0 where gas and the contract's memory alone bound a result.

@@ -1,6 +1,7 @@
 package wasm
 
 import (
+	"github.com/dittochain/ditto/vm/internal/abi"
 	"github.com/dittochain/ditto/vm/internal/fault"
 	"github.com/dittochain/ditto/vm/internal/module"
 )
@@ -24,17 +25,15 @@ func (k *Keeper) Consult(address module.Address, msg []byte, gas uint64) (refusa
 	if err != nil {
 		return nil, err
 	}
-	outer, mark := k.Meter, k.Store.Mark()
-	starved := outer.Left() < gas
-	k.SetGas(min(gas, outer.Left()))
-	response, failure := k.invoke(contract, "sudo", fault.ExecuteFailed, msg)
-	used := k.GasUsed()
-	k.Meter = outer
-	switch err := k.Charge(used, "hook"); {
-	case failure != nil && fault.As(failure) == nil:
+	var response abi.Response
+	mark := k.Store.Mark()
+	starved, failure := k.Within(gas, func() (err error) {
+		response, err = k.invoke(contract, "sudo", fault.ExecuteFailed, msg)
+		return err
+	})
+	switch {
+	case starved || failure != nil && fault.As(failure) == nil:
 		return nil, failure
-	case err != nil || starved && fault.OutOfGas.Is(failure):
-		return nil, k.OutOfGas("hook")
 	case failure == nil && len(response.Messages) == 0:
 		return nil, nil
 	case failure == nil:

@@ -32,11 +32,12 @@ func (k *Keeper) emitResponse(contract string, response *abi.Response) error {
 }
 
 func (k *Keeper) emitCustom(eventType, contract string, attributes []chain.Attribute) error {
-	gas := price.Event + price.EventByte*uint64(len(eventType))
+	size := uint64(len(eventType))
 	for _, a := range attributes {
-		gas += price.Attribute + price.EventByte*uint64(len(a.Key)+len(a.Value))
+		size += uint64(len(a.Key) + len(a.Value))
 	}
-	if err := k.Charge(gas, "Custom contract event attributes"); err != nil {
+	work := price.Event + price.Attribute*uint64(len(attributes)) + price.EventByte*size
+	if err := k.Pay(work, price.EventFootprintByte*size, "Custom contract event attributes"); err != nil {
 		return err
 	}
 	event := k.OpenEvent(eventType, 1+len(attributes))

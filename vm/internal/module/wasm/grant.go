@@ -75,7 +75,7 @@ func acceptMigrate(c *module.Context, limit *pb.ContractMigrationAuthorization, 
 
 // acceptCall takes a call off the first of some grants that allows it.
 func acceptCall(c *module.Context, grants *[]*pb.ContractGrant, contract module.Address, msg []byte, funds tx.Coins) (usedUp bool, _ error) {
-	if err := c.Charge(price.JSON(msg), "contract authorization"); err != nil {
+	if err := c.Spend(price.JSON(msg), "contract authorization"); err != nil {
 		return false, err
 	}
 	key := soleKey(msg)

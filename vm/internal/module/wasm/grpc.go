@@ -21,7 +21,7 @@ func (k *Keeper) answerGRPC(q *abi.Request) ([]byte, error) {
 	if ask == nil || !described {
 		return nil, unsupported(fmt.Sprintf("'%s' path is not allowed from the contract", path))
 	}
-	if err := k.Charge(price.GRPC, "contract sub-query"); err != nil {
+	if err := k.Spend(price.GRPC, "contract sub-query"); err != nil {
 		return nil, err
 	}
 	request, ok := shapes.Request.Cut(data)
@@ -36,7 +36,7 @@ func (k *Keeper) answerGRPC(q *abi.Request) ([]byte, error) {
 	if !ok {
 		return nil, fmt.Errorf("the answer of %s does not have its frozen shape", path)
 	}
-	if err := k.Charge(price.GRPCByte*uint64(len(answer)), "contract sub-query"); err != nil {
+	if err := k.Spend(price.GRPCByte*uint64(len(answer)), "contract sub-query"); err != nil {
 		return nil, err
 	}
 	if q.Module == "stargate" {

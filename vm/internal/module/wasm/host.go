@@ -70,16 +70,16 @@ func (h *host) CanonicalAddress(human string) (canonical []byte, refusal string,
 func (h *host) decodeAddress(human string) (canonical []byte, refusal string, err error) {
 	canonical, fault := tx.DecodeAddress(h.keeper.Prefix, human)
 	if fault != nil {
-		return nil, fault.Error(), h.keeper.Charge(price.BadAddress, "address")
+		return nil, fault.Error(), h.keeper.Spend(price.BadAddress, "address")
 	}
-	return canonical, "", h.keeper.Charge(price.Address, "address")
+	return canonical, "", h.keeper.Spend(price.Address, "address")
 }
 
 func (h *host) HumanAddress(canonical []byte) (human, refusal string, err error) {
 	if len(canonical) != 20 && len(canonical) != 32 {
-		return "", "invalid address", h.keeper.Charge(price.Address, "address")
+		return "", "invalid address", h.keeper.Spend(price.Address, "address")
 	}
-	return tx.EncodeAddress(h.keeper.Prefix, canonical), "", h.keeper.Charge(price.Address, "address")
+	return tx.EncodeAddress(h.keeper.Prefix, canonical), "", h.keeper.Spend(price.Address, "address")
 }
 
 func (h *host) Scan(from, to []byte, reverse bool) (engine.Iterator, error) {

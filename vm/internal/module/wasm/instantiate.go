@@ -51,6 +51,12 @@ func (m *msgInstantiate2) Read(r *module.Reader, f wire.Fields) {
 }
 
 func (m *msgInstantiate) Check(c *module.Checker) error {
+	c.InOrder = true // they all count up one number
+	return m.check(c)
+}
+
+func (m *msgInstantiate) check(c *module.Checker) error {
+	c.Calls = true
 	err := resolve(c, &m.Sender, "sender")
 	if err == nil && m.admin.Text != "" {
 		err = resolve(c, &m.admin, "admin")
@@ -59,8 +65,7 @@ func (m *msgInstantiate) Check(c *module.Checker) error {
 }
 
 func (m *msgInstantiate2) Check(c *module.Checker) error {
-	c.Calls = true // unlike plain instantiations, which all conflict over their count
-	return cmp.Or(m.msgInstantiate.Check(c), checkLength("salt", len(m.salt), maxSaltBytes))
+	return cmp.Or(m.check(c), checkLength("salt", len(m.salt), maxSaltBytes))
 }
 
 func (k *Keeper) instantiate(m *msgInstantiate) ([]byte, error) {

@@ -19,12 +19,13 @@ const (
 	lastCodeKey     = "mcodes"     // the last code id, as a number
 	lastInstanceKey = "minstances" // the count behind the addresses that instantiate gives
 	paramsKey       = "mwasm"      // protobuf WasmParams; absent until the authority sets them
+	loadsKey        = "mloads"     // when the allowance for loads is whole again, as a number
 	WarmKey         = "mwarm"      // the checksums of the warm codes, the oldest first
 )
 
 var keys = []string{
 	string(codeKeys), string(contractKeys), string(schema.Storage), string(historyKeys), string(byCodeKeys), string(byCreatorKeys),
-	string(loadKeys), string(pinKeys), string(wasmKeys), lastCodeKey, lastInstanceKey, paramsKey, WarmKey,
+	string(loadKeys), string(pinKeys), string(wasmKeys), lastCodeKey, lastInstanceKey, paramsKey, loadsKey, WarmKey,
 }
 
 // positionBytes is the length of a position in a key.

@@ -46,13 +46,18 @@ type loadRecord struct {
 	Gas    uint64
 	Called uint64 // the day of its last call, counted from 1 at the start of Unix time; 0 for never
 	Pins   uint64 // how many pinned code ids have this checksum
+	Heat   uint64 // on the day Called
+	Minute uint64 // of its last call or its upload, counted like Called; 0 under the first rules
 }
 
 // Encode returns the load's value.
 func (l loadRecord) Encode() []byte {
 	b := codec.AppendBool(codec.AppendBool(nil, l.Cold), l.Bulky)
-	if b = codec.AppendUint(codec.AppendUint(codec.AppendUint(b, l.Weight), l.Gas), l.Called); l.Pins > 0 {
+	if b = codec.AppendUint(codec.AppendUint(codec.AppendUint(b, l.Weight), l.Gas), l.Called); l.Pins > 0 || l.Minute > 0 {
 		b = codec.AppendUint(b, l.Pins)
+	}
+	if l.Minute > 0 {
+		b = codec.AppendUint(codec.AppendUint(b, l.Heat), l.Minute)
 	}
 	return b
 }
@@ -60,9 +65,12 @@ func (l loadRecord) Encode() []byte {
 // decodeLoad reads a load.
 func decodeLoad(value []byte) (loadRecord, error) {
 	r := codec.NewReader(value)
-	l := loadRecord{r.Bool(), r.Bool(), r.Uint(), r.Uint(), r.Uint(), 0}
+	l := loadRecord{r.Bool(), r.Bool(), r.Uint(), r.Uint(), r.Uint(), 0, 0, 0}
 	if r.Len() > 0 {
 		l.Pins = r.Uint()
+	}
+	if r.Len() > 0 {
+		l.Heat, l.Minute = r.Uint(), r.Uint()
 	}
 	return l, r.Done()
 }

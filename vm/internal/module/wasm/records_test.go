@@ -9,7 +9,7 @@ import (
 
 func TestRecordsRoundTrip(t *testing.T) {
 	code := codeRecord{[32]byte{1}, "creator", new(uint64(0)), &pb.AccessConfig{Permission: anyOf, Addresses: []string{"a"}}}
-	load, pinned := loadRecord{false, true, 1 << 30, 5, 20_000, 0}, loadRecord{Pins: 300}
+	load, pinned := loadRecord{false, true, 1 << 30, 5, 20_000, 0, 7, 29_000_000}, loadRecord{Pins: 300}
 	contract := contractRecord{[32]byte{1}, 2, "creator", "admin", "label", position{3, 4}, position{5, 6}, 7}
 	for _, c := range []struct {
 		want    any

@@ -10,7 +10,7 @@ const (
 	idleDays = 30
 )
 
-// makeRoom marks some of the warm codes cold so that weight fits beside the rest, and reports whether it
+// makeRoom is for the first rules. It marks some of the warm codes cold so that weight fits beside the rest, and reports whether it
 // had to. They come in the order in which they became warm, so no later code can take the place of one in use.
 func makeRoom(warm []loadRecord, weight, today uint64) bool {
 	for _, code := range warm {

@@ -10,16 +10,17 @@ import (
 )
 
 func (k *Keeper) readStorage(contract, key []byte) (value []byte, exists bool, err error) {
-	if err := k.Charge(price.Read+price.ReadByte*uint64(len(key)), "ReadFlat"); err != nil {
+	if err := k.Spend(price.Read+price.ReadByte*uint64(len(key)), "ReadFlat"); err != nil {
 		return nil, false, err
 	}
 	k.Key = schema.AppendStorageKey(k.Key[:0], contract, key)
 	value, exists = k.Store.Get(k.Key)
-	return value, exists, k.Charge(price.ReadByte*uint64(len(value)), "ReadPerByte")
+	return value, exists, k.Spend(price.ReadByte*uint64(len(value)), "ReadPerByte")
 }
 
 func (k *Keeper) writeStorage(contract, key, value []byte) error {
-	if err := k.Charge(price.Write+price.WriteByte*uint64(len(key)+len(value)), "WritePerByte"); err != nil {
+	kept := price.WriteByte * uint64(len(key)+len(value))
+	if err := k.Pay(price.Write+kept, price.WriteFootprint+kept, "WritePerByte"); err != nil {
 		return err
 	}
 	k.Key = schema.AppendStorageKey(k.Key[:0], contract, key)
@@ -28,7 +29,7 @@ func (k *Keeper) writeStorage(contract, key, value []byte) error {
 }
 
 func (k *Keeper) removeStorage(contract, key []byte) error {
-	if err := k.Charge(price.Write+price.RemoveByte*uint64(len(key)), "Delete"); err != nil {
+	if err := k.Spend(price.Write+price.RemoveByte*uint64(len(key)), "Delete"); err != nil {
 		return err
 	}
 	k.Key = schema.AppendStorageKey(k.Key[:0], contract, key)

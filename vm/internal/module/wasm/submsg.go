@@ -1,8 +1,6 @@
 package wasm
 
 import (
-	"cmp"
-
 	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/internal/format/rules"
 	"github.com/dittochain/ditto/sdk/tx"
@@ -79,25 +77,24 @@ func (k *Keeper) reply(address module.Address, m *abi.SubMsg, outcome abi.Outcom
 	return data, fault.Wrap(err, "reply: dispatch")
 }
 
-// runLimited runs a submessage within its own gas limit, if it has one that is below what is left.
-// Otherwise running out leaves nothing for a reply, and so ends the caller too.
-func (k *Keeper) runLimited(contract module.Address, m *abi.SubMsg) (abi.Outcome, error) {
-	outer := k.Meter
-	if m.GasLimit == nil || *m.GasLimit >= outer.Left() {
+// runLimited runs a submessage within its own gas limit, if it has one.
+func (k *Keeper) runLimited(contract module.Address, m *abi.SubMsg) (outcome abi.Outcome, err error) {
+	if m.GasLimit == nil {
 		return k.runRequest(contract, &m.Msg)
 	}
-	k.SetGas(*m.GasLimit)
-	outcome, err := k.runRequest(contract, &m.Msg)
-	used := k.GasUsed()
-	if k.Meter = outer; fault.OutOfGas.Is(err) {
+	starved, err := k.Within(*m.GasLimit, func() (err error) {
+		outcome, err = k.runRequest(contract, &m.Msg)
+		return err
+	})
+	if fault.OutOfGas.Is(err) && !starved {
 		err = fault.Wrap(err, "SubMsg hit gas limit")
 	}
-	return outcome, cmp.Or(k.Charge(used, "From limited Sub-Message"), err)
+	return outcome, err
 }
 
 // runRequest runs what a contract asked for, as that contract.
 func (k *Keeper) runRequest(contract module.Address, q *abi.Request) (outcome abi.Outcome, err error) {
-	if err := k.Charge(price.Submessage+price.SubmessageByte*uint64(len(q.Data)), "submessage"); err != nil {
+	if err := k.Spend(price.Submessage+price.SubmessageByte*uint64(len(q.Data)), "submessage"); err != nil {
 		return outcome, err
 	}
 	coins, err := normalize(q.Coins)

@@ -20,6 +20,7 @@ func (m *msgSudo) Read(r *module.Reader, f wire.Fields) {
 }
 
 func (m *msgSudo) Check(c *module.Checker) error {
+	c.Calls = true
 	return cmp.Or(resolve(c, &m.Sender, "authority"), resolve(c, &m.contract, "contract"), checkJSON(m.msg))
 }
 

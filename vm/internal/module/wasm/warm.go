@@ -2,15 +2,17 @@ package wasm
 
 import (
 	"crypto/sha256"
+	"math"
 	"slices"
 	"time"
 
+	"github.com/dittochain/ditto/internal/format/rules"
 	"github.com/dittochain/ditto/vm/internal/module"
 	engine "github.com/dittochain/ditto/vm/internal/wasm"
 )
 
 // Gas cannot depend on what a node has cached, so the state says which codes are warm, up to engine.WarmWeight.
-// A call to a warm code reads that code's record alone, and writes it once a day.
+// A call to a warm code reads that code's record alone, and writes it at most once a minute.
 
 func (k *Keeper) today() uint64 { return k.Time/uint64(24*time.Hour) + 1 }
 
@@ -25,17 +27,20 @@ func (k *Keeper) loadOf(checksum [32]byte) (loadRecord, bool) {
 
 // payForLoad notes a call to a code, and makes it warm if it is not.
 func (k *Keeper) payForLoad(checksum [32]byte) error {
-	record, _ := k.loadOf(checksum)
-	first := record.Called != k.today()
+	before, _ := k.loadOf(checksum)
+	record := before
+	if k.Has(rules.WarmByUse) && (record.Minute != k.minute() || record.Heat == 0) {
+		record.Heat, record.Minute = record.heatOn(k.today())+1, k.minute()
+	}
 	if record.Called = k.today(); !record.Cold {
-		if first {
+		if record != before {
 			k.setLoad(checksum, record)
 		}
 		return nil
 	}
 	// The contract that a client asks is loaded for free, so that no code is too large to answer.
-	if askedByClient := k.ForClient && k.Simulation == nil && k.queryDepth == 1; !askedByClient {
-		if err := k.Charge(record.Gas, "Loading a contract that is cold"); err != nil {
+	if askedByClient := k.ForClient && k.Simulation == nil && k.queryDepth == 1; !askedByClient && !k.loadsForFree(record.Gas) {
+		if err := k.Spend(record.Gas, "Loading a contract that is cold"); err != nil {
 			return err
 		}
 	}
@@ -61,7 +66,10 @@ func (k *Keeper) warmUpload(checksum [32]byte, code []byte, info *engine.Info) (
 		}
 		record = loadRecord{Weight: cost.Weight, Gas: cost.Gas, Bulky: cost.Bulky}
 	}
-	k.warm(checksum, record, !record.Bulky)
+	if k.Has(rules.WarmByUse) && record.Heat == 0 {
+		record.Minute = k.minute()
+	}
+	k.warm(checksum, record, false)
 	return nil
 }
 
@@ -75,11 +83,17 @@ func (k *Keeper) warmCodes() (checksums [][]byte, records []loadRecord) {
 	return checksums, records
 }
 
-// warm adds a code to the warm ones. If they have no room, either others turn cold or it does.
-func (k *Keeper) warm(checksum [32]byte, record loadRecord, displace bool) {
+// warm adds a code to the warm ones. If they have no room, others turn cold, or an upload itself may.
+func (k *Keeper) warm(checksum [32]byte, record loadRecord, needed bool) {
 	checksums, others := k.warmCodes()
-	displaced := makeRoom(others, record.Weight, k.today())
-	record.Cold = displaced && !displace
+	if !k.Has(rules.WarmByUse) {
+		record.Cold = makeRoom(others, record.Weight, k.today()) && !needed && record.Bulky
+	} else if needed {
+		record.Cold = !makeRoomByUse(others, record.Weight, k.today(), math.MaxUint64)
+	} else {
+		fits := makeRoomByUse(others, record.Weight, k.today(), max(k.minute(), minutesInUse)-minutesInUse)
+		record.Cold = !fits || record.Bulky && slices.ContainsFunc(others, func(other loadRecord) bool { return other.Cold })
+	}
 	if k.setLoad(checksum, record); record.Cold {
 		return
 	}

@@ -1,0 +1,38 @@
+package wasm
+
+import (
+	"time"
+
+	"github.com/dittochain/ditto/internal/format/rules"
+	"github.com/dittochain/ditto/internal/format/schema"
+)
+
+// The chain itself bears some loads of cold code, so that a fixed gas limit suffices for a code that is seldom called.
+const (
+	freeLoadWork   = 100_000_000 // at once
+	nanosPerRefill = uint64(time.Second) / 5_000_000
+)
+
+// loadsRepaidAt returns the time at which the whole allowance is there again.
+func (k *Keeper) loadsRepaidAt() uint64 {
+	value, _ := k.Store.Get([]byte(loadsKey))
+	return max(schema.Number(value), k.Time) + k.freeLoads*nanosPerRefill
+}
+
+// loadsForFree takes work from the allowance, if it has that much.
+func (k *Keeper) loadsForFree(work uint64) bool {
+	if !k.Has(rules.WarmByUse) || k.TxHash == nil || work+(k.loadsRepaidAt()-k.Time)/nanosPerRefill > freeLoadWork {
+		return false
+	}
+	k.freeLoads += work
+	return true
+}
+
+// SettleLoads records what a transaction has taken from the allowance. It comes after any rollback, since a load
+// takes as long in a transaction that fails.
+func (k *Keeper) SettleLoads() {
+	if k.freeLoads > 0 {
+		k.Store.Set([]byte(loadsKey), schema.AppendNumber(nil, k.loadsRepaidAt()))
+		k.freeLoads = 0
+	}
+}
