@@ -9,7 +9,7 @@ wasmvm-bench: ## time a token transfer on both; CW20 is the absolute path of was
 wasm-gas: ## time per unit of gas for the worst use of each price
 	go test ./vm/internal/wasm -run '^$$' -bench Gas -benchtime 5x
 
-wasm-flood: ## flood a node with the slowest contracts per unit of gas; FLOOD='-validators 4' floods a network
+wasm-flood: ## flood a node with the slowest contracts per unit of gas; FLOOD='-validators 4' floods a network, and -rpc URL any node
 	go test -tags flood ./vm/internal/wasm -run '^$$' -bench Flood -benchtime 1x $(FLOOD)
 
 wasm-compile: ## time and memory to compile the hardest accepted modules; takes about half an hour

@@ -4,30 +4,34 @@ package wasm_test
 
 import (
 	"context"
-	"encoding/json"
+	"encoding/hex"
 	"flag"
 	"fmt"
-	"net/http"
 	"slices"
+	"strings"
 	"sync"
 	"testing"
 	"time"
 
 	"github.com/dittochain/ditto/internal/devnet"
 	"github.com/dittochain/ditto/internal/format/chain"
+	"github.com/dittochain/ditto/internal/format/pb"
+	"github.com/dittochain/ditto/internal/rpcclient"
 	"github.com/dittochain/ditto/internal/testing/testnet"
-	"github.com/dittochain/ditto/sdk/client"
 	"github.com/dittochain/ditto/sdk/tx"
 	"github.com/dittochain/ditto/vm/internal/wasm/wasmtest"
 )
 
 var (
 	floodValidators = flag.Int("validators", 1, "processes in the flooded network")
+	floodURL        = flag.String("rpc", "", "flood this fresh chain instead, which has the development accounts and may be wasmd's; choose one case with -bench")
 	floodTime       = flag.Duration("flood", 20*time.Second, "how long each flood lasts")
+	floodGas        = flag.Uint64("gas", chain.DefaultParams().MaxTxGas, "the gas limit of each call")
+	patience        = flag.Duration("patience", time.Minute, "when a send is given up, and counted as having taken this long")
 )
 
-// BenchmarkFlood has eight accounts call an endless loop with the most gas that is allowed, while a ninth
-// sends coins. It reports how far execution fell behind the blocks' times, and how long the sends took.
+// BenchmarkFlood has eight accounts each call an endless loop five times a second, while a ninth sends coins, one send
+// after another. It reports how long those took. It speaks standard RPC alone.
 func BenchmarkFlood(b *testing.B) {
 	b.Run("cold branches", func(b *testing.B) { benchmarkFlood(b, controlCases()["cold branches"]) })
 	for _, name := range []string{"chase in 4 MiB", "chase in 8 MiB"} {
@@ -36,81 +40,135 @@ func BenchmarkFlood(b *testing.B) {
 }
 
 func benchmarkFlood(b *testing.B, m *wasmtest.Module) {
-	network := testnet.StartCluster(b, testnet.Options{Validators: *floodValidators})
-	node := network.Client(0)
-	sender := node.Wallet(devnet.Key(0))
-	// The ring of pointers fills the memory. So execute lays it again over its arguments, and instantiate writes its own answer.
-	if slices.ContainsFunc(m.Funcs, func(f function) bool { return f.Name == "_initialize" }) {
-		m.Func("execute").Body = "call _initialize " + m.Func("execute").Body
+	urls := []string{*floodURL}
+	if *floodURL == "" {
+		network := testnet.StartCluster(b, testnet.Options{Validators: *floodValidators})
+		for urls = nil; len(urls) < network.Size(); {
+			urls = append(urls, network.URL(len(urls)))
+		}
 	}
-	answer := `{"ok":{"messages":[],"attributes":[],"events":[]}}`
-	body := ""
-	for i := range answer {
-		body += fmt.Sprint(" i32.const ", 64+i, " i32.const ", int(answer[i]), " i32.store8 0")
+	sender := newCaller(b, urls[0], 0)
+	for _, msg := range []tx.Msg{
+		tx.StoreCode{Sender: sender.address, Wasm: tx.Compress(deployable(m))},
+		tx.Instantiate{Sender: sender.address, CodeID: 1, Label: "flood", Msg: []byte("{}")},
+	} {
+		if result := sender.do(b.Context(), 20_000_000, msg); result == nil || result.Code != 0 {
+			b.Fatalf("%T gives %+v", msg, result)
+		}
 	}
-	m.Funcs = append(m.Funcs, function{Name: "instantiate", Signature: "iii:i", Body: body + forged(64, 64, int64(len(answer)))})
-	address, err := sender.Deploy(b.Context(), m.Bytes(), "flood", struct{}{})
-	testnet.Check(b, err)
 
-	type status struct{ Height, Round uint64 }
-	before := get[status](b, network.URL(0)+"/ditto_status")
 	ctx, stop := context.WithTimeout(b.Context(), *floodTime)
 	defer stop()
 	var flooders sync.WaitGroup
 	accepted := make([][]string, 8)
 	for i := range accepted {
-		flooders.Go(func() { accepted[i] = flood(ctx, network.Client(i%network.Size()).Wallet(devnet.Key(1+i)), address) })
+		flooder := newCaller(b, urls[i%len(urls)], 1+i)
+		flooders.Go(func() { accepted[i] = flooder.flood(ctx) })
 	}
 	var sends []time.Duration
 	for ctx.Err() == nil {
 		start := time.Now()
-		_, err := sender.Send(b.Context(), devnet.Address(9), tx.NewCoin(1, devnet.Denom))
-		testnet.Check(b, err)
-		sends = append(sends, time.Since(start))
-	}
-	flooders.Wait()
-	hashes := slices.Concat(accepted...)
-	for _, hash := range hashes {
-		if result, err := node.Wait(b.Context(), hash); result == nil || result.GasUsed != result.GasWanted {
-			b.Fatalf("a call did not burn all its gas: %s, %v", hash, err)
+		result := sender.do(b.Context(), 200_000, tx.Send{Sender: sender.address, To: devnet.Address(9), Amount: tx.Coins{tx.NewCoin(1, devnet.Denom)}})
+		if sends = append(sends, time.Since(start)); result != nil && result.Code != 0 {
+			b.Fatal(result.Log)
 		}
 	}
-
-	after := get[status](b, network.URL(0)+"/ditto_status")
-	var lag time.Duration
-	for height := before.Height + 1; height <= after.Height; height++ {
-		block := get[struct {
-			Time     time.Time
-			StoredAt time.Time `json:"stored_at"`
-		}](b, fmt.Sprint(network.URL(0), "/ditto_block?height=", height))
-		lag = max(lag, block.StoredAt.Sub(block.Time))
+	flooders.Wait()
+	burns, hashes := 0, slices.Concat(accepted...)
+	ctx, stop = context.WithTimeout(b.Context(), 10*time.Second)
+	defer stop()
+	for _, hash := range hashes {
+		if result := sender.result(ctx, hash); result != nil && strings.Contains(result.Log, "out of gas") {
+			burns++
+		} else if result != nil {
+			b.Fatalf("a call did not run out of gas: %+v", result)
+		}
 	}
-	b.ReportMetric(float64(len(hashes)), "burns")
-	b.ReportMetric(lag.Seconds(), "most-lag-s")
-	b.ReportMetric(slices.Max(sends).Seconds(), "slowest-send-s")
+	slices.Sort(sends)
+	b.ReportMetric(float64(len(hashes)), "accepted")
+	b.ReportMetric(float64(burns), "burns")
+	b.ReportMetric(sends[len(sends)/2].Seconds(), "median-send-s")
+	b.ReportMetric(sends[len(sends)-1].Seconds(), "slowest-send-s")
 	b.ReportMetric(float64(len(sends)), "sends")
-	b.ReportMetric(float64(after.Round-before.Round), "rounds")
+}
+
+// deployable makes a contract of a loop. A ring of pointers fills its memory, so execute lays that again over its
+// arguments, and instantiate writes its own answer.
+func deployable(m *wasmtest.Module) []byte {
+	if slices.ContainsFunc(m.Funcs, func(f function) bool { return f.Name == "_initialize" }) {
+		m.Func("execute").Body = "call _initialize " + m.Func("execute").Body
+	}
+	answer, body := `{"ok":{"messages":[],"attributes":[],"events":[]}}`, ""
+	for i := range answer {
+		body += fmt.Sprint(" i32.const ", 96+i, " i32.const ", int(answer[i]), " i32.store8 0")
+	}
+	m.Funcs = append(m.Funcs, function{Name: "instantiate", Signature: "iii:i", Body: body + forged(96, 64, int64(len(answer)))})
+	return m.Bytes()
+}
+
+// caller is a development account on a node.
+type caller struct {
+	node             *rpcclient.Node
+	chainID, address string
+	signer           tx.Signer
+}
+
+func newCaller(b *testing.B, url string, account int) *caller {
+	node, err := rpcclient.New(url)
+	testnet.Check(b, err)
+	c := &caller{node: node, address: devnet.Address(account)}
+	c.chainID, _, err = node.Status(b.Context())
+	testnet.Check(b, err)
+	var stored *pb.BaseAccount
+	stored, err = node.Account(b.Context(), c.address, 0)
+	testnet.Check(b, err)
+	c.signer = tx.Signer{Key: devnet.Key(account), Sequence: stored.Sequence, AccountNumber: stored.AccountNumber}
+	return c
+}
+
+// offer returns the transaction's hash, and whether the node has taken it.
+func (c *caller) offer(ctx context.Context, gas uint64, msg tx.Msg) (hash string, taken bool) {
+	signed, err := tx.Tx{Msgs: []tx.Msg{msg}, Gas: gas, Fee: tx.Coins{tx.NewCoin(gas/40+1, devnet.Denom)}}.Sign(c.chainID, c.signer)
+	if err == nil {
+		err = c.node.Broadcast(ctx, signed)
+	}
+	if taken = err == nil || rpcclient.Says(err, rpcclient.Duplicate); taken {
+		c.signer.Sequence++
+	}
+	return tx.Hash(signed), taken
+}
+
+// do returns nil if its patience ends first.
+func (c *caller) do(ctx context.Context, gas uint64, msg tx.Msg) *rpcclient.Verdict {
+	ctx, cancel := context.WithTimeout(ctx, *patience)
+	defer cancel()
+	hash, taken := c.offer(ctx, gas, msg)
+	for ; !taken && ctx.Err() == nil; time.Sleep(50 * time.Millisecond) {
+		hash, taken = c.offer(ctx, gas, msg)
+	}
+	return c.result(ctx, hash)
+}
+
+func (c *caller) result(ctx context.Context, hash string) *rpcclient.Verdict {
+	raw, _ := hex.DecodeString(hash)
+	for ; ctx.Err() == nil; time.Sleep(20 * time.Millisecond) {
+		var reply struct {
+			Result rpcclient.Verdict `json:"tx_result"`
+		}
+		if c.node.Call(ctx, "tx", rpcclient.Params{"hash": raw}, &reply) == nil {
+			return &reply.Result
+		}
+	}
+	return nil
 }
 
 // flood returns the hashes of the calls that the node accepted. It refuses some as busy.
-func flood(ctx context.Context, wallet *client.Wallet, contract string) (hashes []string) {
-	burn := tx.Tx{Gas: chain.DefaultParams().MaxTxGas, Msgs: []tx.Msg{tx.Execute{Sender: wallet.Address(), Contract: contract, Msg: []byte("{}")}}}
-	for ctx.Err() == nil {
-		if hash, err := wallet.Submit(ctx, burn); err == nil {
+func (c *caller) flood(ctx context.Context) (hashes []string) {
+	burn := tx.Execute{Sender: c.address, Contract: tx.EncodeAddress(devnet.Prefix, tx.ContractAddress(1, 1)), Msg: []byte("{}")}
+	for ; ctx.Err() == nil; time.Sleep(200 * time.Millisecond) {
+		if hash, taken := c.offer(ctx, *floodGas, burn); taken {
 			hashes = append(hashes, hash)
 		}
-		time.Sleep(200 * time.Millisecond)
 	}
 	return hashes
-}
-
-func get[T any](b *testing.B, url string) T {
-	response, err := http.Get(url)
-	testnet.Check(b, err)
-	defer response.Body.Close()
-	var reply struct{ Result *T }
-	if err := json.NewDecoder(response.Body).Decode(&reply); err != nil || reply.Result == nil {
-		b.Fatalf("%s has no result: %v", url, err)
-	}
-	return *reply.Result
 }
