@@ -12,6 +12,7 @@ dapps: build ## Astroport, DAO DAO and cw721 from the folder DAPPS; DAPPS_FLAGS=
 
 wasmd: build ## wasmd's CLI and grpcurl against Ditto, and every answer beside wasmd's own; needs WASMD=PATH and grpcurl
 	cd test/wasmd && $(NPM_INSTALL) && WASMD=$(abspath $(WASMD)) node --experimental-websocket run.mjs
+	go test ./test/cli -run TakesTurns -count 1 -wasmd $(abspath $(WASMD))
 
 explorer-types: ## check the types of the explorer's JavaScript
 	cd test/explorer && $(NPM_INSTALL) && npx tsc -p ../../rpc/internal/explorer
@@ -25,10 +26,10 @@ keplr: build ## Keplr's own packages against a development chain; CW20=FILE take
 registry: ## check chain.json and assetlist.json against the schemas in REGISTRY, a clone of cosmos/chain-registry
 	go test ./rpc -run RegistrySchemas -v -chain-registry $(abspath $(or $(REGISTRY),$(error set REGISTRY)))
 
-rpc-fuzz: ## fuzz the parsers of requests and queries for a minute each
+rpc-fuzz: ## fuzz the parsers of requests, queries, and files of transactions and keys for a minute each
 	go test ./internal/eventquery -run '^$$' -fuzz FuzzParse -fuzztime 1m -fuzzminimizetime 1s -parallel 1
 	for target in internal/format/cosmos:FuzzTransactions internal/format/jsontext:FuzzIsValid internal/format/jsontext:FuzzWriter \
-		rpc/internal/jsonrpc:FuzzParse rpc/internal/jsonrpc:FuzzURL; do \
+		rpc/internal/jsonrpc:FuzzParse rpc/internal/jsonrpc:FuzzURL sdk/txfile:FuzzRead cmd/dittod/internal/keyring:FuzzUnarmour; do \
 		go test ./$${target%:*} -run '^$$' -fuzz $${target#*:} -fuzztime 1m -fuzzminimizetime 1s -parallel 1 || exit; \
 	done
 
