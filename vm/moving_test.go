@@ -224,10 +224,12 @@ func TestAnExportMeansTheSameInAnyOrderAndEncoding(t *testing.T) {
 	want := must(convert(tinyExport, heir))
 	for name, export := range map[string]string{
 		"sorted keys": string(must(json.Marshal(tree))), "gzip": string(gzipped([]byte(tinyExport))), "UTF-16": string(wide),
-		"Windows":  "\ufeff" + strings.ReplaceAll(tinyExport, "\n", "\r\n") + "\x1a",
-		"capitals": strings.ReplaceAll(tinyExport, alice, strings.ToUpper(alice)),
+		"Windows":                  "\ufeff" + strings.ReplaceAll(tinyExport, "\n", "\r\n") + "\x1a",
+		"another time":             strings.Replace(tinyExport, "2020-05-06T07:08:09.5Z", "2020-05-06 09:08:09.5 +0200", 1),
+		"modules in another order": strings.NewReplacer(`"mint":`, `"oracle":`, `"oracle":`, `"mint":`).Replace(tinyExport),
+		"capitals":                 strings.ReplaceAll(tinyExport, alice, strings.ToUpper(alice)),
 	} {
-		if got, err := convert(export, heir); err != nil || !bytes.Equal(got.state, want.state) || got.report != want.report {
+		if got, err := convert(export, heir); err != nil || !bytes.Equal(got.state, want.state) || got.report != want.report || !got.Time.Equal(want.Time) {
 			t.Errorf("%s gives another state: %v", name, err)
 		}
 	}
@@ -277,6 +279,8 @@ func TestAFaultyExportIsRefusedWithThePlace(t *testing.T) {
 		"ditto: it has format version 2":                          {`"app_hash": null`, `"ditto": {"version": 2}`},
 		"factory_denoms[1]: it is listed twice":                   {"/iron", "/gold"},
 		"factory_denoms[1]: address " + carol:                     {`"hook_contract_address": "` + testexport.Contract, `"hook_contract_address": "` + carol},
+		`initial_height: "null" must be`:                          {fmt.Sprint(testexport.Height), "null"},
+		"it is empty":                                             {tinyExport, ""},
 		"nobody holds uother":                                     {`"app_hash": null`, `"ditto": {"fee_denom": "uother"}`},
 	} {
 		if _, err := convert(strings.Replace(tinyExport, edit[0], edit[1], 1), heir); err == nil || !strings.Contains(err.Error(), want) {

@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/dittochain/ditto/internal/textfile"
 )
 
 // maxRespellings is above the count of numbers and times in any file here.
@@ -17,8 +19,6 @@ const maxRespellings = 32
 var (
 	quotedNumber = regexp.MustCompile(`"\s*(\d+)\s*"$`)
 	bareNumber   = regexp.MustCompile(`[\d.]+$`)
-	timeLayouts  = []string{"2006-01-02 15:04:05Z07:00", "2006-01-02 15:04:05Z0700", "2006-01-02 15:04:05Z07"}
-	timeSpelling = strings.NewReplacer(" UTC", "Z", "T", " ", " +", "+", " -", "-", " Z", "Z")
 )
 
 // respell rewrites what people and Cosmos's tools write in another way than encoding/json reads it into
@@ -55,10 +55,8 @@ func respellNumber(text []byte, mismatch *json.UnmarshalTypeError) []byte {
 }
 
 func respellTime(text []byte, written string) []byte {
-	for _, layout := range timeLayouts {
-		if moment, err := time.Parse(layout, timeSpelling.Replace(strings.ToUpper(strings.TrimSpace(written)))); err == nil {
-			return bytes.Replace(text, []byte(`"`+written+`"`), []byte(`"`+moment.Format(time.RFC3339Nano)+`"`), 1)
-		}
+	if moment, ok := textfile.ParseTime(written); ok {
+		return bytes.Replace(text, []byte(`"`+written+`"`), []byte(`"`+moment.Format(time.RFC3339Nano)+`"`), 1)
 	}
 	return nil
 }

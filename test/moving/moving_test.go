@@ -88,8 +88,8 @@ func (d desk) wantSum(node int, height uint64, want int) {
 	}
 }
 
-func (d desk) earliest(node int) uint64 {
-	c, err := rpcclient.New(d.url(node))
+func (d desk) earliest(url string) uint64 {
+	c, err := rpcclient.New(url)
 	check(d, err)
 	defer c.Close()
 	var status struct {
@@ -149,10 +149,40 @@ func TestACeremonyFoundsAChainOnAnExportAndOthersFollow(t *testing.T) {
 	}
 	for node := 1; node <= 4; node++ {
 		d.wantSum(node, sent.Height+1, 42)
-		if earliest := d.earliest(node); (earliest == testexport.Height) != (node < 4) {
+		if earliest := d.earliest(d.url(node)); (earliest == testexport.Height) != (node < 4) {
 			t.Errorf("node %d begins at height %d", node, earliest)
 		}
 	}
+}
+
+func TestATestnetPrunesAndAValidatorRecovers(t *testing.T) {
+	d := newDesk(t)
+	d.must("testnet --out ./net --base-port %d --from-export ./old.json", d.port)
+	url := func(node int) string { return "http://" + testport.Address(d.port+10*node+1) }
+	start := func(node int) *testnet.Process {
+		return d.spawn("start --home ./net/node%d --retain-blocks 100 --consensus.timeout 200ms", node)
+	}
+	first := start(0)
+	for node := 1; node < 4; node++ {
+		start(node)
+	}
+	testnet.AwaitHeight(t, url(1), testexport.Height)
+	wallet := testnet.Connect(t, url(1)).Wallet(devnet.Key(9))
+	send := func() uint64 {
+		sent, err := wallet.Send(t.Context(), devnet.Address(1), tx.NewCoin(1, devnet.Denom))
+		check(t, err)
+		return sent.Height
+	}
+	testnet.AwaitHeight(t, url(0), send())
+	first.Kill()
+	check(t, os.RemoveAll(d.path("net/node0/data")))
+	d.must("recover --home ./net/node0")
+	again := start(0)
+	testwait.Until(t, "the recovery, and pruning", func() bool {
+		send()
+		return strings.Contains(again.Output(), "recovered") && d.earliest(url(1)) > testexport.Height
+	})
+	testnet.AwaitHeight(t, url(0), send())
 }
 
 func TestAStateMovesOnAndNoOldSignatureFollowsIt(t *testing.T) {

@@ -105,6 +105,8 @@ func (c *copier) Read(p []byte) (n int, err error) {
 func (c *copier) copy() error {
 	if kind := c.decoder.PeekKind(); c.faulted != nil {
 		return c.explain(c.faulted)
+	} else if c.read == 0 {
+		return errors.New("it is empty")
 	} else if kind != '{' {
 		return fmt.Errorf("it must be a JSON object, but starts with %.24q", c.decoder.UnreadBuffer())
 	}

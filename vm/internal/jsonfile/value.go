@@ -210,9 +210,9 @@ func (v *Value) Text() string { return string(v.unquoted()) }
 // Digits reads a number, with or without quotes, as it is written.
 func (v *Value) Digits() string { return jsontext.Scalar(v.JSON()) }
 
-// Uint reads a whole number, with or without quotes.
+// Uint reads a whole number, with or without quotes. One that is missing is 0, and null is none.
 func (v *Value) Uint() uint64 {
-	if v.Absent() {
+	if v.Size() == 0 {
 		return 0
 	}
 	number, err := strconv.ParseUint(v.Digits(), 10, 64)

@@ -14,6 +14,7 @@ import (
 
 	"github.com/dittochain/ditto/internal/format/chain"
 	"github.com/dittochain/ditto/internal/format/schema"
+	"github.com/dittochain/ditto/internal/textfile"
 	"github.com/dittochain/ditto/vm/internal/jsonfile"
 	"github.com/dittochain/ditto/vm/internal/module/auth"
 )
@@ -53,7 +54,7 @@ func Open(ctx context.Context, input io.Reader, temporary jsonfile.Disk) (*File,
 	}
 	f.readChainIDs(own.Get("earlier_chain_ids"), root.Need("chain_id"))
 	moment, height := root.Need("genesis_time"), root.Need("initial_height")
-	if f.Time, err = time.Parse(time.RFC3339Nano, moment.Text()); err != nil || f.Time.Year() < 1970 || f.Time.Year() > 2200 {
+	if f.Time, _ = textfile.ParseTime(moment.Text()); f.Time.UTC().Year() < 1970 || f.Time.Year() > 2200 {
 		moment.Fail("%.40q must be a time such as 2030-01-31T12:00:00Z", moment.Text())
 	}
 	if f.Time, f.InitialHeight = f.Time.UTC(), max(height.Uint(), 1); f.InitialHeight > chain.MaxInitialHeight {

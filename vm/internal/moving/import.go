@@ -21,6 +21,8 @@ import (
 // Changes go to disk once they weigh flushBytes. A step weighs stepBytes beside what it says that it wrote.
 const flushBytes, stepBytes = 16 << 20, 1 << 10
 
+const maxSections = 1000
+
 // Options say how to import. With the file, they and the runtime's prefix and denom decide the state.
 type Options struct {
 	Terms                   schema.Terms // only the rules count, and what they let a chain allow
@@ -96,10 +98,17 @@ func (im *importer) importSections(sections *jsonfile.Value) {
 	im.returnDeposits(sections.Get("gov"))
 	im.markEscrows(sections.Get("ibc"))
 	im.settleOwnerless()
+	var others []string
 	for section := range sections.Members() {
-		if !slices.Contains(known, section.Name()) {
-			im.Note("other modules", "left behind").Name(section.Name())
+		if len(others) == maxSections {
+			sections.Fail("it has more than %d modules", maxSections)
+		} else if !slices.Contains(known, section.Name()) {
+			others = append(others, section.Name())
 		}
+	}
+	slices.Sort(others)
+	for _, name := range others {
+		im.Note("other modules", "left behind").Name(name)
 	}
 }
 
