@@ -75,3 +75,17 @@ func FuzzDecodeJSON(f *testing.F) {
 		}
 	})
 }
+
+func TestThePriceOfADenomIsCheckedAndNamesTheChain(t *testing.T) {
+	_, g := dealt(t)
+	hashes := map[[32]byte]bool{g.Hash(): true}
+	for price, problem := range map[DenomCreation]string{
+		{}: "", {Gas: 1}: "", {Fee: "5" + g.Denom}: "", {Fee: "5other"}: "must be in " + g.Denom, {Fee: "5"}: "no denomination",
+	} {
+		g.DenomCreation = &price
+		if err := g.Check(); (err == nil) != (problem == "") || err != nil && !strings.Contains(err.Error(), problem) || hashes[g.Hash()] {
+			t.Errorf("%v: %v, or its hash is another's", price, err)
+		}
+		hashes[g.Hash()] = true
+	}
+}
