@@ -1,4 +1,4 @@
-.PHONY: wasmvm wasmvm-bench wasm-gas wasm-flood wasm-compile wasm-fuzz wasm-arm64
+.PHONY: wasmvm wasmvm-bench wasm-gas wasm-flood wasm-compile wasm-fuzz wasm-arm64 wasmd-boundary
 
 wasmvm: ## compare the engine with wasmvm on random calls (needs a C compiler); WASMVM='-seed 2 -calls 2000' varies them
 	cd test/wasmvm && CGO_ENABLED=1 go test . $(WASMVM)
@@ -21,3 +21,7 @@ wasm-fuzz: ## fuzz the validator and the rewriter for ten minutes
 wasm-arm64: ## run the engine's tests and the pinned results on arm64 (needs qemu-user)
 	GOARCH=arm64 go test -exec qemu-aarch64 -timeout 1h ./vm/internal/wasm/...
 	GOARCH=arm64 go test -exec qemu-aarch64 -timeout 1h ./vm -run 'ArePinned|CachesAndRestarts'
+
+wasmd-boundary: ## compare what contracts meet here and on wasmd; WASMD is its absolute path or URL, and BOUNDARY='-seed 2 -cases 5000' varies the cases
+	@test -n "$(WASMD)" || { echo "give wasmd: make $@ WASMD=/path/to/wasmd"; exit 1; }
+	go test ./test/boundary -count 1 -v -timeout 30m -wasmd $(WASMD) $(BOUNDARY)

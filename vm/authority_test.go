@@ -123,7 +123,8 @@ func TestDenomMetadata(t *testing.T) {
 		`null`:                       `{"metadata":[` + atom + "," + stake + `]}`,
 		`{"limit":1,"reverse":true}`: `{"metadata":[` + stake + `],"next_key":"` + b64("uatom") + `"}`,
 		`{"key":"` + b64("ustake") + `","reverse":false}`: `{"metadata":[` + stake + `]}`,
-		`{"reverse":[1]}`: `{"ok":{"error":"codespace: sdk, code: 18"}}`,
+		`{"reverse":[1]}`: `{"error":{"invalid_request":{"error":"\"reverse\" is not a boolean","request":"` +
+			b64(` {"bank":{"all_denom_metadata":{"pagination":{"reverse":[1]}}}}`) + `"}}}`,
 	} {
 		equal(t, c.askChain(contract, `{"bank":{"all_denom_metadata":{"pagination":%s}}}`, pagination), want)
 	}

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/dittochain/ditto/internal/format/pb"
+	"github.com/dittochain/ditto/vm/internal/price"
 	"github.com/dittochain/ditto/vm/internal/wasm/wasmtest"
 )
 
@@ -80,4 +81,105 @@ func TestAnEmptyKeyIsNotStoredAndEndsNoScan(t *testing.T) {
 	c.ok(bob, execute(bob, contract, "{}"))
 	equal(t, c.raw(contract, "~"), "key")
 	equal(t, c.raw(contract, ""), "1")
+}
+
+// Each row is a difference that test/boundary found. The second outcome is wasmd's.
+func TestResultsAreReadAsOnWasmd(t *testing.T) {
+	c := newChain(t, firstRules)
+	contract := c.puppet(puppet{}, "900uatom")
+	pay := func(amount string) string { return sendMsg(stranger(1), amount, "uatom") }
+	one, burn := pay("1"), `"burn":{"amount":[{"denom":"uatom","amount":"1"}]`
+	packed := func(before, amount, after string) string {
+		send := &pb.MsgSend{FromAddress: contract, ToAddress: stranger(1), Amount: []*pb.Coin{{Denom: "uatom", Amount: amount}}}
+		return fmt.Sprintf(`{"any":{"type_url":%q,"value":%q}}`, pb.TypeSend, b64(before+string(pb.Marshal(send))+after))
+	}
+	only := func(msg string) string { return sending(sub("never", msg)) }
+	rows := [][3]string{
+		{`{"OK":{"Data":"YQ=="}}`, "wasm 29", "data a"},
+		{`{"ok":{"data":[97,98]}}`, "wasm 29", "data ab"},
+		{`{"ok":{"data":[256]}}`, "wasm 29", "wasm 29"},
+		{`{"ok":{"data":"YQ=="},"error":"","more":1}`, "wasm 29", "data a"},
+		{`{"ok":{},"error":"no"}`, "wasm 29", "wasm 5"},
+		{sending(`{"msg":` + one + `}`), "wasm 29", "wasm 14"},
+		{only(`{"bank":{"mint":5}}`), "wasm 29", "wasm 20"},
+		{only(`{"other":{},"any":{},` + one[1:]), "wasm 29", "sent 1uatom"},
+		{only(`{"any":{},"stargate":{}}`), "wasm 29", "wasm 29"},
+		{only(`{"bank":{` + burn + `},` + pay("2")[9:]), "wasm 29", "sent 2uatom"},
+		{only(`{"bank":{` + burn + `,"label":5}}}`), "wasm 29", "sent 1uatom"},
+		{only(`{"bank":{"burn":{"funds":[{"denom":"uatom","amount":"1"}]}}}`), "sent 1uatom", "wasm 12"},
+		{only(pay("+4")), "sdk 10", "sent 4uatom"},
+		{only(pay("0x1f")), "sdk 10", "sent 31uatom"},
+		{only(pay("009")), "sdk 10", "sdk 10"},
+		{only(pay("-1")), "sdk 10", "undefined 1"},
+		{only(packed("", "01", "")), "sdk 10", "sent 1uatom"},
+		{only(packed("", "1", "\xf8\x01\x05\xfd\x011234\xf9\x0112345678")), "wasm 10", "sent 1uatom"},
+		{only(packed("\x0a\x01x", "1", "")), "wasm 10", "sent 1uatom"},
+		{only(packed("", "1", "\x0d1234")), "wasm 10", "wasm 10"},
+	}
+	for version := 1; version <= 2; version++ {
+		for _, row := range rows {
+			result, got := c.runWith(usualGas, bob, execute(bob, contract, row[0])), ""
+			if result.Code != 0 {
+				got = fmt.Sprint(result.Codespace, " ", result.Code)
+			} else if result.Events = result.Events[admissionEvents:]; attribute(result, "transfer", "amount") != "" {
+				got = "sent " + attribute(result, "transfer", "amount")
+			} else {
+				got = "data " + responseData(result)
+			}
+			if got != row[version] {
+				t.Errorf("version %d, %s: got %s, want %s", version, row[0], got, row[version])
+			}
+		}
+		c.enter(newestTerms(""))
+	}
+}
+
+func TestQueriesAreReadAsOnWasmd(t *testing.T) {
+	c := newChain(t, firstRules)
+	asker := c.puppet(puppet{}, "")
+	smart := func(result string) string {
+		return fmt.Sprintf(`{"wasm":{"smart":{"contract_addr":%q,"msg":%q}}}`, asker, b64(result))
+	}
+	const supply, empty = `{"amount":{"denom":"uatom","amount":"1000"}}`, `{"ok":{"ok":""}}`
+	rows := [][3]string{
+		{`{}`, `"kind":""`, `{"error":{"unknown":{}}}`},
+		{`{"bank":{"other":{}}}`, `"kind":"bank.other"`, `"kind":"unknown BankQuery variant"`},
+		{`{"other":1,"bank":{"supply":{"denom":"uatom"}}}`, "invalid_request", supply},
+		{`{"BANK":{"Supply":{"DENOM":"uatom"}}}`, `"kind":"BANK"`, supply},
+		{`{"bank":{"all_denom_metadata":{"pagination":5}}}`, `{"metadata":[]}`, "invalid_request"},
+		{`{"ibc":{"port_id":{}}}`, `"kind":"ibc.port_id"`, `{"port_id":""}`},
+		{`{"ibc":{"list_channels":{}}}`, "unsupported_request", `{"channels":[]}`},
+		{`{"ibc":{"channel":{"channel_id":"c"}}}`, "unsupported_request", `{"ok":{"ok":"e30="}}`},
+		{smart(`{"error":""}`), ": query wasm contract failed", empty},
+		{smart(`null`), "code: 29", empty},
+		{smart(`{"ok":"AQ==","error":"no"}`), "code: 29", "no: query wasm contract failed"},
+	}
+	for version := 1; version <= 2; version++ {
+		for _, row := range rows {
+			c.ok(bob, execute(bob, asker, " "+row[0]))
+			if got := c.raw(asker, "last"); !strings.Contains(got, row[version]) && got != `{"ok":{"ok":"`+b64(row[version])+`"}}` {
+				t.Errorf("version %d, %s: got %s, want %s", version, row[0], got, row[version])
+			}
+		}
+		c.enter(newestTerms(""))
+	}
+}
+
+func TestAContractsMultiSendHasNoMessageEvent(t *testing.T) {
+	c := newChain(t)
+	contract, amount := c.puppet(puppet{}, "1uatom"), []*pb.Coin{{Denom: "uatom", Amount: "1"}}
+	send := &pb.MsgMultiSend{Inputs: []*pb.Input{{Address: contract, Coins: amount}}, Outputs: []*pb.Output{{Address: bob, Coins: amount}}}
+	result := c.ok(bob, execute(bob, contract, sending(sub("never", anyMsg(pb.URL(send), send)))))
+	equal(t, result.Events[admissionEvents+2].Type, "coin_spent")
+}
+
+func TestALargeReplyIsPaidFor(t *testing.T) {
+	c := newChain(t)
+	caller := c.puppet(puppet{}, "")
+	call := callMsg(c.talker(`{"ok":{"attributes":[{"key":"k","value":"`, 120_000, `"}]}}`), "{}")
+	gas := func(replyOn string) uint64 {
+		return c.ok(bob, execute(bob, caller, sending(sub(replyOn, call)))).GasUsed
+	}
+	// The puppet stores its reply.
+	equal(t, gas("success")-gas("error") > 120_000*price.WriteByte+(120_000-64<<10)*price.AnswerByte, true)
 }

@@ -50,7 +50,7 @@ func TestWhatContractsAsk(t *testing.T) {
 		{`{"staking":{"bonded_denom":{}}}`, answer(`{"denom":"ustake"}`)},
 		{`{"staking":{"all_delegations":{"delegator":"ALICE"}}}`, answer(`{"delegations":[]}`)},
 		{`{"distribution":{"delegator_withdraw_address":{"delegator_address":"ALICE"}}}`, answer(`{"withdraw_address":"ALICE"}`)},
-		{`{"ibc":{"port_id":{}}}`, `{"error":{"unsupported_request":{"kind":"ibc.port_id"}}}`},
+		{`{"ibc":{"port_id":{}}}`, `{"ok":{"ok":"` + b64(`{"port_id":""}`) + `"}}`},
 		{`{"custom":"ping"}`, `{"error":{"unsupported_request":{"kind":"custom"}}}`},
 		{`{"grpc":{"path":"/p","data":""}}`, `{"error":{"unsupported_request":{"kind":"'/p' path is not allowed from the contract"}}}`},
 		{`{"bank":7}`, `{"error":{"invalid_request":{"error":"\"bank\" is not an object","request":"IHsiYmFuayI6N30="}}}`},

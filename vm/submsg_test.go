@@ -78,7 +78,7 @@ func TestWhatAReplyLearnsOfAnError(t *testing.T) {
 		{sendMsg(bob, "6", "ustake"), "codespace: sdk, code: 5"},
 		{sendMsg("WASM"+bob[4:], "1", "ustake"), "codespace: sdk, code: 7"},
 		{sendMsg(bob, "0", "ustake"), "codespace: sdk, code: 10"},
-		{sendMsg(bob, "-1", "ustake"), "codespace: sdk, code: 10"},
+		{sendMsg(bob, "-1", "ustake"), "codespace: undefined, code: 1"},
 		{`{"bank":{"burn":{"amount":[]}}}`, "codespace: wasm, code: 12"},
 		{callMsg("nobody", done), "codespace: undefined, code: 1"},
 		{callMsg(callee, "{"), "codespace: wasm, code: 14"},

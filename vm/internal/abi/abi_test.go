@@ -10,6 +10,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/dittochain/ditto/internal/format/chain"
+	"github.com/dittochain/ditto/internal/format/rules"
 )
 
 const fullResponse = ` { "ok": {"messages": [
@@ -29,16 +30,16 @@ func TestParseResponse(t *testing.T) {
 		},
 		Attributes: []chain.Attribute{{Key: "ké\n"}}, Events: []chain.Event{{Type: "t"}}, Data: []byte{},
 	}
-	if got, err := ParseResponse([]byte(fullResponse)); err != nil || !reflect.DeepEqual(got, want) {
+	if got, err := ParseResponse([]byte(fullResponse), rules.Newest); err != nil || !reflect.DeepEqual(got, want) {
 		t.Errorf("got %+v, %v", got, err)
 	}
-	if got, err := ParseResponse([]byte(`{"ok":{"data":null}}`)); err != nil || got.Data != nil {
+	if got, err := ParseResponse([]byte(`{"ok":{"data":null}}`), rules.Newest); err != nil || got.Data != nil {
 		t.Errorf("null data reads as %q, %v", got.Data, err)
 	}
 }
 
-func TestAnEmptyErrorIsStillAnError(t *testing.T) {
-	if _, err := ParseAnswer([]byte(`{"error":""}`)); !errors.Is(err, Refusal("")) {
+func TestAnEmptyErrorIsAnErrorUnderTheFirstRules(t *testing.T) {
+	if _, err := ParseAnswer([]byte(`{"error":""}`), rules.First); !errors.Is(err, Refusal("")) {
 		t.Errorf("got %v", err)
 	}
 }
@@ -65,7 +66,7 @@ func TestMalformedResponses(t *testing.T) {
 		message(`"payload":"` + strings.Repeat("A", 4*44_000) + `"`):               "128 KiB",
 		`{"ok":` + strings.Repeat("[", 99_999) + strings.Repeat("]", 99_999) + `}`: "not JSON",
 	} {
-		_, err := ParseResponse([]byte(text))
+		_, err := ParseResponse([]byte(text), rules.First)
 		if _, refusal := errors.AsType[Refusal](err); err == nil || refusal || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.60s: got %v, want %q", text, err, want)
 		}
@@ -107,11 +108,14 @@ func FuzzParse(f *testing.F) {
 	f.Add([]byte(`{"error":"\ud800 \\"}`))
 	f.Add([]byte(`{"wasm":{"raw_range":{"contract_addr":"a","start":"AA==","limit":5,"order":"ascending"}}}`))
 	f.Fuzz(func(t *testing.T, text []byte) {
-		_, _ = ParseAnswer(text)
-		if _, err := ParseQuery(text); err != nil && !utf8.ValidString(err.Error()) {
-			t.Fatalf("a contract would see %q", err)
+		for _, version := range rules.Known() {
+			_, _ = ParseAnswer(text, version)
+			_, _ = ParseResponse(text, version)
+			if _, err := ParseQuery(text, version); err != nil && !utf8.ValidString(err.Error()) {
+				t.Fatalf("a contract would see %q", err)
+			}
 		}
-		_, err := ParseResponse(text)
+		_, err := ParseResponse(text, rules.First)
 		refusal, refused := errors.AsType[Refusal](err)
 		if !refused || bytes.Contains(text, []byte("null")) {
 			return

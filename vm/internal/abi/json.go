@@ -11,8 +11,11 @@ import (
 	"errors"
 	"fmt"
 	"iter"
+	"math"
 	"strconv"
 	"unicode/utf8"
+
+	"github.com/dittochain/ditto/internal/format/rules"
 )
 
 // reader walks JSON that is known to be well formed. Each method takes one whole value, and reads null
@@ -21,6 +24,8 @@ type reader struct {
 	rest []byte
 	key  []byte // the last one read, for errors
 	err  error
+	// lenient takes what wasmd's reader does: keys in any case, bytes as an array, and further variants.
+	lenient bool
 }
 
 func newReader(text []byte) *reader {
@@ -28,6 +33,12 @@ func newReader(text []byte) *reader {
 		return &reader{rest: []byte("null"), err: errors.New("it is not JSON")}
 	}
 	return &reader{rest: text}
+}
+
+func readerFor(text []byte, version rules.Version) *reader {
+	r := newReader(text)
+	r.lenient = version.Has(rules.WasmdBoundary)
+	return r
 }
 
 func (r *reader) fail(problem string) {
@@ -107,7 +118,10 @@ func (r *reader) members() iter.Seq[[]byte] {
 			return
 		}
 		for r.token(); r.peek() != '}'; {
-			if r.key = unquote(r.token()); r.peek() == 'n' {
+			if r.key = unquote(r.token()); r.lenient {
+				r.key = lower(r.key)
+			}
+			if r.peek() == 'n' {
 				r.token()
 			} else if !yield(r.key) {
 				return
@@ -115,6 +129,20 @@ func (r *reader) members() iter.Seq[[]byte] {
 		}
 		r.token()
 	}
+}
+
+// lower knows only ASCII, so that it cannot change with Unicode.
+func lower(key []byte) []byte {
+	copied := false
+	for i, c := range key {
+		if 'A' <= c && c <= 'Z' {
+			if !copied {
+				key, copied = bytes.Clone(key), true
+			}
+			key[i] += 'a' - 'A'
+		}
+	}
+	return key
 }
 
 // list reads an array with item, which takes one value.
@@ -164,6 +192,9 @@ func (r *reader) text() string {
 
 // binary reads base64. An empty string gives an empty slice, which is not nil.
 func (r *reader) binary() []byte {
+	if r.lenient && r.peek() == '[' {
+		return append([]byte{}, list(r, (*reader).byte)...)
+	}
 	if !r.expect('"', "a string") {
 		return nil
 	}
@@ -172,6 +203,14 @@ func (r *reader) binary() []byte {
 		r.fail("is not base64")
 	}
 	return data
+}
+
+func (r *reader) byte() byte {
+	n := r.uint()
+	if n > math.MaxUint8 {
+		r.fail("is not bytes")
+	}
+	return byte(n)
 }
 
 func (r *reader) uint() uint64 {

@@ -1,10 +1,12 @@
 package abi
 
 import (
+	"cmp"
 	"errors"
 	"strings"
 
 	"github.com/dittochain/ditto/internal/format/chain"
+	"github.com/dittochain/ditto/internal/format/rules"
 )
 
 const maxPayloadBytes = 128 << 10
@@ -24,6 +26,7 @@ type SubMsg struct {
 	GasLimit                     *uint64
 	ReplyOnSuccess, ReplyOnError bool
 	Msg                          Request
+	LacksReplyOn                 bool // which is an error once its turn comes
 }
 
 // Request is a CosmosMsg or a QueryRequest. Both are enums of enums, and fields of one name mean the
@@ -35,18 +38,16 @@ type Request struct {
 	Address      string // of the recipient, the contract or the account in question
 	Admin, Label string
 	Denom        string
-	TypeURL      string
+	TypeURL      string // or the path of a gRPC query
 	Order        string
 	CodeID       uint64
 	Limit        uint64
-	Data         []byte // the message, the value or the key
+	Data         []byte // the message, the value, the key or the request
 	Salt         []byte
 	Start, End   []byte
 	Coins        []Coin
 	Custom       []byte // in JSON, which ParseCustom alone judges
-
-	pagination []byte // in JSON, which Page alone judges
-	grpc       []byte // likewise for GRPC
+	Page         Page
 }
 
 // Name returns a name such as "staking.delegate".
@@ -59,12 +60,7 @@ type Page struct {
 	Reverse bool
 }
 
-// Page reads the query's pagination, if it has any.
-func (q *Request) Page() (page Page, err error) {
-	if q.pagination == nil {
-		return page, nil
-	}
-	r := newReader(q.pagination)
+func readPage(r *reader) (page Page) {
 	for key := range r.members() {
 		switch string(key) {
 		case "key":
@@ -81,23 +77,7 @@ func (q *Request) Page() (page Page, err error) {
 			r.skip()
 		}
 	}
-	return page, r.err
-}
-
-// GRPC reads the path and the protobuf request of a grpc or stargate query.
-func (q *Request) GRPC() (path string, request []byte, err error) {
-	r := newReader(q.grpc)
-	for key := range r.members() {
-		switch string(key) {
-		case "path":
-			path = r.text()
-		case "data":
-			request = r.binary()
-		default:
-			r.skip()
-		}
-	}
-	return path, request, r.err
+	return page
 }
 
 // Coin is a coin as a contract wrote it.
@@ -109,12 +89,12 @@ type Refusal string
 func (r Refusal) Error() string { return string(r) }
 
 // ParseResponse reads the result of a call. Any error but a Refusal means that the result is malformed.
-func ParseResponse(result []byte) (response Response, err error) {
-	err = parseResult(result, func(r *reader) {
+func ParseResponse(result []byte, version rules.Version) (response Response, err error) {
+	err = parseResult(readerFor(result, version), func(r *reader) {
 		for key := range r.members() {
 			switch string(key) {
 			case "messages":
-				response.Messages = list(r, readSubMsg)
+				response.Messages = readSubMsgs(r)
 			case "attributes":
 				response.Attributes = list(r, readAttribute)
 			case "events":
@@ -130,38 +110,79 @@ func ParseResponse(result []byte) (response Response, err error) {
 }
 
 // ParseAnswer reads the result of a query, with errors as for ParseResponse.
-func ParseAnswer(result []byte) (answer []byte, err error) {
-	err = parseResult(result, func(r *reader) { answer = r.binary() })
+func ParseAnswer(result []byte, version rules.Version) (answer []byte, err error) {
+	r := readerFor(result, version)
+	err = parseResult(r, func(r *reader) { answer = r.binary() })
+	if r.lenient && (errors.Is(err, Refusal("")) || errors.Is(err, errNoResult)) {
+		return nil, nil // wasmd takes whatever is no error for an answer
+	}
 	return answer, err
 }
 
-func parseResult(result []byte, readOK func(*reader)) error {
-	r, refusal := newReader(result), ""
-	name := r.variant(func(name string) {
-		if name == "ok" {
-			readOK(r)
-		} else {
-			refusal = r.text()
-		}
-	})
+var errNoResult = errors.New(`it has neither "ok" nor "error"`)
+
+func parseResult(r *reader, readOK func(*reader)) error {
+	name, refusal := "", ""
+	if !r.lenient {
+		name = r.variant(func(name string) {
+			if name == "ok" {
+				readOK(r)
+			} else {
+				refusal = r.text()
+			}
+		})
+	} else {
+		name, refusal = readOutcome(r, readOK)
+	}
 	switch {
 	case r.err != nil || name == "ok":
 		return r.err
 	case name == "error":
 		return Refusal(refusal)
 	}
-	return errors.New(`it has neither "ok" nor "error"`)
+	return errNoResult
+}
+
+// readOutcome lets a result have both variants. The error counts unless it is empty.
+func readOutcome(r *reader, readOK func(*reader)) (name, refusal string) {
+	for key := range r.members() {
+		switch string(key) {
+		case "ok":
+			readOK(r)
+			name = "ok"
+		case "error":
+			refusal, name = r.text(), cmp.Or(name, "error")
+		default:
+			r.skip()
+		}
+	}
+	if refusal != "" {
+		name = "error"
+	}
+	return name, refusal
 }
 
 // ParseQuery reads what a contract asks the chain.
-func ParseQuery(query []byte) (Request, error) {
-	r := newReader(query)
-	request := readRequest(r)
+func ParseQuery(query []byte, version rules.Version) (Request, error) {
+	r := readerFor(query, version)
+	request := readRequest(r, queryChoices)
 	return request, r.err
+}
+
+// readSubMsgs keeps none after one that cannot be sent, since such a one can be written in very few bytes.
+func readSubMsgs(r *reader) (messages []SubMsg) {
+	list(r, func(r *reader) (_ struct{}) {
+		if m := readSubMsg(r); len(messages) == 0 || !messages[len(messages)-1].LacksReplyOn {
+			messages = append(messages, m)
+		}
+		return
+	})
+	return messages
 }
 
 func readSubMsg(r *reader) (m SubMsg) {
 	replyOn := ""
+	m.LacksReplyOn = r.lenient
 	for key := range r.members() {
 		switch string(key) {
 		case "id":
@@ -173,32 +194,32 @@ func readSubMsg(r *reader) (m SubMsg) {
 		case "gas_limit":
 			m.GasLimit = new(r.uint())
 		case "reply_on":
-			replyOn = r.text()
+			replyOn, m.LacksReplyOn = r.text(), false
 		case "msg":
-			m.Msg = readRequest(r)
+			m.Msg = readRequest(r, messageChoices)
 		default:
 			r.skip()
 		}
 	}
 	m.ReplyOnSuccess, m.ReplyOnError = replyOn == "always" || replyOn == "success", replyOn == "always" || replyOn == "error"
-	if !m.ReplyOnSuccess && !m.ReplyOnError && replyOn != "never" {
+	if !m.ReplyOnSuccess && !m.ReplyOnError && replyOn != "never" && !m.LacksReplyOn {
 		r.key = []byte("reply_on")
 		r.fail("is not always, success, error or never")
 	}
 	return m
 }
 
-func readRequest(r *reader) (q Request) {
+// readRequest takes exactly one variant under the first rules, and any field in any of them.
+func readRequest(r *reader, choices []choice) (q Request) {
+	if r.lenient {
+		return readChoice(r, choices)
+	}
 	q.Module = r.variant(func(module string) {
 		switch module {
 		case "bank", "wasm":
 			q.Variant = r.variant(func(string) { q.readFields(r) })
 		case "any", "stargate":
-			q.grpc = r.span(func() { q.readFields(r) })
-		case "grpc":
-			q.grpc = r.span(r.skip)
-		case "custom":
-			q.Custom = r.span(r.skip)
+			q.readFields(r)
 		case "staking", "distribution", "gov", "ibc", "ibc2":
 			q.Variant = r.variant(func(variant string) {
 				if variant == "delegator_withdraw_address" {
@@ -216,40 +237,48 @@ func readRequest(r *reader) (q Request) {
 
 func (q *Request) readFields(r *reader) {
 	for key := range r.members() {
-		switch string(key) {
-		case "contract_addr", "to_address", "address", "delegator_address":
-			q.Address = r.text()
-		case "msg", "value", "key":
-			q.Data = r.binary()
-		case "funds", "amount":
-			q.Coins = list(r, readCoin)
-		case "code_id", "new_code_id":
-			q.CodeID = r.uint()
-		case "admin":
-			q.Admin = r.text()
-		case "label":
-			q.Label = r.text()
-		case "denom":
-			q.Denom = r.text()
-		case "type_url":
-			q.TypeURL = r.text()
-		case "order":
-			q.Order = r.text()
-		case "limit":
-			if q.Limit = r.uint(); q.Limit >= 1<<16 {
-				r.fail("is not a 16-bit number")
-			}
-		case "pagination":
-			q.pagination = r.span(r.skip)
-		case "salt":
-			q.Salt = r.binary()
-		case "start":
-			q.Start = r.binary()
-		case "end":
-			q.End = r.binary()
-		default:
-			r.skip()
+		if string(key) == "path" || string(key) == "data" || string(key) == "pagination" {
+			r.skip() // the first rules have no query that reads them
+		} else {
+			q.readField(r, key)
 		}
+	}
+}
+
+func (q *Request) readField(r *reader, key []byte) {
+	switch string(key) {
+	case "contract_addr", "to_address", "address", "delegator_address":
+		q.Address = r.text()
+	case "msg", "value", "key", "data":
+		q.Data = r.binary()
+	case "funds", "amount":
+		q.Coins = list(r, readCoin)
+	case "code_id", "new_code_id":
+		q.CodeID = r.uint()
+	case "admin":
+		q.Admin = r.text()
+	case "label":
+		q.Label = r.text()
+	case "denom":
+		q.Denom = r.text()
+	case "type_url", "path":
+		q.TypeURL = r.text()
+	case "order":
+		q.Order = r.text()
+	case "limit":
+		if q.Limit = r.uint(); q.Limit >= 1<<16 {
+			r.fail("is not a 16-bit number")
+		}
+	case "pagination":
+		q.Page = readPage(r)
+	case "salt":
+		q.Salt = r.binary()
+	case "start":
+		q.Start = r.binary()
+	case "end":
+		q.End = r.binary()
+	default:
+		r.skip()
 	}
 }
 

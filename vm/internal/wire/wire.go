@@ -11,14 +11,19 @@ import (
 )
 
 const (
-	wireVarint = 0
-	wireBytes  = 2
+	wireVarint  = 0
+	wireFixed64 = 1
+	wireBytes   = 2
+	wireFixed32 = 5
 )
 
 // Decoder gathers what the readers of one transaction's nested protobuf messages find.
 type Decoder struct {
 	Err   error // the first fault; reading stops there
 	Loose bool  // the same values have a shorter or better ordered encoding
+	// Lenient reads a contract's message, which nobody signs, as wasmd does: it passes over unknown fields, and takes
+	// the last of a repeated string or number.
+	Lenient bool
 }
 
 // Fail records a fault, if it is the first.
@@ -58,10 +63,15 @@ func (f *Fields) Next() bool {
 	tag := f.varint()
 	f.Loose = f.Loose || tag>>3 < f.Number
 	f.Number, f.wire, f.data = tag>>3, tag&7, nil
-	f.scalar = f.varint()
+	fixed := f.Lenient && (f.wire == wireFixed64 || f.wire == wireFixed32)
+	if f.scalar = 8; !fixed {
+		f.scalar = f.varint()
+	} else if f.wire == wireFixed32 {
+		f.scalar = 4
+	}
 	switch {
 	case f.wire == wireVarint:
-	case f.wire != wireBytes:
+	case f.wire != wireBytes && !fixed:
 		f.malformed("has an unknown wire type")
 	case f.scalar > uint64(len(f.rest)):
 		f.malformed("is cut short")
@@ -88,15 +98,19 @@ func (f *Fields) expect(wire uint64) {
 	}
 }
 
-func (f *Fields) once() {
-	if f.seen>>f.Number&1 == 1 {
+func (f *Fields) once(mayRepeat bool) {
+	if f.seen>>f.Number&1 == 1 && !mayRepeat {
 		f.malformed("is repeated")
 	}
 	f.seen |= 1 << f.Number
 }
 
 // Unknown turns down a field that the message does not have.
-func (f *Fields) Unknown() { f.malformed("is unknown") }
+func (f *Fields) Unknown() {
+	if !f.Lenient || f.Number == 0 {
+		f.malformed("is unknown")
+	}
+}
 
 // Refuse turns down a field that Cosmos has and we do not honour, unless it is empty.
 func (f *Fields) Refuse(name string) {
@@ -113,14 +127,15 @@ func (f *Fields) Item() []byte {
 
 // Message takes a nested message, which may be empty.
 func (f *Fields) Message() []byte {
-	f.once()
+	f.once(false)
 	return f.Item()
 }
 
 // Bytes takes a field of bytes.
 func (f *Fields) Bytes() []byte {
 	f.Loose = f.Loose || f.scalar == 0
-	return f.Message()
+	f.once(f.Lenient)
+	return f.Item()
 }
 
 // Text takes a string.
@@ -166,6 +181,7 @@ func (f *Fields) AppendUints(list []uint64) []uint64 {
 	if f.wire == wireVarint {
 		return appendItem(f, list, f.scalar)
 	}
+	f.expect(wireBytes)
 	for packed := f.Open(f.name, f.data); len(packed.rest) > 0 && f.Err == nil; {
 		list = appendItem(f, list, packed.varint())
 	}
@@ -174,7 +190,7 @@ func (f *Fields) AppendUints(list []uint64) []uint64 {
 
 // Uint takes a number.
 func (f *Fields) Uint() uint64 {
-	f.once()
+	f.once(f.Lenient)
 	f.expect(wireVarint)
 	f.Loose = f.Loose || f.scalar == 0
 	return f.scalar
@@ -206,7 +222,9 @@ func (d *Decoder) Coin(encoded []byte) tx.Coin {
 	denom, amount := d.Pair("Coin", encoded)
 	coin := tx.Coin{Denom: string(denom)}
 	err := tx.CheckDenom(coin.Denom)
-	if err == nil {
+	if err == nil && d.Lenient {
+		coin.Amount, _, err = ContractAmount(string(amount))
+	} else if err == nil {
 		coin.Amount, err = tx.ParseAmount(string(amount))
 	}
 	if err != nil {

@@ -46,17 +46,14 @@ func (k *Keeper) answerAllMetadata(q *abi.Request) ([]byte, error) {
 	if !k.Has(rules.DenomMetadata) {
 		return append(answer, "]}"...), nil
 	}
-	page, err := q.Page()
-	if err != nil {
-		return nil, fault.InvalidRequest.New("%v", err)
-	}
+	page := q.Page
 	var (
 		limit, count = min(cmp.Or(page.Limit, maxMetadataPage), maxMetadataPage), uint64(0)
 		nextKey      []byte
 		unpaid       error
 	)
 	start, end := module.PageRange([]byte(metadataKeys), page.Key, page.Reverse)
-	err = k.Scan(start, end, page.Reverse, func(e kv.Entry) bool {
+	err := k.Scan(start, end, page.Reverse, func(e kv.Entry) bool {
 		denom := e.Key[len(metadataKeys):]
 		if count == limit {
 			nextKey = abi.AppendBinary([]byte(`,"next_key":`), []byte(denom))

@@ -84,7 +84,7 @@ func (k *Keeper) multiSend(m *msgMultiSend) ([]byte, error) {
 			return nil, err
 		}
 	}
-	k.Emit("message", "sender", input.address.Text)
+	k.emitSender(input.address)
 	k.Emit("coin_spent", "spender", input.address.Text, "amount", coinsText(input.coins))
 	for _, output := range m.outputs {
 		// One output at a time, so that a hook sees the balances that the earlier ones have left.

@@ -24,9 +24,6 @@ func unsupported(kind string) error {
 	return systemError(fmt.Appendf(nil, `{"unsupported_request":{"kind":%s}}`, quote(kind)))
 }
 
-// malformed is why a query cannot be read, in package abi's words.
-type malformed struct{ error }
-
 func quote(text string) []byte { return abi.AppendString(nil, text) }
 
 // answer replies to a contract's query with a SystemResult in JSON.
@@ -35,14 +32,11 @@ func (k *Keeper) answer(request []byte) ([]byte, error) {
 		return nil, err
 	}
 	var data []byte
-	q, err := abi.ParseQuery(request)
+	q, err := abi.ParseQuery(request, k.Terms.Rules)
 	if err != nil {
-		err = malformed{err}
+		err = systemError(fmt.Appendf(nil, `{"invalid_request":{"error":%s,"request":%s}}`, quote(err.Error()), abi.AppendBinary(nil, request)))
 	} else {
 		data, err = k.route(&q)
-	}
-	if _, unread := errors.AsType[malformed](err); unread {
-		err = systemError(fmt.Appendf(nil, `{"invalid_request":{"error":%s,"request":%s}}`, quote(err.Error()), abi.AppendBinary(nil, request)))
 	}
 	var (
 		result []byte
@@ -100,19 +94,29 @@ func (k *Keeper) route(q *abi.Request) ([]byte, error) {
 	if (q.Module == "grpc" || q.Module == "stargate") && k.Has(rules.GRPCQueries) {
 		return k.answerGRPC(q)
 	}
-	return nil, unsupported(unsupportedKind(q))
+	if !k.Has(rules.WasmdBoundary) {
+		return nil, unsupported(cmp.Or(firstRefusals[q.Module], q.Name()))
+	}
+	if answer, ok := ibcAnswers[q.Name()]; ok {
+		return []byte(answer), nil
+	}
+	if kind, ok := refusals[q.Module]; ok {
+		return nil, unsupported(kind)
+	}
+	return nil, systemError(`{"unknown":{}}`)
 }
 
-// unsupportedKind names a query, in wasmd's words for those that it refuses too.
-func unsupportedKind(q *abi.Request) string {
-	switch q.Module {
-	case "stargate":
-		return "Stargate queries are disabled on this chain"
-	case "grpc":
-		return "gRPC queries are disabled on this chain"
+// ibcAnswers are those of a contract without a port, on a chain without channels.
+var ibcAnswers = map[string]string{"ibc.port_id": `{"port_id":""}`, "ibc.list_channels": `{"channels":[]}`, "ibc.channel": `{}`}
+
+// What wasmd calls the queries that it refuses. The first rules have its words for two kinds.
+var (
+	refusals = map[string]string{
+		"bank": "unknown BankQuery variant", "wasm": "unknown WasmQuery variant", "ibc": "unknown IBCQuery variant",
+		"staking": "unknown Staking variant", "distribution": "unknown distribution query", "custom": "custom",
 	}
-	return q.Name()
-}
+	firstRefusals = map[string]string{"stargate": "Stargate queries are disabled on this chain", "grpc": "gRPC queries are disabled on this chain"}
+)
 
 func (k *Keeper) answerBondedDenom(*abi.Request) ([]byte, error) {
 	return fmt.Appendf(nil, `{"denom":%s}`, quote(k.Denom)), nil

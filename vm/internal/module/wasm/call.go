@@ -19,7 +19,7 @@ const maxQueryDepth = 10
 func (k *Keeper) invoke(contract instance, entry string, kind fault.Kind, args ...[]byte) (response abi.Response, err error) {
 	result, err := k.call(contract, entry, args...)
 	if err == nil {
-		response, err = abi.ParseResponse(result)
+		response, err = abi.ParseResponse(result, k.Terms.Rules)
 		err = resultError(err, kind)
 	}
 	return response, fault.Within(err, entry, contract.Text)
@@ -40,7 +40,7 @@ func (k *Keeper) Smart(address module.Address, msg []byte) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	answer, err := abi.ParseAnswer(result)
+	answer, err := abi.ParseAnswer(result, k.Terms.Rules)
 	return answer, resultError(err, fault.QueryFailed)
 }
 

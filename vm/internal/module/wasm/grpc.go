@@ -12,10 +12,7 @@ import (
 
 // answerGRPC answers a grpc query in protobuf, and a stargate query in JSON.
 func (k *Keeper) answerGRPC(q *abi.Request) ([]byte, error) {
-	path, data, err := q.GRPC()
-	if err != nil {
-		return nil, malformed{err}
-	}
+	path := q.TypeURL
 	ask := k.ContractQuery(path)
 	shapes, described := frozen.Find(path)
 	if ask == nil || !described {
@@ -24,7 +21,7 @@ func (k *Keeper) answerGRPC(q *abi.Request) ([]byte, error) {
 	if err := k.Spend(price.GRPC, "contract sub-query"); err != nil {
 		return nil, err
 	}
-	request, ok := shapes.Request.Cut(data)
+	request, ok := shapes.Request.Cut(q.Data)
 	if !ok {
 		return nil, fault.Undefined.New("the request is not protobuf")
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/dittochain/ditto/vm/internal/fault"
 	"github.com/dittochain/ditto/vm/internal/module"
 	"github.com/dittochain/ditto/vm/internal/price"
+	"github.com/dittochain/ditto/vm/internal/wire"
 )
 
 const (
@@ -37,6 +38,9 @@ func (k *Keeper) conclude(contract module.Address, entry string, response *abi.R
 
 // submit runs a submessage and, if the contract asked for one, the reply.
 func (k *Keeper) submit(contract module.Address, m *abi.SubMsg) (replyData []byte, err error) {
+	if m.LacksReplyOn {
+		return nil, fault.Invalid.New("replyOn value")
+	}
 	mark, first := k.Store.Mark(), len(k.Events)
 	outcome, err := k.runLimited(contract, m)
 	if failure := fault.As(err); failure != nil && m.ReplyOnError {
@@ -97,7 +101,7 @@ func (k *Keeper) runRequest(contract module.Address, q *abi.Request) (outcome ab
 	if err := k.Spend(price.Submessage+price.SubmessageByte*uint64(len(q.Data)), "submessage"); err != nil {
 		return outcome, err
 	}
-	coins, err := normalize(q.Coins)
+	coins, err := k.normalize(q.Coins)
 	switch {
 	case err != nil:
 		return outcome, err
@@ -127,6 +131,7 @@ func (k *Keeper) runRequest(contract module.Address, q *abi.Request) (outcome ab
 func (k *Keeper) translate(contract module.Address, q *abi.Request, coins tx.Coins) (module.Msg, error) {
 	if q.Module == "any" || q.Module == "stargate" {
 		r := module.Reader{Table: k.Table, Rules: k.Terms.Rules}
+		r.Lenient = k.Has(rules.WasmdBoundary)
 		m := r.Msg([]byte(q.TypeURL), q.Data)
 		if fault.TxParse.Is(r.Err) {
 			return m, fault.InvalidMsg.New("Cannot unpack proto message with type URL: %.100s (%v)", q.TypeURL, r.Err)
@@ -144,11 +149,17 @@ func (k *Keeper) translate(contract module.Address, q *abi.Request, coins tx.Coi
 }
 
 // normalize sorts a contract's coins, adds up those of one denom and drops zeros, as wasmd does.
-func normalize(written []abi.Coin) (tx.Coins, error) {
+func (k *Keeper) normalize(written []abi.Coin) (tx.Coins, error) {
 	coins := make(tx.Coins, 0, len(written))
 	for _, c := range written {
 		amount, err := tx.ParseAmount(c.Amount)
-		if err != nil {
+		negative := false
+		if err != nil && k.Has(rules.WasmdBoundary) {
+			amount, negative, err = wire.ContractAmount(c.Amount)
+		}
+		if negative {
+			return nil, fault.Undefined.New("%v", err)
+		} else if err != nil {
 			return nil, fault.InvalidCoins.New("%v", err)
 		}
 		if err := tx.CheckDenom(c.Denom); err != nil {
