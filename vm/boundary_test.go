@@ -118,7 +118,8 @@ func TestResultsAreReadAsOnWasmd(t *testing.T) {
 	}
 	for version := 1; version <= 2; version++ {
 		for _, row := range rows {
-			result, got := c.runWith(usualGas, bob, execute(bob, contract, row[0])), ""
+			var got string
+			result := c.runWith(usualGas, bob, execute(bob, contract, row[0]))
 			if result.Code != 0 {
 				got = fmt.Sprint(result.Codespace, " ", result.Code)
 			} else if result.Events = result.Events[admissionEvents:]; attribute(result, "transfer", "amount") != "" {

@@ -68,7 +68,8 @@ func compareGRPC(t *testing.T, ours, theirs *side) {
 		if *rest == "" {
 			continue
 		}
-		response := must(http.Get(*rest + q.route))
+		response, err := http.Get(*rest + q.route)
+		testnet.Check(t, err)
 		want := json.RawMessage(must(io.ReadAll(response.Body)))
 		testnet.Check(t, response.Body.Close())
 		if got, want := hear("stargate"), strings.TrimSpace(string(must(json.Marshal(want)))); got != want {

@@ -122,7 +122,7 @@ func ParseAnswer(result []byte, version rules.Version) (answer []byte, err error
 var errNoResult = errors.New(`it has neither "ok" nor "error"`)
 
 func parseResult(r *reader, readOK func(*reader)) error {
-	name, refusal := "", ""
+	var name, refusal string
 	if !r.lenient {
 		name = r.variant(func(name string) {
 			if name == "ok" {
