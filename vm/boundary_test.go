@@ -2,6 +2,7 @@ package vm
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 
@@ -183,4 +184,12 @@ func TestALargeReplyIsPaidFor(t *testing.T) {
 	}
 	// The puppet stores its reply.
 	equal(t, gas("success")-gas("error") > 120_000*price.WriteByte+(120_000-64<<10)*price.AnswerByte, true)
+}
+
+func TestWaitingMessagesArePaidFor(t *testing.T) {
+	c := newChain(t)
+	contract := c.scripted(func(m *wasmtest.Module) string {
+		return m.Region([]byte(sending(slices.Repeat([]string{`{"reply_on":"never"}`}, 2064)...)))
+	})
+	equal(t, c.fails("wasm 20", "does not support", bob, execute(bob, contract, "{}")).GasUsed > 2000*price.HeldMessage, true)
 }

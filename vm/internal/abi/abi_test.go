@@ -127,3 +127,15 @@ func FuzzParse(f *testing.F) {
 		}
 	})
 }
+
+func TestListsAreBounded(t *testing.T) {
+	for list, most := range map[string]int{"messages": maxMessages, "attributes": maxItems} {
+		item := map[string]string{"messages": `{"reply_on":"never"}`, "attributes": "{}"}[list]
+		for over := range 2 {
+			text := `{"ok":{"` + list + `":[` + strings.Repeat(item+",", most+over-1) + item + `]}}`
+			if _, err := ParseResponse([]byte(text), rules.Newest); (err != nil) != (over == 1) {
+				t.Errorf("%d %s: %v", most+over, list, err)
+			}
+		}
+	}
+}

@@ -18,6 +18,9 @@ import (
 	"github.com/dittochain/ditto/internal/format/rules"
 )
 
+// maxItems bounds the memory of what is read, since an item takes more of it than of text.
+const maxItems = 1 << 20
+
 // reader walks JSON that is known to be well formed. Each method takes one whole value, and reads null
 // as the zero value. A value of the wrong type is skipped and sets err.
 type reader struct {
@@ -26,6 +29,7 @@ type reader struct {
 	err  error
 	// lenient takes what wasmd's reader does: keys in any case, bytes as an array, and further variants.
 	lenient bool
+	items   int // in all lists so far
 }
 
 func newReader(text []byte) *reader {
@@ -151,6 +155,9 @@ func list[T any](r *reader, item func(*reader) T) (items []T) {
 		return nil
 	}
 	for r.token(); r.peek() != ']'; {
+		if r.items++; r.items > maxItems {
+			r.fail("takes the items of all lists past 1,048,576")
+		}
 		if r.err != nil {
 			r.skip()
 		} else {

@@ -9,7 +9,10 @@ import (
 	"github.com/dittochain/ditto/internal/format/rules"
 )
 
-const maxPayloadBytes = 128 << 10
+const (
+	maxPayloadBytes = 128 << 10
+	maxMessages     = 1 << 16 // more than a result of the first rules can hold
+)
 
 // Response is what instantiate, execute, migrate and reply answer with.
 type Response struct {
@@ -172,6 +175,10 @@ func ParseQuery(query []byte, version rules.Version) (Request, error) {
 // readSubMsgs keeps none after one that cannot be sent, since such a one can be written in very few bytes.
 func readSubMsgs(r *reader) (messages []SubMsg) {
 	list(r, func(r *reader) (_ struct{}) {
+		if len(messages) == maxMessages {
+			r.key = []byte("messages")
+			r.fail("has more than 65,536 items")
+		}
 		if m := readSubMsg(r); len(messages) == 0 || !messages[len(messages)-1].LacksReplyOn {
 			messages = append(messages, m)
 		}

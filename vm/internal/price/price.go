@@ -30,6 +30,7 @@ const (
 	Pin         = 100_000 // for each code, which is weighed against all that are warm
 
 	Submessage     = 500
+	HeldMessage    = 300
 	SubmessageByte = 3 // of the JSON or protobuf inside it
 
 	// ContractUpload multiplies the price of code that a contract stores. A transaction's own uploads have

@@ -15,12 +15,18 @@ import (
 // after the contract that sent it has returned.
 const maxQueryDepth = 10
 
+// freeMessages of a response cost nothing before their turn. The rest pay at once for the memory that they wait in.
+const freeMessages = 64
+
 // invoke calls an entry point that answers with a Response. The contract's own errors get the given kind.
 func (k *Keeper) invoke(contract instance, entry string, kind fault.Kind, args ...[]byte) (response abi.Response, err error) {
 	result, err := k.call(contract, entry, args...)
 	if err == nil {
 		response, err = abi.ParseResponse(result, k.Terms.Rules)
 		err = resultError(err, kind)
+	}
+	if held := len(response.Messages) - freeMessages; err == nil && held > 0 && k.Has(rules.WasmdBoundary) {
+		err = k.Charge(price.HeldMessage*uint64(held), "submessage")
 	}
 	return response, fault.Within(err, entry, contract.Text)
 }

@@ -68,7 +68,7 @@ func (k *Keeper) reply(address module.Address, m *abi.SubMsg, outcome abi.Outcom
 	}
 	reply := abi.AppendReply(nil, m, outcome)
 	if len(reply) > freeReplyBytes && k.Has(rules.WasmdBoundary) {
-		if err := k.ChargeAnswer(len(reply) - freeReplyBytes); err != nil {
+		if err := k.Charge(price.AnswerByte*uint64(len(reply)-freeReplyBytes), "reply"); err != nil {
 			return nil, err
 		}
 	}
