@@ -4,6 +4,8 @@ import (
 	"math"
 	"time"
 
+	"github.com/holiman/uint256"
+
 	"github.com/dittochain/ditto/internal/format/chain"
 )
 
@@ -41,7 +43,7 @@ func (m *Mempool) enqueue(e *entry) {
 		m.queue = append(m.queue, e)
 		return
 	}
-	m.calls.held = append(m.calls.held, e)
+	m.calls.held, e.heldAt = append(m.calls.held, e), m.height
 	m.setHeld(e, true)
 }
 
@@ -75,10 +77,51 @@ func (m *Mempool) release(now time.Time, params *chain.Params) {
 		if work > 0 && c.released > 0 && c.released+work > window {
 			return
 		}
+		if !m.stillFits(e) {
+			m.startWaiting(e, now.Add(e.patience()))
+			continue
+		}
 		m.setHeld(e, false)
 		e.released, c.released = work, c.released+work
 		m.queue = append(m.queue, e)
 	}
+}
+
+// stillFits reports whether a held entry would run, as far as the state shows. One that is skipped adds to this
+// validator's debt, and its sender has had the whole hold to see to that.
+func (m *Mempool) stillFits(e *entry) bool {
+	changed := e.heldAt != m.height
+	for _, signer := range e.tx.Signers() {
+		a := m.accounts[signer.Address]
+		if before := a.entries[signer.Sequence-1]; before != nil && (before.held || !before.inFlight) {
+			return false // it was skipped, or has gone back to wait
+		}
+		changed = changed || a.stale
+	}
+	if m.checkTimeout(e.tx) != nil || m.mayExpire(e.tx) {
+		return false
+	}
+	if !changed {
+		return true
+	}
+	for _, signer := range e.tx.Signers() {
+		if a, err := m.refresh(signer.Address); err != nil || signer.Sequence < a.state.Sequence || signer.Sequence >= a.next {
+			return false
+		}
+	}
+	if e.tx.Granter() != nil {
+		return m.cfg.State.CheckGranter(e.tx, uint256.Int{}, uint256.Int{}) == nil
+	}
+	payer := m.accounts[e.payer()]
+	return !payer.state.Balance.Lt(&payer.fees)
+}
+
+// patience is how long e may wait. Its client waits with it unless it was acknowledged.
+func (e *entry) patience() time.Duration {
+	if e.batch == 0 {
+		return turnWait
+	}
+	return retryWait
 }
 
 // leaveHold is for an entry that is no longer in flight.

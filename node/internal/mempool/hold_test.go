@@ -2,6 +2,7 @@ package mempool
 
 import (
 	"fmt"
+	"strings"
 	"testing"
 	"time"
 
@@ -11,10 +12,10 @@ import (
 )
 
 // call buys 36 million of work for 3 million of gas.
-func call(account int, sequence uint64) []byte {
-	return fixture.Send(account, sequence, func(t *tx.Tx) {
+func call(account int, sequence uint64, changes ...func(*tx.Tx)) []byte {
+	return fixture.Send(account, sequence, append(changes, func(t *tx.Tx) {
 		t.Msgs, t.Gas = []tx.Msg{tx.Execute{Sender: devnet.Address(account), Contract: devnet.Address(0), Msg: []byte("{}")}}, 3_114_600
-	})
+	})...)
 }
 
 func (w *world) acknowledged(entries ...*entry) string {
@@ -69,4 +70,57 @@ func TestCallsThatFillTheRoomLeaveItToSends(t *testing.T) {
 	}
 	w.refuse(call(2, 0), "too many large transactions")
 	w.accept(fixture.Send(2, 0, fixture.WithGas(3_000_000)))
+}
+
+// Otherwise a client would need to win no race to run up this validator's debt, and with a timeout would pay nothing.
+func TestACallThatCanNoLongerPayIsNotSealed(t *testing.T) {
+	for reason, lapse := range map[string]struct {
+		change  func(*tx.Tx)
+		foreign [][]byte
+		balance uint64
+	}{
+		"timeout height":     {change: func(t *tx.Tx) { t.TimeoutHeight = 1 }, balance: 1e9},
+		"sequence is used":   {change: memo, foreign: [][]byte{fixture.Send(2, 0), fixture.Send(2, 1)}, balance: 1e9},
+		"insufficient funds": {change: memo},
+	} {
+		w := newWorld(t)
+		w.accept(call(1, 0))
+		first, second := w.accept(call(2, 0, lapse.change)), w.accept(call(2, 1))
+		w.block(lapse.foreign...)
+		w.fund(2, lapse.balance)
+		if w.block(); first.batch+second.batch+w.cursor != 1 {
+			t.Errorf("%s: they were sealed in batches %d and %d", reason, first.batch, second.batch)
+			continue
+		}
+		w.expire(time.Now().Add(2 * turnWait))
+		if w.wantEmpty(); !strings.Contains(fmt.Sprint(first.answer), reason) || second.answer == nil {
+			t.Errorf("%s: their clients heard %v and %v", reason, first.answer, second.answer)
+		}
+	}
+}
+
+func TestHeldCallsWaitForOneThatIsTriedAgain(t *testing.T) {
+	w := newWorld(t)
+	entries := []*entry{w.accept(call(1, 0)), w.accept(call(1, 1)), w.accept(call(1, 2))}
+	w.acknowledged()
+	w.fund(1, 0)
+	w.runs("[]")
+	w.fund(1, 1e9)
+	w.review(time.Now())
+	for sequence := range entries {
+		w.runs(fmt.Sprint([]int{sequence}))
+	}
+	if w.wantEmpty(); entries[1].skips+entries[2].skips > 0 {
+		t.Errorf("they were skipped %d and %d times", entries[1].skips, entries[2].skips)
+	}
+}
+
+func TestACallThatIsSealedUnderNewTermsIsWeighedAgain(t *testing.T) {
+	w := newWorld(t)
+	w.accept(call(1, 0))
+	next := w.cfg.Judge.Current().Epoch
+	next.Number, next.Params.MaxTxGas = 1, 10_000_000
+	fixture.Must(0, w.cfg.Judge.Enter(next))
+	w.runs("[0]")
+	w.wantEmpty()
 }

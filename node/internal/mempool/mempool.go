@@ -80,6 +80,7 @@ type entry struct {
 
 	inFlight bool
 	held     bool
+	heldAt   uint64 // the height at which it was last found fit to run
 	released uint64 // its share of calls.released
 	gone     bool
 	deadline time.Time // of its wait

@@ -148,6 +148,20 @@ func (m *Mempool) seal() (time.Duration, error) {
 	return rest, nil
 }
 
+// reread makes a queued entry run as the other nodes will read it. What its gas buys may change with that.
+func (m *Mempool) reread(e *entry, rules *batch.Rules) {
+	again, err := rules.Tx.Decode(e.tx.Bytes())
+	if err != nil {
+		m.drop(e, err)
+		return
+	}
+	m.count(e, -1)
+	m.countInFlight(e.tx, -1)
+	e.tx, e.rules = again, rules
+	m.count(e, 1)
+	m.countInFlight(e.tx, 1)
+}
+
 // takeQueued makes the next batch's list. Its number is 0 if there is nothing to seal.
 func (m *Mempool) takeQueued(rules *batch.Rules) (next sealed, load batch.Load, rest time.Duration, _ error) {
 	m.mu.Lock()
@@ -163,12 +177,8 @@ func (m *Mempool) takeQueued(rules *batch.Rules) (next sealed, load batch.Load, 
 		e := m.queue[0]
 		if m.cfg.Key == nil {
 			m.drop(e, errRetired)
-		} else if e.rules != rules {
-			if again, err := rules.Tx.Decode(e.tx.Bytes()); err != nil {
-				m.drop(e, err)
-			} else {
-				e.tx, e.rules = again, rules // it runs as the other nodes will read it
-			}
+		} else if e.rules != rules && !e.gone {
+			m.reread(e, rules)
 		}
 		if !e.gone {
 			if !load.With(e.tx).FitsBatch(&rules.Params) {
