@@ -37,7 +37,7 @@ var mutants = []struct{ name, test, file, rule, without string }{
 	{"origin-owes-nothing", "pool/TestAnOriginGetsUnpaid", "pool/execute.go", "o.queue.owe(unpaid, block.Time)", ""},
 	{"proposer-owes-nothing", "pool/TestAProposerGetsVotes", "pool/execute.go", "o.proposedBy(block.Proposer).owe(unpaid, block.Time)", ""},
 	{"propose-for-a-debtor", "pool/TestAnOriginInDebt", "pool/order.go", "; p.origins[id].served() {", "; true {"},
-	{"skipped-gas-is-free", "pool/TestSkippedGas", "pool/room.go", "o.price(0, tx.Gas()) + ", ""},
+	{"skipped-gas-is-free", "pool/TestSkippedGas", "pool/room.go", "o.price(0, tx.Work()) + ", ""},
 	{"lost-variants-are-free", "pool/TestVariantsThatLose", "pool/execute.go", "h.account.owe(h.cost, time.Now())", "_ = time.Now"},
 	{"refused-variants-are-free", "pool/TestVariantsThatLose", "pool/receive.go", "if a.payer != nil {", "if false {"},
 	{"passed-over-is-free", "pool/TestABlockCannotBePadded", "pool/order.go", "p.chargePassedOver(block, refs)", ""},

@@ -142,8 +142,8 @@ func (p *Pool) settleFees(block *chain.Header, b *batch.Contents, skipped []erro
 	for i, tx := range b.Decoded {
 		switch price := o.price(len(tx.Bytes()), tx.Work()); {
 		case skipped[i] == nil && p.meetsPresentRules(b, tx):
-			price = o.price(len(tx.Bytes()), tx.Gas()) // work at a discount earns no more than its fee is worth
-			paid, p.paid, o.compiles, wasted = paid+price, p.paid+price, max(o.compiles-2*tx.Uploads(), 0), false
+			earned := o.price(len(tx.Bytes()), tx.Gas()) // no more than its fee is worth, though it excuses a whole copy
+			paid, p.paid, o.compiles, wasted = paid+earned, p.paid+price, max(o.compiles-2*tx.Uploads(), 0), false
 		case skipped[i] != nil && p.excuse(o, tx, price, block.Height):
 			wasted = false
 		default:

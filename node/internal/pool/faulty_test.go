@@ -159,6 +159,18 @@ func TestACopyOfWhatHasPaidElsewhereIsNoDebtAndEarnsNothing(t *testing.T) {
 	}, func(cfg *Config) { cfg.RanSince = func(chain.Hash, uint64) (bool, error) { return true, nil } })
 }
 
+func TestACopyOfACallIsNoDebtThoughItsWorkExceedsItsGas(t *testing.T) {
+	onVirtualTime(t, func(t *testing.T, p *testPool) {
+		raw := fixture.Send(1, 0, func(t *tx.Tx) {
+			t.Msgs, t.Gas = []tx.Msg{tx.Execute{Sender: devnet.Address(1), Contract: devnet.Address(0), Msg: []byte("{}")}}, 1_000_000
+		})
+		p.run(nil, p.push(fixture.Sign(fixture.Draft(3, 1, raw))))
+		if p.run(context.Canceled, p.push(fixture.Sign(fixture.Draft(1, 1, raw)))); p.Room(1).Debt != 0 {
+			t.Fatal(p.Room(1))
+		}
+	}, func(cfg *Config) { cfg.RanSince = func(chain.Hash, uint64) (bool, error) { return true, nil } })
+}
+
 func TestAProposerGetsVotesForUnpaidBytesOnlyWithinItsOwnRoom(t *testing.T) {
 	onVirtualTime(t, func(t *testing.T, p *testPool) {
 		p.proposer = 3
