@@ -18,6 +18,7 @@ import (
 
 const (
 	spin   = "spin"
+	slow   = "slow" // more work than a hook's gas buys at the full price
 	refuse = `{"error":"frozen"}`
 )
 
@@ -30,8 +31,11 @@ type hook struct {
 func (h hook) wasm() []byte {
 	m := wasmtest.Contract("local.get 2", wasmtest.Func{Name: "instantiate", Signature: "iii:i", Body: "local.get 2"})
 	answer := func(text string) string {
-		if text == spin {
+		switch text {
+		case spin:
 			return " loop br 0 end unreachable "
+		case slow:
+			return " i32.const 0 local.set 0 loop local.get 0 i32.const 1 i32.add local.tee 0 i32.const 1000000 i32.lt_u br_if 0 end" + m.Region([]byte(done))
 		}
 		return m.Region([]byte(cmp.Or(text, done)))
 	}
@@ -155,6 +159,17 @@ func TestNoGasLimitSkipsAHookAndSimulationIsExact(t *testing.T) {
 			equal(t, fmt.Sprint(result.Log, result.GasUsed), fmt.Sprint("", gas))
 		}
 	}
+}
+
+// A transaction that was sealed under the first rules gets no discount, and still cannot lower a hook's cap.
+func TestAHookHasItsWholeCapInATransactionOfTheFirstRules(t *testing.T) {
+	c := newChain(t, firstRules)
+	pay := c.sign(draft(usualGas, send(bob, carol, "1"+gold)), c.signer(bob))
+	c.enter(newestTerms(""))
+	contract := c.create(c.upload(hook{track: slow}.wasm()), done, "")
+	c.ok(alice, tx.CreateDenom{Sender: alice, Subdenom: "gold"}, mint(alice, bob, "1"+gold), tx.SetBeforeSendHook{Sender: alice, Denom: gold, Contract: contract})
+	equal(t, c.block(pay).Results[0].Log, "")
+	equal(t, fmt.Sprint(c.notices(contract)), fmt.Sprint([]string{notice("block", bob, carol, 1), notice("track", bob, carol, 1)}))
 }
 
 func TestAColdHookIsLoadedOutsideItsCap(t *testing.T) {

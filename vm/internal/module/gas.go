@@ -3,6 +3,7 @@ package module
 import (
 	"math"
 
+	"github.com/dittochain/ditto/internal/format/rules"
 	"github.com/dittochain/ditto/vm/internal/fault"
 	"github.com/dittochain/ditto/vm/internal/price"
 	"github.com/dittochain/ditto/vm/internal/wasm"
@@ -66,7 +67,7 @@ func (c *Context) OutOfGas(location string) error {
 // is then left, so that no sender can make a part fail and the rest go on.
 func (c *Context) Within(gas uint64, run func() error) (starved bool, _ error) {
 	outer, tariff := c.budget, price.Marginal
-	if outer.tariff == price.Flat {
+	if !c.Has(rules.DiscountedWork) { // not by the outer tariff, which a sender can choose by when it sends
 		tariff = price.Flat
 	}
 	c.budget = budget{work: wasm.NewMeter(min(tariff.Work(gas), outer.work.Left())), tariff: tariff, gas: gas}

@@ -15,7 +15,7 @@ const (
 // Tariff turns gas into work. It is the gas that is sold at the full price.
 type Tariff uint64
 
-// The tariffs of a transaction that gets no discount, of one that does, and of a submessage within the latter.
+// The tariffs of a transaction that gets no discount, of one that does, and of a submessage or a hook.
 const (
 	Flat       Tariff = math.MaxUint64
 	Discounted Tariff = FullPriceGas
