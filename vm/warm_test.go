@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io/fs"
 	"path/filepath"
+	"sync/atomic"
 	"testing"
 
 	"github.com/dittochain/ditto/internal/format/chain"
@@ -140,6 +141,26 @@ func TestTheChainBearsLoadsUpToItsAllowance(t *testing.T) {
 	if result := c.runWith(warm, alice, good); result.Code != 0 || !c.isWarm(code) {
 		t.Errorf("with the gas of a warm call: %s", result.Log)
 	}
+}
+
+// Each run ahead would find the whole allowance, and ordering weighs none of it.
+func TestRunsAheadLoadNothingFromTheAllowance(t *testing.T) {
+	var calls atomic.Uint64
+	c := newChain(t, func(c *testChain) { c.config.Workers, c.config.Debug = 4, func(string, string) { calls.Add(1) } })
+	c.executor.Pace.Patience = 0
+	m := wasmtest.Contract("local.get 2 call env.debug(i:) local.get 2", wasmtest.Func{Name: "instantiate", Signature: "iii:i", Body: "local.get 2"})
+	m.Pages = 500
+	bad := execute(alice, c.create(c.upload(m.Bytes()), done, ""), `{"error":"no"}`)
+	c.crowd(512)
+	for range 20 { // the allowance is whole again
+		c.block()
+	}
+	var txs []*Tx
+	for signer := c.signer(alice); len(txs) < 16; signer.Sequence++ {
+		txs = append(txs, c.sign(draft(300_000, bad), signer)) // too little for the load
+	}
+	c.block(txs...)
+	equal(t, calls.Load(), 100_000_000/must(wasm.Inspect(m.Bytes())).Cost.Gas)
 }
 
 func TestWarmCallsAndRepeatedUploadsLeaveTheWarmCodesAlone(t *testing.T) {

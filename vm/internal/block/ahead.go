@@ -88,6 +88,7 @@ func (e *Executor) runAhead(r *exec.Runner, g *guess) {
 	start := time.Now()
 	g.fork.ResetToFork(&e.ahead.admitted)
 	r.Begin(&g.fork, e.header)
+	r.Ahead = true
 	result, err := r.Deliver(g.tx, g.index)
 	g.result, g.ran, g.took = result, err == nil, time.Since(start)
 }

@@ -43,6 +43,7 @@ type Context struct {
 	TxIndex    uint64
 	Depth      int  // of contracts' messages and replies
 	ForClient  bool // its loads of code hold up no block
+	Ahead      bool // of its turn, so that any error which is no fault only drops the run
 	Simulation *Simulation
 	Key        []byte // the key in hand
 
@@ -68,7 +69,7 @@ func KeeperOf[K any](c *Context) K {
 
 // Begin points the context at a state and a block.
 func (c *Context) Begin(store *kv.Layer, header Header) {
-	c.Store, c.Header, c.broken, c.TxHash, c.TxIndex = store, header, nil, nil, 0
+	c.Store, c.Header, c.broken, c.TxHash, c.TxIndex, c.Ahead = store, header, nil, nil, 0, false
 }
 
 // Has reports whether a feature is in force.

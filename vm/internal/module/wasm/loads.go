@@ -1,6 +1,7 @@
 package wasm
 
 import (
+	"errors"
 	"time"
 
 	"github.com/dittochain/ditto/internal/format/rules"
@@ -19,13 +20,19 @@ func (k *Keeper) loadsRepaidAt() uint64 {
 	return max(schema.Number(value), k.Time) + k.freeLoads*nanosPerRefill
 }
 
-// loadsForFree takes work from the allowance, if it has that much.
-func (k *Keeper) loadsForFree(work uint64) bool {
+// errLoadsInTurn ends a run ahead. Each would find the whole allowance, and all but one would be thrown away.
+var errLoadsInTurn = errors.New("the allowance for loads is drawn on in order")
+
+// chargeLoad takes work from the allowance if it has that much, and otherwise from the gas.
+func (k *Keeper) chargeLoad(work uint64) error {
 	if !k.Has(rules.WarmByUse) || k.TxHash == nil || work+(k.loadsRepaidAt()-k.Time)/nanosPerRefill > freeLoadWork {
-		return false
+		return k.Spend(work, "Loading a contract that is cold")
+	}
+	if k.Ahead {
+		return errLoadsInTurn
 	}
 	k.freeLoads += work
-	return true
+	return nil
 }
 
 // SettleLoads records what a transaction has taken from the allowance. It comes after any rollback, since a load

@@ -39,8 +39,8 @@ func (k *Keeper) payForLoad(checksum [32]byte) error {
 		return nil
 	}
 	// The contract that a client asks is loaded for free, so that no code is too large to answer.
-	if askedByClient := k.ForClient && k.Simulation == nil && k.queryDepth == 1; !askedByClient && !k.loadsForFree(record.Gas) {
-		if err := k.Spend(record.Gas, "Loading a contract that is cold"); err != nil {
+	if askedByClient := k.ForClient && k.Simulation == nil && k.queryDepth == 1; !askedByClient {
+		if err := k.chargeLoad(record.Gas); err != nil {
 			return err
 		}
 	}
