@@ -274,7 +274,11 @@ func (n *fakeNode) Query(ctx context.Context, path string, data []byte, height u
 		pb.PathCodeInfo:         &pb.QueryCodeInfoResponse{Checksum: []byte{0xab}},
 		pb.PathContractHistory:  &pb.QueryContractHistoryResponse{Entries: []*pb.ContractCodeHistoryEntry{{Operation: 2, Msg: []byte("{}")}, {Operation: 1, Msg: []byte("{}")}}},
 		pb.PathAllContractState: &pb.QueryAllContractStateResponse{Models: []*pb.Model{{Key: []byte("k"), Value: []byte("v")}}},
+		pb.PathBalance:          &pb.QueryBalanceResponse{Balance: &pb.Coin{Denom: "ustake", Amount: "5"}},
 	}[path]
+	if path == pb.PathAllBalances && request.Address == devnet.Address(9) { // it has more than a page
+		response = &pb.QueryAllBalancesResponse{Balances: []*pb.Coin{{Denom: "dust", Amount: "1"}}, Pagination: &pb.PageResponse{NextKey: []byte("e")}}
+	}
 	switch {
 	case path == pb.PathSmartContractState:
 		var smart func(context.Context, []byte) ([]byte, error)

@@ -169,6 +169,7 @@ func TestStateInPlainJSON(t *testing.T) {
 	n.commit()
 	n.commit()
 	n.get("/ditto_account?address="+devnet.Address(0)).want(t, "exists", "true", "sequence", "3", "height", "2", "balances", "[{'denom':'ustake','amount':'5'}]")
+	n.get("/ditto_account?address="+devnet.Address(9)).want(t, "balances", "[{'denom':'dust','amount':'1'},{'denom':'ustake','amount':'5'}]")
 	n.get("/ditto_account?height=1&address="+devnet.Address(1)).want(t, "exists", "false", "height", "1")
 	n.get("/ditto_contract?address="+devnet.Address(1)).want(t, "checksum", "'ab'", "history.0.operation", "'instantiate'", "history.1.operation", "'migrate'")
 	n.get("/ditto_contract_state?address="+devnet.Address(1)).want(t, "entries", "[{'key':'6B','value':'dg=='}]", "next", "''")

@@ -89,6 +89,12 @@ func (s *Server) dittoAccount(c *call) (result, error) {
 	)
 	r := s.readState(c)
 	r.ask(pb.PathAllBalances, &pb.QueryAllBalancesRequest{Address: address, Pagination: &pb.PageRequest{Limit: maxBalances}}, &coins)
+	if len(coins.Pagination.GetNextKey()) > 0 && !slices.ContainsFunc(coins.Balances, func(c *pb.Coin) bool { return c.Denom == s.config.Denom }) {
+		var fees pb.QueryBalanceResponse // anyone can send dust, which must not hide these
+		if r.ask(pb.PathBalance, &pb.QueryBalanceRequest{Address: address, Denom: s.config.Denom}, &fees); fees.Balance.GetAmount() != "0" && r.err == nil {
+			coins.Balances = append(coins.Balances, fees.Balance)
+		}
+	}
 	r.ask(pb.PathAccount, &pb.QueryAccountRequest{Address: address}, &packed)
 	if refusal, ok := errors.AsType[*chain.Error](r.err); r.err == nil || (ok && refusal.Code == codeNoKey) {
 		r.err = account.UnmarshalVT(packed.Account.GetValue())

@@ -71,7 +71,7 @@ func (f *txFlags) authzCommand() *cobra.Command {
 		case err != nil:
 			return nil, err
 		case slices.Contains([]string{"delegate", "unbond", "redelegate"}, args[0]):
-			return nil, errors.New(noStaking)
+			return nil, fmt.Errorf("there is no grant to %s, because %s", args[0], noStaking)
 		case args[0] == "send" && len(coins) > 0 && *msgType == "":
 			return tx.AllowSends{Limit: coins, Recipients: list}, nil
 		case args[0] == "generic" && *msgType != "" && len(coins)+len(list) == 0:

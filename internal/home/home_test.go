@@ -97,7 +97,7 @@ func TestMistakesAreNamed(t *testing.T) {
 		{"config.toml", "cors_origins = []", "cors_origins = '[]'", "rpc.cors_origins has a list inside a string"},
 		{"config.toml", "cors_origins = []", `cors_origins = '["*"]'`, "rpc.cors_origins has a list inside a string"},
 		{"config.toml", "log_level = 'info'", "log_level = ['info']", "log_level must be one value"},
-		{"config.toml", "listen = ''", "listen = '1317'", "api.listen"},
+		{"config.toml", "# listen = ''", "listen = '1317'", "api.listen"},
 		{"config.toml", "version = 1", "version = 2", "format version 2"},
 		{"config.toml", "version = 1", "version = = 1", "line 2"},
 		{"genesis.json", `"version": 2`, `"version": 3`, "format version 3"},
