@@ -99,6 +99,7 @@ func TestReadingIsBounded(t *testing.T) {
 		t.Errorf("endless nesting: %v", err)
 	}
 	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
 	f, _ := read(t, ctx, strings.NewReader(`{"a":[`+strings.Repeat("1,", 4*windowBytes)+`1]}`))
 	count := 0
 	for range f.Root().Get("a").Items() {
