@@ -3,9 +3,9 @@ package abi
 import (
 	"encoding/json"
 	"testing"
+	"unicode/utf8"
 
 	"github.com/dittochain/ditto/internal/format/rules"
-	"unicode/utf8"
 )
 
 // Whatever reaches ParseCustom from a query, its texts are UTF-8, since they may be stored and answered as JSON.
