@@ -14,7 +14,7 @@ func FuzzCustom(f *testing.F) {
 	f.Add([]byte(`{"set_denom_metadata":{"base":"a","uri":null,"denom_units":[null,5]}}`))
 	f.Add([]byte(` 5`))
 	f.Fuzz(func(t *testing.T, text []byte) {
-		q, _ := ParseQuery([]byte(`{"custom":` + string(text) + `}`), rules.Newest)
+		q, _ := ParseQuery([]byte(`{"custom":`+string(text)+`}`), rules.Newest)
 		if q.Custom != nil && !json.Valid(q.Custom) {
 			t.Fatalf("%q is not one value", q.Custom)
 		}
