@@ -143,7 +143,7 @@ func (w *world) wantFate(raw []byte, pending bool, dropped string) {
 
 func (w *world) wantEmpty() {
 	w.t.Helper()
-	if len(w.entries)+len(w.accounts)+len(w.waiting)+len(w.sealed) != 0 || w.usage != (usage{}) {
+	if len(w.entries)+len(w.accounts)+len(w.waiting)+len(w.sealed) != 0 || w.usage != (usage{}) || w.calls.released != 0 {
 		w.t.Fatalf("left: %v %v %v %+v", w.entries, w.accounts, w.waiting, w.usage)
 	}
 }
@@ -321,6 +321,7 @@ func TestNoAcknowledgedTransactionVanishes(t *testing.T) {
 	var txs [][]byte
 	for sequence := range uint64(6) {
 		txs = append(txs, fixture.Send(1, sequence), fixture.Send(1, sequence, memo), fixture.Send(2, sequence))
+		txs = append(txs, call(1, sequence), call(2, sequence), call(3, sequence))
 	}
 	for seed := range uint64(40) {
 		w, random := newWorld(t), rand.New(rand.NewPCG(seed, 0))
@@ -332,7 +333,7 @@ func TestNoAcknowledgedTransactionVanishes(t *testing.T) {
 			case 2:
 				fixture.Must(w.seal())
 			case 3, 4:
-				w.fund(1, random.Uint64N(4)*fixture.Fee)
+				w.fund(1, random.Uint64N(4)*fixture.Fee*(1+31*random.Uint64N(2))) // for some sends, or as many calls
 			case 5:
 				if random.IntN(3) == 0 {
 					w.crash()
@@ -343,7 +344,7 @@ func TestNoAcknowledgedTransactionVanishes(t *testing.T) {
 				}
 			}
 		}
-		for range maxSkips {
+		for range 3 * maxSkips {
 			w.block()
 		}
 		w.chores(time.Now().Add(2 * retryWait))
