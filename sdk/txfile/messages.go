@@ -16,6 +16,9 @@ import (
 // Signers returns the addresses that must sign: each sender once, in the order of the messages, and then the fee payer.
 func (f *File) Signers() []string { return slices.Clone(f.signers) }
 
+// Senders returns the Signers without one who only pays the fee.
+func (f *File) Senders() []string { return slices.Clone(f.signers[:f.senders]) }
+
 func (f *File) findSigners() error {
 	add := func(address string) error {
 		address = schema.LowerAddress(address)
@@ -38,6 +41,7 @@ func (f *File) findSigners() error {
 			return fmt.Errorf("the sender of message %d: %w", i+1, err)
 		}
 	}
+	f.senders = len(f.signers)
 	if payer := f.tx.AuthInfo.Fee.Payer; payer != "" {
 		if err := add(payer); err != nil {
 			return fmt.Errorf("the fee payer: %w", err)

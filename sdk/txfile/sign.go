@@ -17,8 +17,19 @@ import (
 // Missing returns those of the Signers who have not signed.
 func (f *File) Missing() []string {
 	return slices.DeleteFunc(f.Signers(), func(address string) bool {
-		return slices.ContainsFunc(f.tx.AuthInfo.SignerInfos, func(info *pb.SignerInfo) bool { return f.owner(info) == address })
+		_, signed := f.SignedAt(address)
+		return signed
 	})
+}
+
+// SignedAt returns the sequence with which an account has signed, if it has.
+func (f *File) SignedAt(address string) (sequence uint64, signed bool) {
+	for _, info := range f.tx.AuthInfo.SignerInfos {
+		if f.owner(info) == address {
+			return info.Sequence, true
+		}
+	}
+	return 0, false
 }
 
 // owner returns the address of a signer's key, or "" if that is no key.
@@ -81,7 +92,7 @@ func (f *File) Sign(chainID string, signer tx.Signer) error {
 	return nil
 }
 
-func (f *File) clone() *File { return &File{proto.CloneOf(f.tx), f.signers} }
+func (f *File) clone() *File { return &File{proto.CloneOf(f.tx), f.signers, f.senders} }
 
 // place puts a signer among the others in the order that the chain demands, and returns its index.
 func (f *File) place(info *pb.SignerInfo, signature []byte) (int, error) {
@@ -140,7 +151,7 @@ func memberIndex(account *tx.Multisig, key []byte) int {
 // Combine checks members' signatures, and signs for their account with as many as its threshold. A relay could leave
 // any further one out, and so change the transaction's hash.
 func (f *File) Combine(chainID string, account *tx.Multisig, sequence uint64, signatures ...Signature) error {
-	signed, count, spelled := tx.Multisig{Threshold: account.Threshold}, 0, f.SpelledForAmino()
+	signed, count, verify := tx.Multisig{Threshold: account.Threshold}, 0, f.SpelledForAmino().verifier(chainID)
 	for _, member := range account.Members {
 		signed.Members = append(signed.Members, tx.Member{PublicKey: member.PublicKey})
 	}
@@ -154,7 +165,7 @@ func (f *File) Combine(chainID string, account *tx.Multisig, sequence uint64, si
 		case s.Sequence != sequence:
 			return fmt.Errorf("%s has signed for sequence %d, not for %d", who, s.Sequence, sequence)
 		}
-		if err := spelled.verify(chainID, s); err != nil {
+		if err := verify(s); err != nil {
 			return err
 		}
 		if signed.Members[member].Signature == nil && count < account.Threshold {

@@ -4,13 +4,13 @@ package txfile
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"math"
 	"slices"
-	"strings"
 
 	"google.golang.org/protobuf/proto"
 
@@ -18,6 +18,7 @@ import (
 	"github.com/dittochain/ditto/internal/format/cosmos"
 	"github.com/dittochain/ditto/internal/format/jsontext"
 	"github.com/dittochain/ditto/internal/format/pb"
+	"github.com/dittochain/ditto/internal/format/schema"
 	"github.com/dittochain/ditto/internal/textfile"
 	"github.com/dittochain/ditto/sdk/tx"
 )
@@ -29,6 +30,7 @@ const maxDocuments = 10_000
 type File struct {
 	tx      *pb.Tx
 	signers []string
+	senders int // how many of the signers send a message
 }
 
 // New returns t with no signature. Its messages for contracts lose their white space, so that it fits on a line.
@@ -54,8 +56,17 @@ func Decode(encoded []byte) (*File, error) {
 		return nil, errors.New("it has no auth_info with a fee")
 	case len(f.tx.Signatures) != len(f.tx.AuthInfo.SignerInfos):
 		return nil, fmt.Errorf("it has %d signatures for %d signer_infos", len(f.tx.Signatures), len(f.tx.AuthInfo.SignerInfos))
+	case len(f.tx.Signatures) > schema.MaxMembers:
+		return nil, fmt.Errorf("it has more than %d signatures", schema.MaxMembers)
+	case f.tx.Body.Unordered || f.tx.AuthInfo.Tip != nil || len(f.tx.Body.ExtensionOptions)+len(f.tx.Body.NonCriticalExtensionOptions) > 0:
+		return nil, errors.New("it is unordered, or has a tip or extension options, and Ditto has none of these")
 	case !pb.ReadCanonical(encoded, new(pb.Tx)):
 		return nil, errors.New("it has unknown fields, or is not encoded canonically")
+	}
+	for _, coin := range f.tx.AuthInfo.Fee.Amount {
+		if _, err := tx.ParseAmount(coin.Amount); cmp.Or(err, tx.CheckDenom(coin.Denom)) != nil {
+			return nil, fmt.Errorf("its fee has the amount %+.40q of %+.40q, which is no coin", coin.Amount, coin.Denom)
+		}
 	}
 	return f, f.findSigners()
 }
@@ -79,7 +90,7 @@ func ReadAll(text []byte) ([]*File, error) {
 		if len(document) > 1 && document[1] <= ' ' || bytes.HasPrefix(document, []byte(`{"body": `)) {
 			document = compact(document)
 		}
-		encoded, err := cosmos.TypeOf(new(pb.Tx)).FromJSON(document)
+		encoded, err := cosmos.TypeOf(new(pb.Tx)).FromExactJSON(document)
 		if err != nil {
 			return nil, err
 		}
@@ -149,28 +160,28 @@ func (f *File) Outline() tx.Tx {
 }
 
 // Merge returns one unsigned transaction with the messages of all, and with their gas and fees together.
-// They must agree in everything else.
+// They must be unsigned, and agree in everything else.
 func Merge(files ...*File) (*File, error) {
 	if len(files) == 0 {
 		return nil, errors.New("there is no transaction to merge")
 	}
 	whole := files[0].frame()
-	var amounts []string
+	var fees []*pb.Coin
 	for i, f := range files {
 		fee := f.tx.AuthInfo.Fee
-		if !proto.Equal(f.frame(), files[0].frame()) {
+		if len(f.tx.Signatures) > 0 {
+			return nil, fmt.Errorf("transaction %d is signed, so its messages could run twice", i+1)
+		} else if !proto.Equal(f.frame(), files[0].frame()) {
 			return nil, fmt.Errorf("transaction %d has another memo, timeout, fee payer or fee granter than the first", i+1)
 		} else if fee.GasLimit > math.MaxUint64-whole.AuthInfo.Fee.GasLimit {
 			return nil, errors.New("the gas limits are too large together")
 		}
 		whole.Body.Messages = append(whole.Body.Messages, f.tx.Body.Messages...)
 		whole.AuthInfo.Fee.GasLimit += fee.GasLimit
-		for _, coin := range fee.Amount {
-			amounts = append(amounts, coin.Amount+coin.Denom)
-		}
+		fees = append(fees, fee.Amount...)
 	}
 	var err error
-	if whole.AuthInfo.Fee.Amount, err = sum(amounts); err != nil {
+	if whole.AuthInfo.Fee.Amount, err = sum(fees); err != nil {
 		return nil, fmt.Errorf("the fees cannot be added: %w", err)
 	}
 	return Decode(pb.Marshal(whole))
@@ -180,21 +191,20 @@ func Merge(files ...*File) (*File, error) {
 func (f *File) frame() *pb.Tx {
 	body, fee := proto.CloneOf(f.tx.Body), f.tx.AuthInfo.Fee
 	body.Messages = nil
-	return &pb.Tx{Body: body, AuthInfo: &pb.AuthInfo{Fee: &pb.Fee{Payer: fee.Payer, Granter: fee.Granter}, Tip: f.tx.AuthInfo.Tip}}
+	return &pb.Tx{Body: body, AuthInfo: &pb.AuthInfo{Fee: &pb.Fee{Payer: fee.Payer, Granter: fee.Granter}}}
 }
 
-func sum(amounts []string) ([]*pb.Coin, error) {
+func sum(coins []*pb.Coin) ([]*pb.Coin, error) {
 	var total tx.Coin
-	for _, amount := range amounts {
-		coins, err := tx.ParseCoins(amount)
-		if err != nil {
-			return nil, err
+	for _, coin := range coins {
+		amount, _ := tx.ParseAmount(coin.Amount) // Decode has checked it
+		if amount.IsZero() {
+			continue
 		}
-		for _, coin := range coins {
-			if _, overflow := total.Amount.AddOverflow(&total.Amount, &coin.Amount); overflow || total.Denom != "" && total.Denom != coin.Denom {
-				return nil, fmt.Errorf("%s are not of one denomination, or too large", strings.Join(amounts[:min(len(amounts), 8)], ", "))
-			}
-			total.Denom = coin.Denom
+		if total.Denom = cmp.Or(total.Denom, coin.Denom); total.Denom != coin.Denom {
+			return nil, fmt.Errorf("they are in both %s and %s", total.Denom, coin.Denom)
+		} else if _, overflow := total.Amount.AddOverflow(&total.Amount, &amount); overflow {
+			return nil, errors.New("they are too large together")
 		}
 	}
 	if total.Denom == "" {

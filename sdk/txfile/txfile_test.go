@@ -3,6 +3,7 @@ package txfile
 import (
 	"bytes"
 	"encoding/json"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -83,13 +84,18 @@ func TestBadFilesAreRefusedWithTheCause(t *testing.T) {
 		good[:len(good)/2]:  "cut short",
 		good + "\n\nsigned": "line 3",
 		good + good:         "2 transactions",
-		`{"height":"1"}`:    "no body",
-		strings.Replace(good, `"memo":`, `"memo":"x","memo":`, 1):          "memo is given twice",
-		strings.Replace(good, `"memo":`, `"note":`, 1):                     `no field "note"`,
-		strings.Replace(good, `"90000"`, `"9e4"`, 1):                       "gas_limit",
-		strings.Replace(good, "MsgExecuteContract", "MsgDelegate", 1):      "MsgDelegate",
-		strings.Replace(good, `"signatures":[]`, `"signatures":["AA"]`, 1): "1 signatures for 0",
-		strings.Replace(good, devnet.Address(0), "alice", 1):               "sender of message 1",
+		`{"signatures":[]}`: "no body",
+		strings.Replace(good, `"body":`, `"Body":{},"body":`, 1):            `no field "Body"`,
+		strings.Replace(good, `"memo":`, `"@type":{"memo":"x"},"memo":`, 1): `no field "@type"`,
+		strings.Replace(good, `"unordered":false`, `"unordered":true`, 1):   "unordered",
+		strings.Replace(good, "ustake", "000000ustake", 1):                  "no coin",
+		strings.Replace(good, `"tip":null`, `"tip":{}`, 1):                  "a tip",
+		strings.Replace(good, `"memo":`, `"memo":"x","memo":`, 1):           "memo is given twice",
+		strings.Replace(good, `"memo":`, `"note":`, 1):                      `no field "note"`,
+		strings.Replace(good, `"90000"`, `"9e4"`, 1):                        "gas_limit",
+		strings.Replace(good, "MsgExecuteContract", "MsgDelegate", 1):       "MsgDelegate",
+		strings.Replace(good, `"signatures":[]`, `"signatures":["AA"]`, 1):  "1 signatures for 0",
+		strings.Replace(good, devnet.Address(0), "alice", 1):                "sender of message 1",
 	} {
 		_, err := Read([]byte(text))
 		wantError(t, err, want)
@@ -146,6 +152,33 @@ func TestCombineSaysWhoseSignatureIsWrong(t *testing.T) {
 	wantError(t, err, "not a signer")
 }
 
+func TestManySignaturesDoNotMultiplyTheWorkOnALargeFile(t *testing.T) {
+	shared := account(1, 2)
+	large := call(shared.Address(devnet.Prefix))
+	large.Memo = strings.Repeat("x", 50_000)
+	file := must(New(large))
+	signature := must(file.SignAsMember(chainID, shared, 0, devnet.Key(1)))
+	allocated := func(copies int) uint64 {
+		var before, after runtime.MemStats
+		runtime.ReadMemStats(&before)
+		if err := file.Combine(chainID, shared, 0, slices.Repeat([]Signature{signature}, copies)...); err != nil {
+			t.Fatal(err)
+		}
+		runtime.ReadMemStats(&after)
+		return after.TotalAlloc - before.TotalAlloc
+	}
+	if one, many := allocated(1), allocated(50); many > 2*one {
+		t.Errorf("one signature takes %d bytes, and fifty take %d", one, many)
+	}
+}
+
+func TestATransactionAsAQueryShowsItIsRead(t *testing.T) {
+	file := must(New(call(devnet.Address(0))))
+	if got, err := Read(slices.Concat([]byte(`{"@type":"/cosmos.tx.v1beta1.Tx",`), file.JSON()[1:])); err != nil || !bytes.Equal(got.Bytes(), file.Bytes()) {
+		t.Error(err)
+	}
+}
+
 func TestMergeAddsGasAndFees(t *testing.T) {
 	one := call(devnet.Address(0))
 	both := one
@@ -156,6 +189,11 @@ func TestMergeAddsGasAndFees(t *testing.T) {
 	both.Memo = "other"
 	_, err := Merge(must(New(one)), must(New(both)))
 	wantError(t, err, "another memo")
+	both.Memo, both.Fee = one.Memo, tx.Coins{tx.NewCoin(1, "uatom")}
+	_, err = Merge(must(New(one)), must(New(both)))
+	wantError(t, err, "both ustake and uatom")
+	_, err = Merge(must(Decode(must(one.Sign(chainID, tx.Signer{Key: devnet.Key(0)})))))
+	wantError(t, err, "run twice")
 }
 
 func TestEveryMessageHasItsSignerFirst(t *testing.T) {

@@ -18,7 +18,7 @@ func list(addresses []string) string { return strings.Join(addresses, " and ") }
 
 // Verify checks the signatures that the file has. Missing tells of the others.
 func (f *File) Verify(chainID string) error {
-	last := -1
+	last, verify := -1, f.verifier(chainID)
 	for i, info := range f.tx.AuthInfo.SignerInfos {
 		signatures, err := signaturesOf(info, f.tx.Signatures[i])
 		if err != nil {
@@ -29,7 +29,7 @@ func (f *File) Verify(chainID string) error {
 			return fmt.Errorf("%s has signed out of turn: the signers are %s, in that order", f.owner(info), list(f.signers))
 		}
 		for _, s := range signatures {
-			if err := f.verify(chainID, s); err != nil {
+			if err := verify(s); err != nil {
 				return err
 			}
 		}
@@ -38,13 +38,30 @@ func (f *File) Verify(chainID string) error {
 	return nil
 }
 
-func (f *File) verify(chainID string, s Signature) error {
-	doc, err := f.document(chainID, s.Amino, s.Sequence)
-	if err != nil {
-		return err
-	} else if holds(s, sha256.Sum256(doc)) {
+// verifier renders each document once, since whoever wrote the file chose both its size and how many signatures it has.
+func (f *File) verifier(chainID string) func(Signature) error {
+	type kind struct {
+		amino    bool
+		sequence uint64
+	}
+	digests := map[kind][sha256.Size]byte{}
+	return func(s Signature) error {
+		signed := kind{s.Amino, s.Sequence}
+		if _, known := digests[signed]; !known {
+			doc, err := f.document(chainID, s.Amino, s.Sequence)
+			if err != nil {
+				return err
+			}
+			digests[signed] = sha256.Sum256(doc)
+		}
+		if !holds(s, digests[signed]) {
+			return f.doesNotHold(chainID, s)
+		}
 		return nil
 	}
+}
+
+func (f *File) doesNotHold(chainID string, s Signature) error {
 	cause := "it was made for another chain or with an account number other than 0, or the transaction has changed since"
 	if !s.Amino && len(f.signers) > 1 {
 		cause += ", as it does when another signs after one in direct mode"

@@ -53,18 +53,23 @@ func (t *Type) appendParameter(b []byte, name, text string, depth int) ([]byte, 
 
 // FromJSON encodes a request's body, with fields in order and defaults left out, as a transaction must be.
 // An unknown member is ignored at the top, and a fault below it, where dropping one would change a transaction.
-func (t *Type) FromJSON(body []byte) ([]byte, error) {
+func (t *Type) FromJSON(body []byte) ([]byte, error) { return t.fromJSON(body, true) }
+
+// FromExactJSON ignores no member at all. It is for what a person reads before they trust it.
+func (t *Type) FromExactJSON(body []byte) ([]byte, error) { return t.fromJSON(body, false) }
+
+func (t *Type) fromJSON(body []byte, lenient bool) ([]byte, error) {
 	body, err := jsontext.Checked(body)
 	if err != nil {
 		return nil, fmt.Errorf("it %w", err)
 	}
-	return t.encode(body, 0)
+	return t.encode(body, 0, lenient)
 }
 
 // ReadKey reads the JSON of an account's public key, and returns what schema.PackKey takes.
 func ReadKey(text []byte) ([]byte, error) {
 	var packed pb.Any
-	encoded, err := TypeOf(&packed).FromJSON(text)
+	encoded, err := TypeOf(&packed).FromExactJSON(text)
 	if err != nil {
 		return nil, err
 	}
@@ -72,7 +77,7 @@ func ReadKey(text []byte) ([]byte, error) {
 	return schema.UnpackKey(&packed)
 }
 
-func (t *Type) encode(text []byte, depth int) ([]byte, error) {
+func (t *Type) encode(text []byte, depth int, lenient bool) ([]byte, error) {
 	switch {
 	case depth > maxDepth:
 		return nil, errTooDeep
@@ -91,12 +96,12 @@ func (t *Type) encode(text []byte, depth int) ([]byte, error) {
 	case text[0] != '{':
 		return nil, errNoObject
 	case t.name == anyName:
-		return encodeAny(text, depth)
+		return encodeAny(text, depth, lenient)
 	}
-	return t.encodeFields(text, depth)
+	return t.encodeFields(text, depth, lenient)
 }
 
-func encodeAny(object []byte, depth int) (_ []byte, err error) {
+func encodeAny(object []byte, depth int, lenient bool) (_ []byte, err error) {
 	var packed pb.Any
 	for name, text := range jsontext.Members(object) {
 		if string(name) == "@type" {
@@ -110,18 +115,18 @@ func encodeAny(object []byte, depth int) (_ []byte, err error) {
 	if t == nil {
 		return nil, fmt.Errorf("the @type %.80q is unknown", packed.TypeUrl)
 	}
-	packed.Value, err = t.encodeFields(object, depth)
+	packed.Value, err = t.encodeFields(object, depth, lenient)
 	return pb.Marshal(&packed), err
 }
 
-func (t *Type) encodeFields(object []byte, depth int) (b []byte, err error) {
+func (t *Type) encodeFields(object []byte, depth int, lenient bool) (b []byte, err error) {
 	given := make([][]byte, len(t.fields))
 	for name, text := range jsontext.Members(object) {
 		if i := t.find(string(name)); i >= 0 && given[i] != nil {
 			return nil, fmt.Errorf("%s is given twice", name) // a person who reads the first would sign the second
 		} else if i >= 0 {
 			given[i] = text
-		} else if depth > 0 && string(name) != "@type" {
+		} else if !lenient && (string(name) != "@type" || packedType(jsontext.Scalar(text)) != t) {
 			return nil, fmt.Errorf("%s has no field %.40q", t.name, name)
 		}
 	}
@@ -166,7 +171,7 @@ func (f *field) appendList(b, list []byte, depth int) (_ []byte, err error) {
 func (f *field) appendJSON(b, text []byte, depth int) ([]byte, error) {
 	switch {
 	case f.message != nil:
-		inner, err := f.message.encode(text, depth+1)
+		inner, err := f.message.encode(text, depth+1, false)
 		return f.appendBytes(b, inner), err
 	case f.inlineJSON:
 		return f.appendBytes(b, text), nil
