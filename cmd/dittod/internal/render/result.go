@@ -59,31 +59,6 @@ func Executed(r *client.Result, at time.Time) Object {
 	return out
 }
 
-// Proposal shows a person what they are about to sign.
-func Proposal(chainID string, unsigned []byte) string {
-	body, auth, _ := decodeTx(unsigned)
-	msgs := make([]Object, len(body.GetMessages()))
-	for i, packed := range body.GetMessages() {
-		msgs[i] = Proto(packed)
-		if code, ok := msgs[i]["wasm_byte_code"].([]byte); ok {
-			msgs[i]["wasm_byte_code"] = fmt.Sprintf("%d bytes", len(code))
-		}
-	}
-	fee := auth.GetFee()
-	shown := Object{"chain_id": chainID, "messages": msgs, "memo": body.GetMemo(), "fee": Proto(fee)["amount"], "gas": fee.GetGasLimit()}
-	for name, value := range (Object{"fee_payer": fee.GetPayer(), "fee_granter": fee.GetGranter(), "timeout_height": body.GetTimeoutHeight()}) {
-		if value != "" && value != uint64(0) {
-			shown[name] = value
-		}
-	}
-	if timeout := body.GetTimeoutTimestamp(); timeout.GetSeconds() > 0 {
-		shown["timeout_timestamp"] = timeout.Time()
-	}
-	var text strings.Builder
-	_ = YAML(&text, shown) // these values always encode
-	return text.String()
-}
-
 // Block returns a block as `watch` prints it in JSON.
 func Block(block *client.Block) Object {
 	txs := make([]Object, len(block.Txs))
