@@ -91,7 +91,7 @@ func (f *keyFlags) showCommand() *cobra.Command {
 	cmd.MarkFlagsMutuallyExclusive("address", "pubkey")
 	return f.withKeys(cmd, func(keys *keyring.Keyring, _ *input.Console, args []string) (err error) {
 		entry := keyring.Entry{Name: "multi"}
-		if len(args) == 1 {
+		if len(args) == 1 && *threshold == 1 {
 			entry, err = keys.Find(args[0], f.Prefix)
 		} else {
 			entry.PublicKey, err = f.multisigKey(keys, args, *threshold, false)

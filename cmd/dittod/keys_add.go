@@ -61,6 +61,8 @@ func (k *keyFlags) addCommand() *cobra.Command {
 		switch isMultisig := flags.Changed("multisig"); {
 		case !isMultisig && (flags.Changed("multisig-threshold") || f.noSort):
 			return errors.New("--multisig-threshold and --nosort go with --multisig")
+		case flags.Changed("source") && f.source == "" && !f.restore:
+			return errors.New("--source is empty: name the file with the mnemonic")
 		case isMultisig || flags.Changed("pubkey") || flags.Changed("pubkey-base64"):
 			return f.addPublic(cmd, keys, args[0])
 		}
@@ -89,8 +91,12 @@ func (f *addFlags) addPrivate(cmd *cobra.Command, keys *keyring.Keyring, console
 	}
 	shown := f.describe(entry)
 	if isNew && !f.noBackup {
+		advice := "\nWrite the mnemonic down and keep it secret. It is not stored, and nothing else can recover the key."
+		if passphrase != "" {
+			advice += " It does so only with its BIP-39 passphrase."
+		}
 		if shown["mnemonic"] = mnemonic; !f.json() {
-			defer cmd.PrintErrln("\nWrite the mnemonic down and keep it secret. It is not stored, and nothing else can recover the key.")
+			defer cmd.PrintErrln(advice)
 		}
 	}
 	return f.printKey(cmd, shown)
@@ -105,7 +111,7 @@ func (f *addFlags) mnemonic(console *input.Console) (mnemonic string, isNew bool
 		mnemonic, err = console.Mnemonic(f.interactive, f.Backend != "test" && !f.dryRun)
 		return mnemonic, false, err
 	case f.interactive:
-		if mnemonic, err = console.Secret("mnemonic, or an empty line for a new one", false); err != nil || strings.TrimSpace(mnemonic) != "" {
+		if mnemonic, err = console.Secret("mnemonic, or an empty line for a new one", false); err != nil || mnemonic != "" {
 			return mnemonic, false, err
 		}
 	}
@@ -126,7 +132,9 @@ func (f *addFlags) addPublic(cmd *cobra.Command, keys *keyring.Keyring, name str
 			err = fmt.Errorf("--pubkey-base64 takes the %d bytes of a compressed secp256k1 key", schema.KeyBytes)
 		}
 	}
-	if err == nil && !f.dryRun {
+	if err == nil && f.dryRun {
+		err = keyring.CheckPublic(entry.PublicKey)
+	} else if err == nil {
 		entry, err = keys.AddPublic(name, entry.PublicKey)
 	}
 	if err != nil {

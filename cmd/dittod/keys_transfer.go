@@ -17,7 +17,9 @@ import (
 // importing makes cmd store the key that read returns, under its first argument.
 func (f *keyFlags) importing(cmd *cobra.Command, read func(console *input.Console, args []string) (*tx.Key, error)) *cobra.Command {
 	return f.withKeys(cmd, func(keys *keyring.Keyring, console *input.Console, args []string) error {
-		if err := keys.CheckFree(args[0]); err != nil {
+		if keyring.IsAddress(args[0]) { // an error must not repeat what may be the secret
+			return errors.New("the first argument is too long for the key's name; usage: " + cmd.UseLine())
+		} else if err := keys.CheckFree(args[0]); err != nil {
 			return err
 		}
 		key, err := read(console, args[1:])

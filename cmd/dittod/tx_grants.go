@@ -48,6 +48,16 @@ func addLimitFlag(cmd *cobra.Command, name, usage string) func() (tx.Coins, erro
 	}
 }
 
+// refuseEmptyLimits keeps a shell variable that was never set from lifting a limit.
+func refuseEmptyLimits(cmd *cobra.Command) error {
+	for _, name := range []string{"expiration", "allow-list", "allowed-messages"} {
+		if flag := cmd.Flag(name); flag != nil && flag.Changed && strings.Trim(flag.Value.String(), "[] \t\r\n") == "" {
+			return fmt.Errorf("--%s is empty; for no such limit, leave it out", name)
+		}
+	}
+	return nil
+}
+
 // granting makes cmd send a Grant to its first argument.
 func (f *txFlags) granting(cmd *cobra.Command, build func(s *session.Session, args []string) (tx.Authorization, error)) *cobra.Command {
 	expiration := addExpirationFlag(cmd)
@@ -55,7 +65,7 @@ func (f *txFlags) granting(cmd *cobra.Command, build func(s *session.Session, ar
 		grantee, granteeErr := s.Address(args[0])
 		end, endErr := expiration()
 		authorization, err := build(s, args[1:])
-		return tx.Grant{Sender: sender, Grantee: grantee, Authorization: authorization, Expiration: end}, cmp.Or(granteeErr, endErr, err)
+		return tx.Grant{Sender: sender, Grantee: grantee, Authorization: authorization, Expiration: end}, cmp.Or(refuseEmptyLimits(cmd), granteeErr, endErr, err)
 	})
 }
 
@@ -89,6 +99,8 @@ func (f *txFlags) authzCommand() *cobra.Command {
 			file, err := readFile(s.Console, args[0], txfile.Read)
 			if err != nil {
 				return nil, err
+			} else if slices.Contains(file.Senders(), sender) {
+				return nil, fmt.Errorf("%s has a message from %s itself, which would need no grant and spend from that account; if you mean that, use 'tx sign'", args[0], sender)
 			} else if f.sign.picked == session.Amino {
 				file = file.SpelledForAmino()
 			}
@@ -146,7 +158,7 @@ func (f *txFlags) feegrantCommand() *cobra.Command {
 		if m.PeriodLimit, errs[3] = periodLimit(); len(m.PeriodLimit) > 0 && m.Period == 0 {
 			return nil, errors.New("--period must be positive")
 		}
-		return m, cmp.Or(errs...)
+		return m, cmp.Or(refuseEmptyLimits(grant), cmp.Or(errs...))
 	})
 	revoke := f.sending(f.fromFirst(leaf("revoke GRANTER GRANTEE", "Stop paying another account's fees")),
 		func(s *session.Session, sender string, args []string) (tx.Msg, error) {

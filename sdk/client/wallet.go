@@ -36,6 +36,10 @@ type Wallet struct {
 	Amino         bool        // sign amino JSON in place of protobuf
 	FeeGranter    string      // pays the fees, under the allowance that it has given
 
+	// BeforeResign, if set, is asked before a transaction is signed with the other sequence that a node's refusal names.
+	// A node that lies could run both. An error ends Submit.
+	BeforeResign func(sequence uint64) error
+
 	client  *Client
 	key     *tx.Key
 	address string
@@ -120,6 +124,11 @@ func (w *Wallet) Submit(ctx context.Context, t tx.Tx) (hash string, err error) {
 		expected, ok := wantedSequence(err)
 		if !ok || resyncs == maxResyncs {
 			return hash, err
+		}
+		if w.BeforeResign != nil {
+			if stop := w.BeforeResign(expected); stop != nil {
+				return "", stop
+			}
 		}
 		w.next = expected
 		// Processes that share a key would otherwise keep colliding.

@@ -127,6 +127,9 @@ func parse(text []byte) (Values, error) {
 	delete(table, "version")
 	values := Values{}
 	for _, name := range slices.Sorted(maps.Keys(table)) {
+		if key, _ := Find(name); key.Name != name && table[key.Name] != nil {
+			return nil, fmt.Errorf("%s and %s are one setting: keep one", name, key.Name)
+		}
 		switch value := table[name].(type) {
 		case string, int64, float64:
 			err = values.Set(name, fmt.Sprint(value))

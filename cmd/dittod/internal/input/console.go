@@ -104,6 +104,12 @@ func (c *Console) Note(text string) { fmt.Fprintln(c.prompts, text) }
 // Interactive reports whether a person is there to answer.
 func (c *Console) Interactive() bool { return c.terminal >= 0 }
 
+// Watched reports whether a person sees the notes, wherever the input comes from.
+func (c *Console) Watched() bool {
+	file, is := c.prompts.(*os.File)
+	return is && term.IsTerminal(int(file.Fd()))
+}
+
 // Passphrase asks for a key's passphrase, twice if it is a new one.
 func (c *Console) Passphrase(name string, isNew bool) (string, error) {
 	if passphrase := os.Getenv(passphraseVariable); passphrase != "" {
@@ -116,13 +122,13 @@ func (c *Console) Passphrase(name string, isNew bool) (string, error) {
 	return passphrase, err
 }
 
-// Secret asks for one that no keyring has. As in wasmd, a script gives it once.
+// Secret asks for one that no keyring has. As in wasmd, a script gives it once, and spaces around it do not count.
 func (c *Console) Secret(what string, isNew bool) (string, error) {
 	secret, err := c.secretRepeated("Type the "+what+": ", isNew && c.Interactive())
 	if errors.Is(err, io.EOF) {
 		return "", fmt.Errorf("standard input has no line with the %s", what)
 	}
-	return secret, err
+	return strings.TrimSpace(secret), err
 }
 
 // SeedPassphrase asks for a BIP-39 passphrase, twice unless it is empty.

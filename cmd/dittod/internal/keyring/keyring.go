@@ -159,18 +159,28 @@ func (k *Keyring) Add(name string, key *tx.Key) (Entry, error) {
 func (k *Keyring) AddPublic(name string, key []byte) (Entry, error) {
 	if err := k.CheckFree(name); err != nil {
 		return Entry{}, err
-	} else if err := checkPublic(key); err != nil {
+	} else if err := CheckPublic(key); err != nil {
 		return Entry{}, err
 	}
 	return Entry{Name: name, PublicKey: key, Offline: true}, k.create(name+publicSuffix, record{Version: formatVersion, PublicKey: key})
 }
 
-func checkPublic(key []byte) error {
+// CheckPublic returns an error unless a key's account can sign, and needs as many people as it seems to.
+func CheckPublic(key []byte) error {
 	if len(key) > schema.KeyBytes && len(key)%schema.KeyBytes != 1 {
 		return fmt.Errorf("a compressed secp256k1 key has %d bytes", schema.KeyBytes)
 	}
-	_, err := schema.UnpackKey(schema.PackKey(key))
-	return err
+	if _, err := schema.UnpackKey(schema.PackKey(key)); err != nil || len(key) == schema.KeyBytes {
+		return err
+	}
+	seen := map[string]bool{}
+	for member := range schema.Multisig(key).Members() {
+		if seen[string(member)] {
+			return errors.New("the multisig account has one key twice among its members")
+		}
+		seen[string(member)] = true
+	}
+	return nil
 }
 
 // Rename gives a stored key another name, which must be free.
@@ -264,7 +274,7 @@ func (k *Keyring) read(name string) (record, error) {
 		return r, fmt.Errorf("%s has key format %d, newer than this dittod's %d; upgrade dittod", k.path(name), r.Version, formatVersion)
 	}
 	if strings.HasSuffix(k.path(name), publicSuffix) {
-		if err != nil || r.Version < 1 || r.Sealed != nil || checkPublic(r.PublicKey) != nil {
+		if err != nil || r.Version < 1 || r.Sealed != nil || CheckPublic(r.PublicKey) != nil {
 			return r, fmt.Errorf("%s is damaged; delete it and add the key again", k.path(name))
 		}
 	} else if err != nil || r.Version < 1 || len(r.PublicKey) != schema.KeyBytes || len(r.Nonce) != chacha20poly1305.NonceSizeX || r.Sealed == nil {

@@ -164,7 +164,9 @@ func (s *Session) Generate(ctx context.Context, o TxOptions, build Builder) (fil
 	if err != nil {
 		return nil, 0, err
 	}
-	if t, err = s.price(ctx, o, t, s.standIns(ctx, accounts, t.Gas == 0)); err != nil {
+	signers := s.standIns(ctx, accounts, t.Gas == 0)
+	signers[0].Amino = o.SignMode == Amino
+	if t, err = s.price(ctx, o, t, signers); err != nil {
 		return nil, 0, err
 	}
 	file, err = txfile.New(t)

@@ -44,6 +44,9 @@ func (s *Session) submit(ctx context.Context, o TxOptions, t tx.Tx, signers []tx
 	if o.Sequence == nil && len(signers) == 1 {
 		wallet := s.Wallet(signers[0].Key)                              // it finds a free sequence beside other commands
 		wallet.Amino, wallet.GasPrice = signers[0].Amino, tx.GasPrice{} // so that a fee of zero stays zero
+		if !o.Yes && s.Console.Interactive() {
+			wallet.BeforeResign = s.confirmResign
+		}
 		return wallet.Submit(ctx, t)
 	}
 	for i := range signers {
@@ -57,6 +60,14 @@ func (s *Session) submit(ctx context.Context, o TxOptions, t tx.Tx, signers []tx
 		return "", err
 	}
 	return s.Broadcast(ctx, signed)
+}
+
+func (s *Session) confirmResign(sequence uint64) error {
+	question := "The node says that another transaction of this account came first. If you know of none, it may be lying, and could run this one twice.\n"
+	if s.Console.Confirm(question+fmt.Sprintf("Sign it again, with the sequence %d?", sequence)) != nil {
+		return errors.New("it was not signed again; the node has the first signature, so ask another node whether it ran")
+	}
+	return nil
 }
 
 // CheckSendable finds what is wrong with a transaction's signatures, in better words than a node's.

@@ -42,7 +42,7 @@ func (s *Session) Verify(file *txfile.File) error {
 	return file.Verify(s.ChainID())
 }
 
-// approve shows a person what a file holds. A script, as with wasmd, is not asked.
+// approve returns the key and the first sequence with which to sign files for an address.
 func (s *Session) approve(ctx context.Context, o TxOptions, files []*txfile.File, signer account, address string) (*tx.Key, uint64, error) {
 	for _, file := range files {
 		if !slices.Contains(file.Signers(), address) {
@@ -50,14 +50,28 @@ func (s *Session) approve(ctx context.Context, o TxOptions, files []*txfile.File
 		}
 	}
 	sequence, err := s.sequence(ctx, o, address)
-	for i := 0; i < len(files) && err == nil && !o.Yes && s.Console.Interactive(); i++ {
-		err = s.Console.Confirm(render.Proposal(s.ChainID(), files[i].Bytes()) + fmt.Sprintf("Sign this with the sequence %d?", sequence+uint64(i)))
+	for i := 0; i < len(files) && err == nil; i++ {
+		err = s.approveOne(o, files[i], address, sequence+uint64(i))
 	}
 	if err != nil {
 		return nil, 0, err
 	}
 	key, err := s.unlock(signer)
 	return key, sequence, err
+}
+
+// approveOne shows a person what a file holds. A script, as with wasmd, is not asked.
+func (s *Session) approveOne(o TxOptions, file *txfile.File, address string, sequence uint64) error {
+	switch earlier, signed := file.SignedAt(address); {
+	case signed && earlier != sequence && o.Sequence == nil:
+		return fmt.Errorf("%s has signed this with the sequence %d, so it may have run: see 'dittod query tx --type acc_seq %[1]s/%[2]d'; --sequence signs it again", address, earlier)
+	case o.Yes:
+	case s.Console.Interactive():
+		return s.Console.Confirm(render.Proposal(s.ChainID(), file.Bytes()) + fmt.Sprintf("Sign this with the sequence %d?", sequence))
+	case s.Console.Watched():
+		s.Console.Note(render.Proposal(s.ChainID(), file.Bytes()) + fmt.Sprintf("Signing this with the sequence %d.", sequence))
+	}
+	return nil
 }
 
 // Sign has the --from key sign files, with one sequence after another.
