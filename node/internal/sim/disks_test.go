@@ -162,6 +162,24 @@ func TestSnapshotsSurviveLyingAndSilentPeers(t *testing.T) {
 	})
 }
 
+func TestANodeThatPrunesWaitsForItsFirstBlockAfterASnapshot(t *testing.T) {
+	p := calmPlan(1)
+	p.retain, p.followers = 100, 1
+	inWorld(t, p, func(w *world) {
+		validator, follower := w.nodes[0], w.nodes[1]
+		validator.start(0)
+		w.awaitBlocks(validator, 120)
+		validator.stop()
+		var snapshot bytes.Buffer
+		fixture.Must(admin.ExportSnapshot(w.ctx, validator.offline(), &snapshot))
+		fixture.Must(admin.ImportSnapshot(w.ctx, follower.offline(), &snapshot))
+		follower.start(0)
+		w.sleep(20 * time.Second)
+		validator.start(0)
+		w.awaitBlocks(follower, 3)
+	})
+}
+
 // The validators of the next two tests have deleted their state, and their ledger is too pruned to bring it back.
 
 func TestOnlyABatchThatTheLedgerRulesOutStopsAValidatorSigning(t *testing.T) {

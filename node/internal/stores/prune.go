@@ -11,7 +11,7 @@ import (
 // Prune deletes the heights below one. self is this node's ID, or -1: its batches stay while the fate of
 // a transaction in them is open.
 func (s *Stores) Prune(below uint64, self int) error {
-	if below <= s.Index.Earliest() {
+	if earliest := s.Index.Earliest(); earliest == 0 || below <= earliest { // after a snapshot, no block may have come yet
 		return nil
 	}
 	// The ledger may forget only what the state is sure to remember.
