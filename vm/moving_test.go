@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"context"
 	"crypto/sha256"
+	"encoding/base64"
 	"encoding/binary"
 	"encoding/json"
 	"fmt"
@@ -235,6 +236,47 @@ func TestAnExportMeansTheSameInAnyOrderAndEncoding(t *testing.T) {
 	}
 }
 
+// The Cosmos SDK looks only at the members who sign, and at no threshold.
+func TestWhatAnyoneCouldPutOnTheOldChainDoesNotStopAMove(t *testing.T) {
+	account, member := testexport.Multisig(), devnet.Key(4).PublicKey()
+	before := account.Address(devnet.Prefix)
+	account.Members[1].PublicKey = bytes.Repeat([]byte{9}, len(member))
+	encode := base64.StdEncoding.EncodeToString
+	const lockedOut = "with 100000000ustake: kept, though their owners cannot sign here"
+	for name, c := range map[string]struct {
+		edits []string
+		want  string
+	}{
+		"no threshold":       {[]string{`"threshold": 2`, `"threshold": 0`}, lockedOut},
+		"a wide threshold":   {[]string{`"threshold": 2`, `"threshold": 258`}, lockedOut},
+		"a short member":     {[]string{encode(member), "AAAA"}, lockedOut},
+		"a member off curve": {[]string{encode(member), encode(account.Members[1].PublicKey), before, account.Address(devnet.Prefix)}, lockedOut},
+		"a long message":     {[]string{`[1, 2]}}`, `"` + strings.Repeat(`\u003c`, 3<<19) + `"}}`}, "history that are too long (1): replaced by null"},
+	} {
+		if got, err := convert(strings.NewReplacer(c.edits...).Replace(tinyExport), heir); err != nil || !strings.Contains(got.report, c.want) {
+			t.Errorf("%s: the report lacks %q: %v", name, c.want, err)
+		}
+	}
+}
+
+// wasmd leaves modules out for --modules-to-export, and their coins stay in bank.
+func TestAnExportWithoutAModuleWhoseCoinsItHoldsIsRefused(t *testing.T) {
+	for section, want := range map[string]string{
+		"wasm":         "app_state.wasm: it is missing",
+		"staking":      "app_state.staking: it is missing, but bonded_tokens_pool holds 900ustake",
+		"distribution": "app_state.distribution: it is missing, but distribution holds 400ustake",
+		"gov":          "app_state.gov: it is missing, but gov holds 25ustake",
+	} {
+		edits := []string{`"` + section + `":`, `"other":`, `"tokenfactory":`, `"another":`, `"app_hash": null`, `"ditto": {"fee_denom": "ustake"}`}
+		if section == "staking" {
+			edits = append(edits, `"distribution":`, `"third":`)
+		}
+		if _, err := convert(strings.NewReplacer(edits...).Replace(tinyExport), heir); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}
+
 func TestAFaultyExportIsRefusedWithThePlace(t *testing.T) {
 	twice := func(start, end string) [2]string {
 		from := strings.Index(tinyExport, start)
@@ -256,7 +298,6 @@ func TestAFaultyExportIsRefusedWithThePlace(t *testing.T) {
 		"auth.accounts[0].address: invalid address":               {alice, alice[:20] + "q" + alice[20:]},
 		"auth.accounts[0].pub_key: it is not the key of " + carol: {alice, carol},
 		"auth.accounts[0].sequence: \"7.5\" must be a whole":      {`"7"`, `"7.5"`},
-		"auth.accounts[2].pub_key: its threshold":                 {`"threshold": 2`, `"threshold": 258`},
 		"authz.authorization[1]: the grant of /cosmos.bank":       twice(`{"granter"`, "[]}}"),
 		"wasm.codes[0].code_info.code_hash: it is 000000":         {`"code_hash": "`, `"code_hash": "AAAA`},
 		"wasm.codes[0]: Ditto refuses code 3: Error during":       {`"code_bytes": "`, `"code_bytes": "AAAA`},

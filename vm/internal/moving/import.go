@@ -86,6 +86,7 @@ func (f *File) Import(runtime *module.Runtime, scratch *pebble.DB, options Optio
 
 func (im *importer) importSections(sections *jsonfile.Value) {
 	sections.Need("bank")
+	sections.Need("wasm") // without its counters, new contracts would get the addresses and the coins of old ones
 	known := []string{"staking", "distribution", "gov", "ibc"}
 	for _, m := range im.Table.Modules {
 		if m.Import != nil {
@@ -93,6 +94,7 @@ func (im *importer) importSections(sections *jsonfile.Value) {
 			known = append(known, m.Name)
 		}
 	}
+	im.requireClaims(sections)
 	stake := im.returnStake(sections.Get("staking"))
 	im.payRewards(sections.Get("distribution"), stake)
 	im.returnDeposits(sections.Get("gov"))

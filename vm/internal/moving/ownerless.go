@@ -17,6 +17,20 @@ var remainders = map[string]string{
 	string(schema.ModuleAddress("protocolpool")): "the community pool",
 }
 
+// requireClaims refuses an export of some modules only, from which other people's coins would pass for remainders.
+func (im *importer) requireClaims(sections *jsonfile.Value) {
+	for _, pool := range []struct{ section, name string }{
+		{"staking", bondedPool}, {"staking", unbondedPool}, {"distribution", rewardsPool}, {"gov", depositsPool},
+	} {
+		address := schema.ModuleAddress(pool.name)
+		_, ownerless := im.Store.Get(module.ScratchKey(module.Ownerless, address))
+		coins, err := im.keepers.Bank.AllBalances(address)
+		if section := sections.Get(pool.section); section.Check(err) && section.Size() == 0 && ownerless && len(coins) > 0 {
+			section.Fail("it is missing, but %s holds %.200s, and nothing else says whose they are: export all modules", pool.name, coins)
+		}
+	}
+}
+
 // markEscrows finds the accounts whose coins back the vouchers on other chains.
 func (im *importer) markEscrows(section *jsonfile.Value) {
 	mark := func(port, channel string) {

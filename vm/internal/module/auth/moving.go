@@ -90,7 +90,7 @@ func importKey(im *module.Import, owner module.Address, packed *jsonfile.Value) 
 		derived = tx.AccountAddress(key)
 	case pb.TypeMultisig:
 		if key = multisigKey(packed); key == nil {
-			im.Mark(module.LockedOut, owner.Raw, fmt.Sprintf("multisig accounts of more than %d keys, or of other kinds of key", schema.MaxMembers))
+			im.Mark(module.LockedOut, owner.Raw, fmt.Sprintf("multisig accounts of more than %d keys, or with a key or a threshold that Ditto refuses", schema.MaxMembers))
 			return nil
 		}
 		derived = schema.Multisig(key).Address()
@@ -116,19 +116,17 @@ func plainKey(packed *jsonfile.Value) []byte {
 	return key
 }
 
+// multisigKey returns nil unless a transaction could carry the key. The Cosmos SDK checks neither the threshold nor the
+// members who do not sign, so anyone could store a faulty one, and it must not stop a move.
 func multisigKey(packed *jsonfile.Value) schema.Multisig {
-	threshold := packed.Need("threshold").Uint()
-	key := schema.Multisig{byte(threshold)}
+	multisig := &pb.LegacyAminoPubKey{Threshold: uint32(min(packed.Need("threshold").Uint(), math.MaxUint32))}
 	for member := range packed.Need("public_keys").Items() {
-		if key.Size() == schema.MaxMembers || member.Need("@type").Text() != pb.TypePubKey {
+		if len(multisig.PublicKeys) == schema.MaxMembers || member.Get("@type").Text() != pb.TypePubKey {
 			return nil
 		}
-		key = append(key, plainKey(member)...)
+		multisig.PublicKeys = append(multisig.PublicKeys, pb.Pack(pb.TypePubKey, &pb.PubKey{Key: member.Need("key").Base64()}))
 	}
-	if threshold == 0 || threshold > uint64(key.Size()) {
-		packed.Fail("its threshold must be from 1 to the number of its keys")
-		return nil
-	}
+	key, _ := schema.UnpackKey(pb.Pack(pb.TypeMultisig, multisig))
 	return key
 }
 

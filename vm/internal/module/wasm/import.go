@@ -23,6 +23,9 @@ const (
 // maxImportedAddresses bounds a permission. Older releases of wasmd took more than a message may have now.
 const maxImportedAddresses = 1000
 
+// maxHistoryMessage leaves room for the rest of its entry.
+const maxHistoryMessage = state.MaxValueBytes - 64
+
 func (k *Keeper) importState(im *module.Import, section *jsonfile.Value) {
 	im.Expect(section, "params", "codes", "contracts", "sequences")
 	var lastCode uint64
@@ -180,12 +183,9 @@ func (k *Keeper) importHistory(im *module.Import, contract module.Address, recor
 		}
 		codeID, record.Updated = item.Need("code_id").Uint(), importPosition(item.Need("updated"))
 		entry := pb.Marshal(&pb.ContractCodeHistoryEntry{
-			Operation: pb.ContractCodeHistoryOperationType(operation), CodeId: codeID, Msg: item.Get("msg").JSON(),
+			Operation: pb.ContractCodeHistoryOperationType(operation), CodeId: codeID, Msg: importMessage(im, contract, item.Get("msg")),
 			Updated: &pb.AbsoluteTxPosition{BlockHeight: record.Updated.Height, TxIndex: record.Updated.Index},
 		})
-		if len(entry) > state.MaxValueBytes {
-			item.Fail("it is longer than %d bytes", state.MaxValueBytes)
-		}
 		record.HistoryLength++
 		k.Store.Set(schema.AppendNumber(appendHistoryPrefix(nil, contract.Raw), record.HistoryLength), entry)
 		im.Step(len(entry))
@@ -193,6 +193,15 @@ func (k *Keeper) importHistory(im *module.Import, contract module.Address, recor
 	if codeID != record.CodeID {
 		list.Fail("it must end with code %d, which %s runs", record.CodeID, contract.Text)
 	}
+}
+
+// importMessage drops one that the state has no room for. Anyone could send one, and only queries read it.
+func importMessage(im *module.Import, contract module.Address, msg *jsonfile.Value) []byte {
+	if msg.Size() > maxHistoryMessage {
+		im.Note("messages in contracts' history that are too long", "replaced by null").Name(contract.Text)
+		return []byte("null")
+	}
+	return msg.JSON()
 }
 
 func (k *Keeper) importStorage(im *module.Import, contract module.Address, list *jsonfile.Value) {
