@@ -60,7 +60,7 @@ func (f *importFlags) with(cmd *cobra.Command, do func(*node.Export) error, depe
 			return fmt.Errorf("--from-export: %w", err)
 		}
 		defer file.Close()
-		e.Name, e.Input = f.file, file
+		e.Name, e.Input = textfile.Printable(f.file), file
 	}
 	if file, is := e.Input.(*os.File); is {
 		if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {

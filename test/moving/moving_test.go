@@ -205,9 +205,12 @@ func TestAStateMovesOnAndNoOldSignatureFollowsIt(t *testing.T) {
 
 	first := d.must("export --home ./n0")
 	d.must("export --home ./n0 --output-document ./new.json.gz")
+	d.must("export --home ./n0 --output-document ./back.json --height %d", testexport.Height-1)
 	d.ends(d.spawn("export --home ./n0 --output-document ./new.json.gz"), 1, "exists already")
 	for _, used := range []string{"old-1", "new-1"} {
-		d.ends(d.spawn("init n1 --home ./n1 --chain-id %s --from-export ./new.json.gz", used), 1, "could run again")
+		for _, file := range []string{"new.json.gz", "back.json"} {
+			d.ends(d.spawn("init n1 --home ./n1 --chain-id %s --from-export ./%s", used, file), 1, "could run again")
+		}
 	}
 	d.must("init n1 --home ./n1 --chain-id new-2 --from-export ./new.json.gz")
 	d.must("export --home ./n1 --output-document ./again.json")
@@ -219,6 +222,23 @@ func TestAStateMovesOnAndNoOldSignatureFollowsIt(t *testing.T) {
 	check(t, err)
 	d.write("n1/genesis.json", strings.Replace(string(genesis), "new-2", "new-1", 1))
 	d.ends(d.start(1), 1, "could run again")
+}
+
+func TestAFollowerTakesAStateBehindALink(t *testing.T) {
+	d := newDesk(t)
+	d.must("init n0 --home ./n0 --chain-id new-1 --from-export ./old.json")
+	for _, name := range []string{"genesis.json", "genesis.state"} {
+		check(t, os.Symlink(filepath.Join("n0", name), d.path(name)))
+	}
+	d.ends(d.spawn("init n1 --home ./n1 --genesis ./genesis.json"), 0, "new-1 begins at height")
+}
+
+func TestAFilesNameStaysText(t *testing.T) {
+	d := newDesk(t)
+	d.write("old\x1bc.json", d.sample)
+	if output := d.must("init n0 --home ./n0 --chain-id new-1 --from-export ./old\x1bc.json"); strings.Contains(output, "\x1b") {
+		t.Errorf("an escape reaches the terminal: %.100q", output)
+	}
 }
 
 func TestAFailedImportLeavesNothing(t *testing.T) {

@@ -221,7 +221,8 @@ func (l *litter) workIn(dir string) (string, error) {
 
 // place gives a file that never changes a second name, or else a copy.
 func (l *litter) place(source, target string) error {
-	if err := l.makeDir(filepath.Dir(target)); err != nil {
+	source, err := filepath.EvalSymlinks(source) // a second name for a relative link would point nowhere
+	if err := cmp.Or(err, l.makeDir(filepath.Dir(target))); err != nil {
 		return err
 	}
 	from, err := os.Open(source)

@@ -3,6 +3,7 @@ package sim
 import (
 	"bytes"
 	"errors"
+	"io"
 	"math/rand/v2"
 	"strings"
 	"sync/atomic"
@@ -93,6 +94,9 @@ func TestANodeWithAWrongStateStopsAndCompareNamesTheKey(t *testing.T) {
 		d, err := admin.Compare(w.ctx, n.offline(), "node1")
 		if err != nil || !bytes.Equal(d.Key, schema.AppendAccountKey(nil, address[:])) || bytes.Equal(d.Ours, d.Theirs) {
 			w.failf("%+v, %v", d, err)
+		}
+		if _, err := admin.WriteExport(w.ctx, n.offline(), 0, io.Discard); !errors.As(err, new(*certify.Diverged)) {
+			w.failf("an export of the wrong state: %v", err)
 		}
 	})
 }
