@@ -221,3 +221,23 @@ func TestARunAheadCannotMissANewHook(t *testing.T) {
 	results := c.block(txs...).Results
 	equal(t, fmt.Sprint(results[1].Code, results[2].Code, c.executor.Redone), "5 5 2")
 }
+
+func TestASenderCannotSkipATrackerThatAsksAColdCode(t *testing.T) {
+	for _, drained := range []bool{false, true} {
+		c := goldChain(t)
+		cold, drain := coldAnd(c)
+		m := wasmtest.Contract("local.get 2", wasmtest.Func{Name: "instantiate", Signature: "iii:i", Body: "local.get 2"})
+		query := m.Region(fmt.Appendf(nil, `{"wasm":{"smart":{"contract_addr":%q,"msg":%q}}}`, cold, b64(`{"ok":""}`)))
+		m.Funcs = append(m.Funcs, wasmtest.Func{Name: "sudo", Signature: "ii:i", Body: "local.get 1 i32.load 0 i32.load8_u 2 i32.const 116 i32.eq if local.get 1" +
+			query + "call env.query_chain(i:i) call env.db_write(ii:) end" + m.Region([]byte(done))})
+		tracker := c.create(c.upload(m.Bytes()), done, "")
+		c.ok(alice, tx.SetBeforeSendHook{Sender: alice, Denom: gold, Contract: tracker})
+		c.chill()
+		var txs []*Tx
+		if drained {
+			txs = drain()
+		}
+		equal(t, c.block(append(txs, c.sign(draft(usualGas, send(alice, bob, "1"+gold)), c.signer(alice)))...).Results[len(txs)].Log, "")
+		equal(t, fmt.Sprint(drained, len(c.notices(tracker))), fmt.Sprint(drained, 1))
+	}
+}

@@ -210,3 +210,31 @@ func TestAPinnedCodeStaysWarm(t *testing.T) {
 	wantError(t, &chain.Error{Codespace: result.Codespace, Code: result.Code, Log: result.Log}, "wasm 13", "does not fit")
 	c.deploy("queue", "{}", "") // newcomers still find room
 }
+
+// coldAnd returns a cold contract, and what makes bob's transactions that empty the allowance for loads.
+func coldAnd(c *testChain) (cold string, drain func() []*Tx) {
+	cold = c.create(c.upload(echo(1<<20, 500)), done, "")
+	return cold, func() (txs []*Tx) {
+		for signer := c.signer(bob); len(txs) < 10; signer.Sequence++ {
+			txs = append(txs, c.sign(draft(80_000, execute(bob, cold, `{"error":"no"}`)), signer))
+		}
+		return txs
+	}
+}
+
+// chill turns the bulky codes cold, and lets the allowance fill.
+func (c *testChain) chill() {
+	c.crowd(512)
+	for range 20 {
+		c.block()
+	}
+}
+
+func TestSimulatedGasSufficesForAColdCode(t *testing.T) {
+	c := newChain(t)
+	cold, drain := coldAnd(c)
+	c.chill()
+	call := execute(alice, cold, done)
+	gas := c.simulate(c.signer(alice), call)
+	equal(t, c.block(append(drain(), c.sign(draft(gas, call), c.signer(alice)))...).Results[10].Log, "")
+}

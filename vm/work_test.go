@@ -70,3 +70,14 @@ func TestTooLittleGasFailsTheWholeTransaction(t *testing.T) {
 }
 
 func errOf[T any](_ T, err error) error { return err }
+
+func TestAGasLimitOfNineMillionStillContainsACallee(t *testing.T) {
+	for name, changes := range map[string][]func(*testChain){"version 1": {firstRules}, "version 2": nil} {
+		c := newChain(t, changes...)
+		quiet := wasmtest.Contract("local.get 2", wasmtest.Func{Name: "instantiate", Signature: "iii:i", Body: "local.get 2"})
+		quiet.Funcs = append(quiet.Funcs, wasmtest.Func{Name: "reply", Signature: "ii:i", Body: quiet.Region([]byte(done))})
+		caller, endless := c.create(c.upload(quiet.Bytes()), done, ""), c.create(c.upload(counter(-1)), done, "")
+		result := c.runWith(50_000_000, alice, execute(alice, caller, sending(sub("error", callMsg(endless, done), `,"gas_limit":9000000`))))
+		equal(t, name+result.Log, name)
+	}
+}

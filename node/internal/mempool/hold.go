@@ -14,12 +14,14 @@ import (
 const (
 	holdSpan = time.Second
 	// maxHold ends the hold while no block comes, so that clients get their answers from a chain that stands still.
-	maxHold = 5 * time.Second
+	// The slowest block takes less.
+	maxHold = 10 * time.Second
 )
 
 // calls is the state of that hold.
 type calls struct {
 	held     []*entry // in order
+	count    int      // of those that are still held
 	released uint64   // the work of those that are queued or sealed
 	ran      float64  // the work of those that have run, fading over holdSpan from executedAt
 }
@@ -51,20 +53,20 @@ func (m *Mempool) setHeld(e *entry, held bool) {
 	if e.held == held {
 		return
 	}
-	e.held = held
+	step := -1
+	if e.held = held; held {
+		step = 1
+	}
+	m.calls.count += step
 	for _, signer := range e.tx.Signers() {
-		if a := m.accounts[signer.Address]; held {
-			a.held++
-		} else {
-			a.held--
-		}
+		m.accounts[signer.Address].held += step
 	}
 }
 
 // release queues the held entries for which there is time.
 func (m *Mempool) release(now time.Time, params *chain.Params) {
 	c := &m.calls
-	window := min(max(m.recentWork(now), params.MaxBlockGas/8), 2*params.MaxBlockGas)
+	window := min(max(m.recentWork(now), params.MaxBlockGas/8), params.MaxBlockGas)
 	if len(m.sealed) > 0 && min(now.Sub(m.executedAt), now.Sub(m.sealed[0].at)) > maxHold {
 		window = math.MaxUint64
 	}

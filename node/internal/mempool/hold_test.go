@@ -124,3 +124,22 @@ func TestACallThatIsSealedUnderNewTermsIsWeighedAgain(t *testing.T) {
 	w.runs("[0]")
 	w.wantEmpty()
 }
+
+func TestAFloodOfSmallCallsLeavesRoomForSends(t *testing.T) {
+	w := newWorld(t)
+	w.usage.all, w.calls.count = size{count: 4801, gas: 4801 * 125_000, work: 4801 * 125_000}, 4400
+	w.sealed, w.executedAt = []sealed{{at: time.Now().Add(-time.Second)}}, time.Now()
+	w.refuse(call(1, 0), "too many calls")
+	w.accept(fixture.Send(2, 0))
+}
+
+func TestCheapCallsWidenTheHoldToOneBlockAtMost(t *testing.T) {
+	w := newWorld(t)
+	w.calls.ran, w.executedAt = 1e12, time.Now()
+	for sequence := range uint64(20) {
+		w.accept(call(1, sequence))
+	}
+	if w.acknowledged(); w.calls.count != 9 {
+		t.Fatalf("%d are held, and %d of work is sealed", w.calls.count, w.calls.released)
+	}
+}

@@ -10,7 +10,7 @@ import (
 )
 
 // The room for pending transactions is maxCount of them, and two blocks' gas and bytes, up to maxBytes. One
-// account may fill half of it, heavy transactions half, and those that wait a quarter, so that no
+// account may fill half of it, heavy transactions half, calls three quarters, and those that wait a quarter, so that no
 // flood of one kind shuts the others out.
 const (
 	maxCount        = 1 << 16
@@ -93,7 +93,7 @@ func (m *Mempool) Busy(hash chain.Hash) error {
 
 // congested needs a block that has passed an own batch: a chain that stands still may only be waiting.
 func (m *Mempool) congested() bool {
-	return m.backlog() > 0 && m.usage.all.count-m.usage.waiting.count >= max(minInFlight, m.recentlyRun)
+	return m.backlog() > 0 && m.usage.all.count-m.usage.waiting.count-m.calls.count >= max(minInFlight, m.recentlyRun)
 }
 
 // notePace takes what was pending before a block. What ran earlier fades.
@@ -120,6 +120,8 @@ func (m *Mempool) checkRoom(tx *vm.Tx, waits bool, params *chain.Params) error {
 	switch {
 	case !m.takes(m.usage.all, tx, 1, params) || len(m.sealed) >= MaxSealed:
 		full = "too many transactions are pending"
+	case tx.CallsContracts() && m.usage.all.gas > roomGas(params)/4*3:
+		full = "too many calls of contracts are pending"
 	case !m.takes(own, tx, 2, params) || own.count >= maxAccountCount:
 		full = "this account has too many transactions pending"
 	case !m.mayRisk(own.with(tx), params):

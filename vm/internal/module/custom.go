@@ -32,7 +32,7 @@ func (c *Context) IsCustom(q *abi.Request) bool {
 
 // TranslateCustom returns the message that a contract's custom one stands for.
 func (c *Context) TranslateCustom(contract Address, q *abi.Request) (Msg, error) {
-	if err := c.Charge(price.JSON(q.Custom), "submessage"); err != nil {
+	if err := c.Spend(price.JSON(q.Custom), "submessage"); err != nil {
 		return Msg{}, err
 	}
 	custom, err := abi.ParseCustom(q.Custom)
@@ -52,7 +52,7 @@ func (c *Context) TranslateCustom(contract Address, q *abi.Request) (Msg, error)
 
 // AnswerCustom replies to a custom query, if a module knows it.
 func (c *Context) AnswerCustom(q *abi.Request) (data []byte, known bool, err error) {
-	if err := c.Charge(price.JSON(q.Custom), "contract sub-query"); err != nil {
+	if err := c.Spend(price.JSON(q.Custom), "contract sub-query"); err != nil {
 		return nil, true, err
 	}
 	custom, err := abi.ParseCustom(q.Custom)

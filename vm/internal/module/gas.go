@@ -17,6 +17,9 @@ type budget struct {
 	tariff    price.Tariff
 	gas       uint64
 	spilled   bool // the footprint has run out
+
+	// Within another budget, the limit on work is the lesser of these.
+	own, outerLeft uint64
 }
 
 // SetGas gives what follows this much gas, with no discount.
@@ -70,16 +73,23 @@ func (c *Context) Within(gas uint64, run func() error) (starved bool, _ error) {
 	if !c.Has(rules.DiscountedWork) { // not by the outer tariff, which a sender can choose by when it sends
 		tariff = price.Flat
 	}
-	c.budget = budget{work: wasm.NewMeter(min(tariff.Work(gas), outer.work.Left())), tariff: tariff, gas: gas}
+	own := min(tariff.Work(gas), max(gas, price.MaxInnerWork))
+	c.budget = budget{work: wasm.NewMeter(min(own, outer.work.Left())), tariff: tariff, gas: gas, own: own, outerLeft: outer.work.Left()}
 	c.budget.footprint = *wasm.NewMeter(min(gas, outer.footprint.Left()))
 	err := run()
 	inner := c.budget
 	c.budget = outer
 	_ = c.Pay(inner.work.Used(), inner.footprint.Used(), "") // it had no more than is left
 	spilled := inner.spilled && inner.footprint.Limit() < gas
-	if !spilled && (inner.work.Limit() == tariff.Work(gas) || inner.work.Left() > 0 || inner.spilled || !fault.OutOfGas.Is(err)) {
+	if !spilled && (inner.own <= inner.outerLeft || inner.work.Left() > 0 || inner.spilled || !fault.OutOfGas.Is(err)) {
 		return false, err
 	}
 	c.budget.spilled, _ = spilled, outer.work.Charge(math.MaxUint64)
 	return true, c.OutOfGas("a call with a limit of its own")
+}
+
+// Widen lets what runs Within a limit do so much more work, if the outer limit has it.
+func (c *Context) Widen(work uint64) {
+	c.budget.own += work
+	c.budget.work.Raise(min(c.budget.own, c.budget.outerLeft))
 }

@@ -10,6 +10,8 @@ const (
 	FullPriceGas = 125_000
 	// WorkPerGas is what each further unit of gas buys.
 	WorkPerGas = 12
+	// MaxInnerWork ends the discount on a submessage's limit, so that a callee which spins leaves work for the reply.
+	MaxInnerWork = 50_000_000
 )
 
 // Tariff turns gas into work. It is the gas that is sold at the full price.

@@ -17,7 +17,10 @@ func (m *Meter) Charge(gas uint64) error {
 	return nil
 }
 
-// Limit returns the gas that the meter started with.
+// Raise sets a higher limit.
+func (m *Meter) Raise(limit uint64) { m.limit = max(m.limit, limit) }
+
+// Limit returns the gas that the meter allows.
 func (m *Meter) Limit() uint64 { return m.limit }
 
 // Used returns the gas spent, which never exceeds the limit.

@@ -35,7 +35,7 @@ func (k *Keeper) allBalances(q *pb.QueryAllBalancesRequest) (pb.Message, error) 
 	for i := 0; q.ResolveDenom && err == nil && i < len(list); i++ {
 		metadata, _ := k.Metadata(list[i].Denom)
 		list[i].Denom = cmp.Or(metadata.GetDisplay(), list[i].Denom) // the Cosmos SDK leaves the amount as it is too
-		err = k.Charge(price.Read+price.GrantByte*uint64(metadata.SizeVT()), "ReadFlat")
+		err = k.Spend(price.Read+price.GrantByte*uint64(metadata.SizeVT()), "ReadFlat")
 	}
 	return &pb.QueryAllBalancesResponse{Balances: list, Pagination: next}, err
 }

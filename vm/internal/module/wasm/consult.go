@@ -13,21 +13,20 @@ func (k *Keeper) RequireContract(address module.Address) error {
 }
 
 // Consult calls sudo for another module, with at most so much gas. The contract may write its own storage and
-// ask queries. Its events are dropped, and it may send no message, so it re-enters nothing.
+// ask queries. Its events are dropped, and it may send no message, so it re-enters nothing. Loads of cold code are outside the cap.
 //
 // A refusal is the contract's own failure, and has changed nothing. If the caller had less gas than the cap and
 // the contract ran out, that is an error instead: nobody can make a contract fail by paying too little.
 func (k *Keeper) Consult(address module.Address, msg []byte, gas uint64) (refusal, err error) {
 	contract, err := k.instance(address)
-	if err == nil {
-		err = k.payForLoad(contract.checksum) // outside the cap, or a code that has turned cold could never run again
-	}
 	if err != nil {
 		return nil, err
 	}
 	var response abi.Response
 	mark := k.Store.Mark()
 	starved, failure := k.Within(gas, func() (err error) {
+		k.consulting = true
+		defer func() { k.consulting = false }()
 		response, err = k.invoke(contract, "sudo", fault.ExecuteFailed, msg)
 		return err
 	})

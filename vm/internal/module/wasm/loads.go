@@ -23,9 +23,13 @@ func (k *Keeper) loadsRepaidAt() uint64 {
 // errLoadsInTurn ends a run ahead. Each would find the whole allowance, and all but one would be thrown away.
 var errLoadsInTurn = errors.New("the allowance for loads is drawn on in order")
 
-// chargeLoad takes work from the allowance if it has that much, and otherwise from the gas.
+// chargeLoad takes work from the allowance if it has that much, and otherwise from the gas. A simulation takes it
+// from the gas, since the allowance may be gone by the time of the run.
 func (k *Keeper) chargeLoad(work uint64) error {
-	if !k.Has(rules.WarmByUse) || k.TxHash == nil || work+(k.loadsRepaidAt()-k.Time)/nanosPerRefill > freeLoadWork {
+	if !k.Has(rules.WarmByUse) || k.TxHash == nil || k.Simulation != nil || work+(k.loadsRepaidAt()-k.Time)/nanosPerRefill > freeLoadWork {
+		if k.consulting {
+			k.Widen(work) // or a sender could make a hook fail, by using the allowance up
+		}
 		return k.Spend(work, "Loading a contract that is cold")
 	}
 	if k.Ahead {

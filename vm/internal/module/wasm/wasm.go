@@ -82,6 +82,7 @@ type Keeper struct {
 
 	hosts      [maxQueryDepth + 1]host // by queryDepth
 	queryDepth int
+	consulting bool   // a hook runs
 	freeLoads  uint64 // the work that the transaction in hand has taken from the allowance
 	infoBuffer []byte
 	checker    module.Checker // of contracts' messages
