@@ -131,7 +131,7 @@ func TestAHookThatMisbehaves(t *testing.T) {
 		"{": {"wasm 29", "malformed"},
 	} {
 		c, _ := hookedChain(t, hook{block: answer})
-		if used := c.fails(failure[0], failure[1], alice, pay).GasUsed; used > tokenfactory.HookGas+125_000 {
+		if used := c.fails(failure[0], failure[1], alice, pay).GasUsed; used > tokenfactory.HookGas+price.FullPriceGas {
 			t.Errorf("it used %d gas", used)
 		}
 		c, contract := hookedChain(t, hook{track: answer})

@@ -28,7 +28,7 @@ func TestGasBuysComputationAtADiscountAndStorageWithout(t *testing.T) {
 	shortBefore, work, _ := used(firstRules)
 	short, long, stored := used()
 	equal(t, short, shortBefore)
-	equal(t, long, 125_000+(work-125_000+11)/12)
+	equal(t, long, 150_000+(work-150_000+11)/12)
 	if least := uint64(20_000 * (price.TxByte + price.WriteByte)); work < 1_000_000 || stored < least {
 		t.Errorf("the loop is %d of work, and 20,000 bytes cost %d, for at least %d", work, stored, least)
 	}
@@ -37,7 +37,7 @@ func TestGasBuysComputationAtADiscountAndStorageWithout(t *testing.T) {
 func TestOrderingKnowsAllTheWorkThatGasBuys(t *testing.T) {
 	c := newChain(t)
 	endless := execute(alice, c.create(c.upload(counter(-1)), done, ""), done)
-	for gas, want := range map[uint64]uint64{125_000: 125_000, 200_000: 1_025_000, 50_000_000: 100_000_000} {
+	for gas, want := range map[uint64]uint64{150_000: 150_000, 200_000: 750_000, 50_000_000: 100_000_000} {
 		equal(t, c.sign(draft(gas, endless), c.signer(alice)).Work(), want)
 		equal(t, c.sign(draft(gas, send(alice, bob, "1ustake")), c.signer(alice)).Work(), gas)
 	}

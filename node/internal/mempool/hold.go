@@ -10,9 +10,9 @@ import (
 )
 
 // An origin's batches run in order, so whatever is sealed behind slow contracts waits for them. Calls are therefore
-// held back unsealed while about a second's worth is on its way, and other transactions pass them.
+// held back unsealed while as much is on its way as ran in about the last paceSpan, and other transactions pass them.
+// A shorter span would make a busy chain's blocks smaller, and each transaction dearer.
 const (
-	holdSpan = time.Second
 	// maxHold ends the hold while no block comes, so that clients get their answers from a chain that stands still.
 	// The slowest block takes less.
 	maxHold = 10 * time.Second
@@ -23,16 +23,16 @@ type calls struct {
 	held     []*entry // in order
 	count    int      // of those that are still held
 	released uint64   // the work of those that are queued or sealed
-	ran      float64  // the work of those that have run, fading over holdSpan from executedAt
+	ran      float64  // the work of those that have run, fading over paceSpan from executedAt
 }
 
 func fade(since time.Duration, span time.Duration) float64 {
 	return math.Exp(-since.Seconds() / span.Seconds())
 }
 
-// recentWork returns about a second's worth of this validator's calls, at the pace at which they have lately run.
+// recentWork returns the work of this validator's calls that ran in about the last paceSpan.
 func (m *Mempool) recentWork(now time.Time) uint64 {
-	return uint64(m.calls.ran * fade(now.Sub(m.executedAt), holdSpan))
+	return uint64(m.calls.ran * fade(now.Sub(m.executedAt), paceSpan))
 }
 
 // enqueue puts e on its way to a batch, behind whatever its signers have held.

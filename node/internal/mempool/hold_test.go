@@ -14,7 +14,7 @@ import (
 // call buys 36 million of work for 3 million of gas.
 func call(account int, sequence uint64, changes ...func(*tx.Tx)) []byte {
 	return fixture.Send(account, sequence, append(changes, func(t *tx.Tx) {
-		t.Msgs, t.Gas = []tx.Msg{tx.Execute{Sender: devnet.Address(account), Contract: devnet.Address(0), Msg: []byte("{}")}}, 3_114_600
+		t.Msgs, t.Gas = []tx.Msg{tx.Execute{Sender: devnet.Address(account), Contract: devnet.Address(0), Msg: []byte("{}")}}, 3_137_520
 	})...)
 }
 

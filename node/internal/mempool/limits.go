@@ -66,7 +66,7 @@ func (m *Mempool) takes(s size, tx *vm.Tx, parts int, params *chain.Params) bool
 
 // roomWork lets calls buy more work than the room has gas, while they run fast.
 func (m *Mempool) roomWork(params *chain.Params) int64 {
-	return min(max(int64(m.calls.ran*float64(paceSpan)/float64(holdSpan)), roomGas(params)), 4*roomGas(params))
+	return min(max(int64(2*m.calls.ran), roomGas(params)), 4*roomGas(params))
 }
 
 func roomBytes(params *chain.Params) int { return min(2*params.MaxBlockBytes, maxBytes) }

@@ -5,9 +5,9 @@ import "math"
 // wasmd charges about an eightieth of our prices for computation, and much more for each call. So that limits
 // which were chosen for it suffice, a transaction that calls contracts buys work at a discount.
 const (
-	// FullPriceGas buys one unit of work for each. It is about the least that a call costs on wasmd, and keeps
+	// FullPriceGas buys one unit of work for each. It is about what a token transfer is given on wasmd, and keeps
 	// ordinary calls from weighing more than their gas when they are ordered.
-	FullPriceGas = 125_000
+	FullPriceGas = 150_000
 	// WorkPerGas is what each further unit of gas buys.
 	WorkPerGas = 12
 	// MaxInnerWork ends the discount on a submessage's limit, so that a callee which spins leaves work for the reply.
