@@ -17,7 +17,9 @@ import (
 
 	"github.com/dittochain/ditto/internal/crypto/threshold"
 	"github.com/dittochain/ditto/internal/devnet"
+	"github.com/dittochain/ditto/internal/format/pb"
 	"github.com/dittochain/ditto/internal/gobuild"
+	"github.com/dittochain/ditto/internal/rpcclient"
 	"github.com/dittochain/ditto/internal/testing/testnet"
 	"github.com/dittochain/ditto/internal/wait"
 	"github.com/dittochain/ditto/sdk/client"
@@ -82,7 +84,7 @@ func runChaos(t *testing.T, validators int, wasm []byte) {
 	clients.Wait()
 
 	agree(t, c.URLs()...)
-	checkSupply(t, c.URL(0), contract)
+	checkSupply(t, c.URL(0), contract, c.Size())
 	if len(h.operations) < chaosClients || !porcupine.CheckOperations(register, h.operations) {
 		t.Fatalf("the history of %d operations is not linearizable", len(h.operations))
 	}
@@ -186,17 +188,26 @@ func (h *history) runClient(ctx context.Context, account int) {
 	}
 }
 
-func checkSupply(t *testing.T, url, contract string) {
+func checkSupply(t *testing.T, url, contract string, validators int) {
 	collector := sha256.Sum256([]byte("fee_collector"))
 	holders := []string{contract, tx.EncodeAddress(devnet.Prefix, collector[:20])}
 	for i := range devnet.Accounts {
 		holders = append(holders, devnet.Address(i))
 	}
-	var total uint64
+	for i := range validators {
+		holders = append(holders, devnet.PayoutKey(i).Address(devnet.Prefix))
+	}
+	node, err := rpcclient.New(url)
+	check(t, err)
+	defer node.Close()
+	var total, height uint64 // one height for all, since fees are paid out meanwhile
 	for _, holder := range holders {
-		coin, err := testnet.Connect(t, url).Balance(t.Context(), holder, devnet.Denom)
+		var held pb.QueryBalanceResponse
+		height, err = node.Query(t.Context(), pb.PathBalance, height, &pb.QueryBalanceRequest{Address: holder, Denom: devnet.Denom}, &held)
 		check(t, err)
-		total += coin.Amount.Uint64()
+		amount, err := strconv.ParseUint(held.Balance.GetAmount(), 10, 64)
+		check(t, err)
+		total += amount
 	}
 	if total != devnet.Accounts*1e15 {
 		t.Fatalf("the accounts hold %d", total)
