@@ -19,6 +19,8 @@ type Export struct {
 	Heir string
 	// AdminOfAll makes the heir the admin of every contract, which suits only development.
 	AdminOfAll bool
+	// LeftCodes are the ids of codes to replace with one that does nothing. Their contracts can still be migrated.
+	LeftCodes []uint64
 
 	// Progress is told often how many bytes a stage has got through, and Report at the end what was moved and
 	// what was not. Either may be nil.

@@ -43,9 +43,10 @@ func OpenExport(ctx context.Context, input io.Reader, temporary jsonfile.Disk) (
 
 // Conversion says how an export becomes a state file.
 type Conversion struct {
-	Genesis                 Genesis // for its prefix, denom and rules
-	Heir                    string  // gets the coins and the contracts that would have no owner; may be empty
-	OpenUploads, AdminOfAll bool    // lift the limits on uploads; make the heir every contract's admin
+	Genesis                 Genesis  // for its prefix, denom and rules
+	Heir                    string   // gets the coins and the contracts that would have no owner; may be empty
+	OpenUploads, AdminOfAll bool     // lift the limits on uploads; make the heir every contract's admin
+	LeftCodes               []uint64 // get a code that does nothing in their place
 	Scratch                 *pebble.DB
 	Progress                func(stage string, done, total int64) // is called often
 }
@@ -71,7 +72,7 @@ func (e *Export) Convert(c Conversion, stateFile io.Writer) (report []string, er
 	}
 	runtime := &module.Runtime{Chain: schema.Chain{Prefix: g.Prefix, Denom: g.Denom}, Table: all.Table, Engine: engine}
 	return e.file.Import(runtime, c.Scratch, moving.Options{
-		Terms: terms, Heir: c.Heir, OpenUploads: c.OpenUploads, AdminOfAll: c.AdminOfAll,
+		Terms: terms, Heir: c.Heir, OpenUploads: c.OpenUploads, AdminOfAll: c.AdminOfAll, LeftCodes: c.LeftCodes,
 		Funded: slices.ContainsFunc(g.Balances, funds), Progress: c.Progress,
 	}, stateFile)
 }

@@ -48,7 +48,7 @@ type converted struct {
 	report string
 }
 
-func convert(export, heir string) (c converted, err error) {
+func convert(export, heir string, leftCodes ...uint64) (c converted, err error) {
 	opened, err := OpenExport(context.Background(), strings.NewReader(export), new(memoryDisk))
 	if err != nil {
 		return c, err
@@ -57,7 +57,7 @@ func convert(export, heir string) (c converted, err error) {
 	var state bytes.Buffer
 	report, err := opened.Convert(Conversion{
 		Genesis: Genesis{Prefix: opened.Prefix, Denom: opened.Denom, Epoch: &chain.Epoch{Rules: rules.Newest}},
-		Heir:    heir, Scratch: scratch, Progress: func(string, int64, int64) {},
+		Heir:    heir, LeftCodes: leftCodes, Scratch: scratch, Progress: func(string, int64, int64) {},
 	}, &state)
 	check(scratch.Close())
 	return converted{opened.Origin, state.Bytes(), strings.Join(report, "\n")}, err
@@ -211,6 +211,21 @@ func TestAnImportedChainGoesOn(t *testing.T) {
 	c.ok(alice, tx.Mint{Sender: alice, Amount: gold, To: stranger(2)})
 	equal(t, c.balance(stranger(2)), gold.String())
 	equal(t, wantMovable(t, c).smart(queue, `{"sum":{}}`), `{"sum":42}`)
+}
+
+func TestTheContractsOfACodeThatIsLeftBehindCanBeMigrated(t *testing.T) {
+	export, queue := testexport.Sample([]byte("no contract")), testexport.Contract
+	for want, left := range map[string][]uint64{"--leave-code 3": nil, "no code 9 to leave": {3, 9}} {
+		if _, err := convert(export, alice, left...); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+	moved := must(convert(export, alice, 3))
+	equal(t, strings.Contains(moved.report, "until they are migrated"), true)
+	c := newChain(t, moved.begin, func(c *testChain) { c.config.Genesis.Balances = []Balance{{alice, "1000000000ustake"}} })
+	c.fails("wasm 29", "no execute entry point", alice, execute(alice, queue, `{"dequeue":{}}`))
+	c.ok(alice, tx.Migrate{Sender: alice, Contract: queue, CodeID: c.upload(puppet{}.wasm()), Msg: []byte(done)})
+	equal(t, c.raw(queue, "\x00\x00\x00\x00"), `{"value":20}`)
 }
 
 func TestAnExportMeansTheSameInAnyOrderAndEncoding(t *testing.T) {

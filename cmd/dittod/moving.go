@@ -18,8 +18,9 @@ import (
 
 // importFlags are those of a command that can start from an export.
 type importFlags struct {
-	file   string
-	export node.Export
+	file      string
+	export    node.Export
+	leftCodes []uint
 }
 
 func addImportFlag(cmd *cobra.Command, usage string) *importFlags {
@@ -28,16 +29,22 @@ func addImportFlag(cmd *cobra.Command, usage string) *importFlags {
 	return f
 }
 
+func addNewChainImportFlags(cmd *cobra.Command) *importFlags {
+	f := addImportFlag(cmd, "begin with the state in this `FILE` from 'wasmd export' or 'dittod export'")
+	cmd.Flags().UintSliceVar(&f.leftCodes, "leave-code", nil, "put a code that does nothing in the place of the one with this `ID`; its contracts keep their state and can be migrated")
+	return f
+}
+
 // addFoundingImportFlags is for a command that describes a new chain.
 func addFoundingImportFlags(cmd *cobra.Command) *importFlags {
-	f := addImportFlag(cmd, "begin with the state in this `FILE` from 'wasmd export' or 'dittod export'")
+	f := addNewChainImportFlags(cmd)
 	cmd.Flags().StringVar(&f.export.Heir, "heir", "", "the address that gets the community pool and all else that belonged to modules (default: the authority)")
 	return f
 }
 
 // addDevImportFlags is for a command that writes the development chain.
 func addDevImportFlags(cmd *cobra.Command, denom *string) *importFlags {
-	f := addImportFlag(cmd, "begin with the state in this `FILE` from 'wasmd export' or 'dittod export'")
+	f := addNewChainImportFlags(cmd)
 	cmd.Flags().BoolVar(&f.export.AdminOfAll, "admin-of-all", false, "make dev0 the admin of every imported contract")
 	cmd.Flags().StringVar(denom, "denom", "", "the fee denom of the imported chain (default: the export's)")
 	return f
@@ -46,7 +53,7 @@ func addDevImportFlags(cmd *cobra.Command, denom *string) *importFlags {
 // with runs do on the export, which is nil if there is none. These flags need one.
 func (f *importFlags) with(cmd *cobra.Command, do func(*node.Export) error, dependent ...string) error {
 	if !cmd.Flags().Changed("from-export") {
-		for _, name := range dependent {
+		for _, name := range append(dependent, "leave-code") {
 			if cmd.Flags().Changed(name) {
 				return fmt.Errorf("--%s is about an import: add --from-export FILE", name)
 			}
@@ -54,6 +61,9 @@ func (f *importFlags) with(cmd *cobra.Command, do func(*node.Export) error, depe
 		return do(nil)
 	}
 	e := &f.export
+	for _, id := range f.leftCodes {
+		e.LeftCodes = append(e.LeftCodes, uint64(id))
+	}
 	if e.Name, e.Input = "standard input", cmd.InOrStdin(); f.file != "-" {
 		file, err := os.Open(f.file)
 		if err != nil {

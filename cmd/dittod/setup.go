@@ -38,7 +38,7 @@ With neither, it is ready to found a network with others: see 'dittod ceremony'.
 With --from-export, the chain begins with the accounts, coins and contracts of another, and goes on from its height.`,
 		Args: usageArgs,
 		RunE: func(cmd *cobra.Command, args []string) (err error) {
-			for _, founding := range []string{"prefix", "denom", "address", "balance", "authority", "payout", "capability", "heir"} {
+			for _, founding := range []string{"prefix", "denom", "address", "balance", "authority", "payout", "capability", "heir", "leave-code"} {
 				if cmd.Flags().Changed(founding) && options.ChainID == "" {
 					return fmt.Errorf("--%s describes a new chain: add --chain-id", founding)
 				}

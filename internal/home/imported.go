@@ -21,8 +21,9 @@ type Imported struct {
 	ChainIDs      []string  `json:"chain_ids"` // those that the state has had, the latest last
 	Time          time.Time `json:"time"`      // of the export
 	InitialHeight uint64    `json:"initial_height"`
-	Heir          string    `json:"heir,omitempty"` // of what would have had no owner; another node needs it to repeat the import
-	SHA256        string    `json:"sha256"`         // of genesis.state, in hex
+	Heir          string    `json:"heir,omitempty"`       // of what would have had no owner; another node needs it to repeat the import
+	LeftCodes     []uint64  `json:"left_codes,omitempty"` // likewise
+	SHA256        string    `json:"sha256"`               // of genesis.state, in hex
 }
 
 // Height returns the height before the first block.

@@ -36,6 +36,7 @@ type Export struct {
 	Size       int64
 	Heir       string
 	AdminOfAll bool
+	LeftCodes  []uint64
 	Progress   func(stage string, done, total int64)
 	Report     func(lines []string)
 }
@@ -108,7 +109,7 @@ func (e *Export) convert(ctx context.Context, work string, describe func(vm.Orig
 	if !repeats {
 		g.Imported = &home.Imported{
 			ChainIDs: export.ChainIDs, Time: export.Time, InitialHeight: export.InitialHeight, SHA256: chain.Hash{}.String(),
-			Heir: schema.LowerAddress(cmp.Or(strings.TrimSpace(e.Heir), g.Authority)),
+			Heir: schema.LowerAddress(cmp.Or(strings.TrimSpace(e.Heir), g.Authority)), LeftCodes: e.LeftCodes,
 		}
 		if g.Time.Before(export.Time) {
 			g.Time = export.Time
@@ -156,7 +157,7 @@ func (e *Export) writeState(export *vm.Export, g *home.Genesis, work string) (ha
 	sum := sha256.New()
 	report, err = export.Convert(vm.Conversion{
 		Genesis: stores.VMGenesis(g), Heir: g.Imported.Heir, OpenUploads: g.ChainID == devnet.ChainID, AdminOfAll: e.AdminOfAll,
-		Scratch: scratch, Progress: e.progress,
+		LeftCodes: g.Imported.LeftCodes, Scratch: scratch, Progress: e.progress,
 	}, io.MultiWriter(file, sum))
 	return chain.Hash(sum.Sum(nil)), report, cmp.Or(err, file.Sync())
 }

@@ -25,6 +25,8 @@ type Import struct {
 	Heir Address
 	// OpenUploads and AdminOfAll hand a development chain over to the developer, who is the heir.
 	OpenUploads, AdminOfAll bool
+	// LeftCodes are not taken over. Anyone could upload one that Ditto refuses, and must not stop a move with it.
+	LeftCodes []uint64
 
 	// Step may move the changes so far to disk. Each round of a loop calls it, with the bytes that it wrote if
 	// those may be many. No cursor of Store may be open.

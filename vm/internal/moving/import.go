@@ -28,6 +28,7 @@ type Options struct {
 	Terms                   schema.Terms // only the rules count, and what they let a chain allow
 	Heir                    string
 	OpenUploads, AdminOfAll bool
+	LeftCodes               []uint64
 	Funded                  bool // the genesis will add coins of the fee denom
 	// Progress is told, often, how far a stage has come.
 	Progress func(stage string, done, total int64)
@@ -58,7 +59,7 @@ func (f *File) Import(runtime *module.Runtime, scratch *pebble.DB, options Optio
 	im.keepers.SetGas(math.MaxUint64)
 	im.Import = &module.Import{
 		Context: im.keepers.Context, InitialHeight: f.InitialHeight, OpenUploads: options.OpenUploads, AdminOfAll: options.AdminOfAll,
-		Step: im.step, Under: im.under,
+		LeftCodes: options.LeftCodes, Step: im.step, Under: im.under,
 	}
 	if options.Heir != "" {
 		if im.Heir, err = im.ParseAddress(options.Heir); err != nil {

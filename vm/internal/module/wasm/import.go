@@ -33,6 +33,11 @@ func (k *Keeper) importState(im *module.Import, section *jsonfile.Value) {
 		lastCode = max(lastCode, k.importCode(im, item))
 		im.Step(int(item.Size()))
 	}
+	for _, id := range im.LeftCodes {
+		if _, exists := k.codeOf(id); !exists {
+			section.Get("codes").Fail("it has no code %d to leave behind", id)
+		}
+	}
 	// Pins come after all uploads, which might turn a code cold, and params too, which might forbid one.
 	for key := range im.Under(module.ScratchKey("pins")) {
 		id := schema.Number(key[1:])
@@ -46,6 +51,14 @@ func (k *Keeper) importState(im *module.Import, section *jsonfile.Value) {
 	}
 	k.importSequences(im, section.Get("sequences"), lastCode)
 }
+
+// standIn is the smallest contract: a memory and the exports that the ABI demands, with no entry point.
+const standIn = "\x00asm\x01\x00\x00\x00" +
+	"\x01\x0d\x03\x60\x00\x00\x60\x01\x7f\x01\x7f\x60\x01\x7f\x00" + // types
+	"\x03\x04\x03\x00\x01\x02" + // functions
+	"\x05\x03\x01\x00\x01" + // memory
+	"\x07\x38\x04\x06memory\x02\x00\x13interface_version_8\x00\x00\x08allocate\x00\x01\x0adeallocate\x00\x02" +
+	"\x0a\x0b\x03\x02\x00\x0b\x03\x00\x00\x0b\x02\x00\x0b" // bodies
 
 // importCode stores a code as its creator's upload would.
 func (k *Keeper) importCode(im *module.Import, item *jsonfile.Value) (id uint64) {
@@ -61,12 +74,19 @@ func (k *Keeper) importCode(im *module.Import, item *jsonfile.Value) (id uint64)
 	if !item.Get("code_id").Check(checkCodeID(id)) {
 		return 0
 	}
+	left := slices.Contains(im.LeftCodes, id)
+	if left {
+		m.upload, m.access = []byte(standIn), &pb.AccessConfig{Permission: nobody}
+	}
 	k.Store.Set([]byte(lastCodeKey), schema.AppendNumber(nil, id-1))
 	k.Simulation = new(module.Simulation) // so that nothing is compiled ahead for a chain that does not run yet
 	_, err := k.storeCode(m)
 	k.Simulation = nil
 	if code, _ := k.codeOf(id); err != nil {
-		item.Fail("Ditto refuses code %d: %w", id, err)
+		item.Fail("Ditto refuses code %d: %w; --leave-code %[1]d moves the chain without it", id, err)
+	} else if left {
+		im.Note("codes", "left behind, so their contracts do nothing until they are migrated").Name("code " + strconv.FormatUint(id, 10))
+		return id
 	} else if !bytes.Equal(code.Checksum[:], stated) {
 		info.Get("code_hash").Fail("it is %X, but the bytes of code %d have the hash %X", stated[:min(len(stated), 64)], id, code.Checksum)
 	}
