@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/dittochain/ditto/cmd/dittod/internal/session"
+	"github.com/dittochain/ditto/internal/textfile"
 	"github.com/dittochain/ditto/sdk/tx"
 	"github.com/dittochain/ditto/sdk/txfile"
 )
@@ -26,8 +27,8 @@ func addExpirationFlag(cmd *cobra.Command) func() (time.Time, error) {
 		} else if err == nil {
 			return time.Unix(seconds, 0), nil
 		}
-		at, err := time.Parse(time.RFC3339, text)
-		if err != nil {
+		at, valid := textfile.ParseTime(text)
+		if !valid {
 			return at, fmt.Errorf("invalid --expiration %q: write a time such as 2030-01-31T12:00:00Z, or Unix seconds", text)
 		}
 		return at, nil

@@ -62,7 +62,11 @@ func TestASignedFileReadsTheSameHoweverItWasSaved(t *testing.T) {
 		wide = append(wide, byte(unit), byte(unit>>8))
 	}
 	want := must(call(devnet.Address(0)).Sign(chainID, signer))
-	for _, text := range [][]byte{file.JSON(), indented.Bytes(), wide, slices.Concat([]byte("\ufeff \n"), file.JSON(), []byte("\r\n\r\n"))} {
+	respelled := bytes.Replace(file.JSON(), []byte("T03:33:20.000000005Z"), []byte(" 04:33:20.000000005+0100"), 1)
+	if bytes.Equal(respelled, file.JSON()) {
+		t.Fatalf("the time is not in %s", respelled)
+	}
+	for _, text := range [][]byte{file.JSON(), respelled, indented.Bytes(), wide, slices.Concat([]byte("\ufeff \n"), file.JSON(), []byte("\r\n\r\n"))} {
 		if got, err := Read(text); err != nil || !bytes.Equal(got.Bytes(), want) {
 			t.Errorf("%v from %q", err, text)
 		}

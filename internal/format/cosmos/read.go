@@ -18,6 +18,7 @@ import (
 	"github.com/dittochain/ditto/internal/format/jsontext"
 	"github.com/dittochain/ditto/internal/format/pb"
 	"github.com/dittochain/ditto/internal/format/schema"
+	"github.com/dittochain/ditto/internal/textfile"
 )
 
 var (
@@ -82,8 +83,8 @@ func (t *Type) encode(text []byte, depth int, lenient bool) ([]byte, error) {
 	case depth > maxDepth:
 		return nil, errTooDeep
 	case t.name == timestampName:
-		at, err := time.Parse(time.RFC3339Nano, jsontext.Scalar(text))
-		if err != nil {
+		at, valid := textfile.ParseTime(jsontext.Scalar(text))
+		if !valid {
 			return nil, errors.New("it must be a time such as 2027-01-31T12:00:00Z")
 		}
 		return pb.Marshal(pb.NewTimestamp(at)), nil
