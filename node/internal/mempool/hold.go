@@ -11,7 +11,7 @@ import (
 
 // An origin's batches run in order, so whatever is sealed behind slow contracts waits for them. Calls are therefore
 // held back unsealed while as much is on its way as ran in about the last paceSpan, and other transactions pass them.
-// A shorter span would make a busy chain's blocks smaller, and each transaction dearer.
+// A shorter span, or a floor below half a block, would make a busy chain's blocks smaller, and each transaction dearer.
 const (
 	// maxHold ends the hold while no block comes, so that clients get their answers from a chain that stands still.
 	// The slowest block takes less.
@@ -66,7 +66,7 @@ func (m *Mempool) setHeld(e *entry, held bool) {
 // release queues the held entries for which there is time.
 func (m *Mempool) release(now time.Time, params *chain.Params) {
 	c := &m.calls
-	window := min(max(m.recentWork(now), params.MaxBlockGas/8), params.MaxBlockGas)
+	window := min(max(m.recentWork(now), params.MaxBlockGas/2), params.MaxBlockGas)
 	if len(m.sealed) > 0 && min(now.Sub(m.executedAt), now.Sub(m.sealed[0].at)) > maxHold {
 		window = math.MaxUint64
 	}

@@ -18,6 +18,15 @@ func call(account int, sequence uint64, changes ...func(*tx.Tx)) []byte {
 	})...)
 }
 
+const onItsWay = 150_000_000
+
+// busyWorld has so much work on its way that one more call fits.
+func busyWorld(t *testing.T) *world {
+	w := newWorld(t)
+	w.calls.released = onItsWay
+	return w
+}
+
 func (w *world) acknowledged(entries ...*entry) string {
 	for fixture.Must(w.seal()); len(w.queue) > 0; {
 		fixture.Must(w.seal())
@@ -30,29 +39,29 @@ func (w *world) acknowledged(entries ...*entry) string {
 }
 
 func TestSendsPassTheCallsThatWaitForTime(t *testing.T) {
-	w := newWorld(t)
+	w := busyWorld(t)
 	first, second, behind, other := w.accept(call(1, 0)), w.accept(call(2, 0)), w.accept(fixture.Send(2, 1)), w.accept(fixture.Send(3, 0))
 	if got := w.acknowledged(first, second, behind, other); got != "[true false false true]" || len(w.PendingTxs(9)) != 4 {
 		t.Fatal(got)
 	}
 	w.runs("[0 0]")
 	w.runs("[0 1]")
-	if w.calls.released != 0 || len(w.calls.held) != 0 || len(w.accounts) != 0 {
+	if w.calls.released != onItsWay || len(w.calls.held) != 0 || len(w.accounts) != 0 {
 		t.Fatalf("left behind: %+v", w.calls)
 	}
 }
 
 func TestMoreCallsGoAtOnceWhileTheyRunFast(t *testing.T) {
-	w := newWorld(t)
+	w := busyWorld(t)
 	for sequence := range uint64(4) {
 		w.accept(call(1, sequence))
 	}
-	w.calls.ran, w.executedAt = 120e6, time.Now().Add(time.Second/10)
+	w.calls.ran, w.executedAt = onItsWay+120e6, time.Now().Add(time.Second/10)
 	w.runs("[0 1 2]")
 }
 
 func TestAChainThatStandsStillHoldsNothingForLong(t *testing.T) {
-	w := newWorld(t)
+	w := busyWorld(t)
 	first, second := w.accept(call(1, 0)), w.accept(call(2, 0))
 	if got := w.acknowledged(first, second); got != "[true false]" {
 		t.Fatal(got)
@@ -83,7 +92,7 @@ func TestACallThatCanNoLongerPayIsNotSealed(t *testing.T) {
 		"sequence is used":   {change: memo, foreign: [][]byte{fixture.Send(2, 0), fixture.Send(2, 1)}, balance: 1e9},
 		"insufficient funds": {change: memo},
 	} {
-		w := newWorld(t)
+		w := busyWorld(t)
 		w.accept(call(1, 0))
 		first, second := w.accept(call(2, 0, lapse.change)), w.accept(call(2, 1))
 		w.block(lapse.foreign...)
@@ -93,6 +102,7 @@ func TestACallThatCanNoLongerPayIsNotSealed(t *testing.T) {
 			continue
 		}
 		w.expire(time.Now().Add(2 * turnWait))
+		w.calls.released -= onItsWay
 		if w.wantEmpty(); !strings.Contains(fmt.Sprint(first.answer), reason) || second.answer == nil {
 			t.Errorf("%s: their clients heard %v and %v", reason, first.answer, second.answer)
 		}
@@ -100,7 +110,7 @@ func TestACallThatCanNoLongerPayIsNotSealed(t *testing.T) {
 }
 
 func TestHeldCallsWaitForOneThatIsTriedAgain(t *testing.T) {
-	w := newWorld(t)
+	w := busyWorld(t)
 	entries := []*entry{w.accept(call(1, 0)), w.accept(call(1, 1)), w.accept(call(1, 2))}
 	w.acknowledged()
 	w.fund(1, 0)
@@ -110,6 +120,7 @@ func TestHeldCallsWaitForOneThatIsTriedAgain(t *testing.T) {
 	for sequence := range entries {
 		w.runs(fmt.Sprint([]int{sequence}))
 	}
+	w.calls.released -= onItsWay
 	if w.wantEmpty(); entries[1].skips+entries[2].skips > 0 {
 		t.Errorf("they were skipped %d and %d times", entries[1].skips, entries[2].skips)
 	}
