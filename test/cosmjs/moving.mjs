@@ -44,7 +44,8 @@ const step = (what) => console.log(`ok   ${what}`);
 /** Returns the body of a REST answer, or undefined for a refusal. */
 async function get(path) {
   const response = await fetch(REST + path).catch(() => fetch(REST + path)); // the node may have closed an idle connection
-  return response.ok ? response.json() : undefined;
+  // wasmd pads a time's fraction to 3, 6 or 9 digits, and Ditto does not.
+  return response.ok ? JSON.parse((await response.text()).replace(/(T\d\d:\d\d:\d\d\.\d*[1-9])0+Z"/g, '$1Z"')) : undefined;
 }
 /** Joins the pages of a list. */
 async function list(path, member) {
